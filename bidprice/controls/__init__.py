@@ -1,0 +1,1 @@
+"""Controls: what a run leaves behind to accept or refuse requests."""

@@ -1,0 +1,19 @@
+"""One price a leg."""
+
+from dataclasses import dataclass
+
+from bidprice.arrays import Floats
+from bidprice.controls.base import Control, Reason, Request, State, room
+
+
+@dataclass(frozen=True, eq=False)
+class FlatPrices(Control):
+    """Every seat on a leg costs the same until the next run."""
+
+    prices: Floats
+
+    def leg_price(self, leg: int, seats: int, remaining: int, time: float) -> float:
+        return self.prices.item(leg) * seats
+
+    def seats_available(self, request: Request, state: State) -> int:
+        return room(request, state) if self.judge(request, state) is Reason.OPEN else 0

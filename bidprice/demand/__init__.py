@@ -1,0 +1,1 @@
+"""Forecasts of demand, and samples from them."""

@@ -1,0 +1,31 @@
+"""What methods may ask of a forecast."""
+
+from typing import Protocol
+
+import numpy as np
+
+from bidprice.arrays import Floats
+from bidprice.demand.parties import Parties
+
+
+class Demand(Protocol):
+    """Requests for each product over the time of a `Clock`."""
+
+    @property
+    def parties(self) -> Parties: ...
+
+    @property
+    def whole(self) -> bool:
+        """Whether every sample is made of whole numbers."""
+
+    def requests_left(self, time: float) -> Floats:
+        """The expected requests for each product from `time` on."""
+
+    def sample_requests(self, time: float, size: int, rng: np.random.Generator) -> Floats:
+        """One stratified block of the requests from `time` on: a row a sample."""
+
+
+def sample_block(demand: Demand, time: float, size: int, seed: int, block: int) -> Floats:
+    """Customers for each product, a row a sample. The seed and block number fix every draw."""
+    rng = np.random.default_rng([seed, block])
+    return demand.parties.customers(demand.sample_requests(time, size, rng), rng)

@@ -1,0 +1,51 @@
+"""Demand given as the chance of a request in each period."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from bidprice.arrays import Floats, Ints
+from bidprice.demand.parties import Parties
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodDemand:
+    """At most one request a period, so products compete and their totals are not Poisson."""
+
+    periods: int
+    #: A column a product, and a row for each of some equal spans of consecutive periods.
+    probabilities: Floats
+    parties: Parties
+
+    whole = True
+
+    @property
+    def span(self) -> int:
+        return self.periods // len(self.probabilities)
+
+    def requests_left(self, time: float) -> Floats:
+        ends = self.span * np.arange(1, len(self.probabilities) + 1)
+        return np.clip(ends - time, 0, self.span) @ self.probabilities
+
+    def sample_requests(self, time: float, size: int, rng: np.random.Generator) -> Floats:
+        from bidprice.demand.strata import latin_hypercube  # Loads scipy.
+
+        periods = np.arange(int(time), self.periods)
+        wanted = self._wanted(periods, latin_hypercube(size, len(periods), rng))
+        outcomes = self.probabilities.shape[1] + 1
+        cells = (wanted + outcomes * np.arange(size)[:, None]).ravel()
+        counts = np.bincount(cells, minlength=size * outcomes).reshape(size, outcomes)
+        return counts[:, :-1].astype(np.float64)
+
+    def _wanted(self, periods: Ints, uniforms: Floats) -> Ints:
+        """The product requested in each period, or the number of products for no request."""
+        rows = periods // self.span
+        found = np.searchsorted(self._thresholds, uniforms + 2 * rows, side="right")
+        return found - rows * self.probabilities.shape[1]
+
+    @cached_property
+    def _thresholds(self) -> Floats:
+        """Each row's running sums, lifted clear of the row before so that one search serves all."""
+        lift = 2 * np.arange(len(self.probabilities))[:, None]
+        return (np.cumsum(self.probabilities, axis=1) + lift).ravel()

@@ -1,0 +1,24 @@
+"""Latin hypercube sampling."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from bidprice.arrays import Floats
+
+# Quantile functions are infinite at 0 and 1.
+_EDGE = 1e-12
+
+
+def latin_hypercube(size: int, columns: int, rng: np.random.Generator) -> Floats:
+    """Uniform draws such that each column has one in each of `size` equal slices of (0, 1)."""
+    slices = rng.permuted(np.broadcast_to(np.arange(size), (columns, size)), axis=1).T
+    return np.clip((slices + rng.random((size, columns))) / size, _EDGE, 1 - _EDGE)
+
+
+def correlate(uniforms: Floats, correlation: float, rng: np.random.Generator) -> Floats:
+    """Ties the columns to one stratified normal factor: a Gaussian copula of equal correlations."""
+    if not correlation:
+        return uniforms
+    factor = ndtri(latin_hypercube(len(uniforms), 1, rng))
+    scores = np.sqrt(correlation) * factor + np.sqrt(1 - correlation) * ndtri(uniforms)
+    return np.clip(ndtr(scores), _EDGE, 1 - _EDGE)

@@ -1,0 +1,90 @@
+"""Demand given as a distribution of each product's total, and a curve for its timing."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+
+from bidprice.arrays import Floats, Ints
+from bidprice.demand.curves import Timing
+from bidprice.demand.parties import Parties
+
+# Less than this is no demand, or no spread: dividing by it would overflow.
+_NEGLIGIBLE = 1e-12
+
+
+class Distribution(IntEnum):
+    POISSON = 0
+    NEGATIVE_BINOMIAL = 1
+    NORMAL = 2
+    GAMMA = 3
+    EMPIRICAL = 4
+
+
+def default_distribution(mean: Floats, sd: Floats) -> Ints:
+    """The distribution of a forecast that names none. `sd` is NaN where it is not given."""
+    spread = np.where(sd**2 > mean, Distribution.NEGATIVE_BINOMIAL, Distribution.NORMAL)
+    return np.where(np.isnan(sd), Distribution.POISSON, spread)
+
+
+@dataclass(frozen=True, eq=False)
+class TotalDemand:
+    """Each request arrives at its own draw from the booking curve.
+
+    The requests after a later time are therefore a binomial thinning of the total. That is exact
+    for the two counting distributions; the normal and gamma take on the thinned moments.
+    """
+
+    mean: Floats
+    variance: Floats
+    distribution: Ints
+    timing: Timing
+    parties: Parties
+    correlation: float = 0.0
+    #: A row a scenario, and a column for each empirical product in order.
+    scenarios: Floats = field(default_factory=lambda: np.empty((0, 0)))
+
+    @cached_property
+    def whole(self) -> bool:
+        continuous = np.isin(self.distribution, [Distribution.NORMAL, Distribution.GAMMA])
+        return not (continuous & (self.mean > 0)).any() and not (self.scenarios % 1).any()
+
+    def requests_left(self, time: float) -> Floats:
+        return self.mean * self.timing.share_left(time)
+
+    def variance_left(self, time: float) -> Floats:
+        share = self.timing.share_left(time)
+        return share**2 * self.variance + share * (1 - share) * self.mean
+
+    def sample_requests(self, time: float, size: int, rng: np.random.Generator) -> Floats:
+        # These load scipy, which a process that only answers availability can do without.
+        from bidprice.demand import quantiles, strata
+
+        mean, variance = self.requests_left(time), self.variance_left(time)
+        # The last column picks the scenario that all empirical products share.
+        uniforms = strata.latin_hypercube(size, len(mean) + 1, rng)
+        uniforms = strata.correlate(uniforms, self.correlation, rng)
+
+        requests = np.tile(np.where(mean > _NEGLIGIBLE, mean, 0.0), (size, 1))
+        varies = (mean > _NEGLIGIBLE) & (variance > _NEGLIGIBLE * mean)
+        for distribution, quantile in (
+            (Distribution.POISSON, quantiles.count),
+            (Distribution.NEGATIVE_BINOMIAL, quantiles.count),
+            (Distribution.NORMAL, quantiles.cut_normal),
+            (Distribution.GAMMA, quantiles.gamma),
+        ):
+            chosen = np.flatnonzero(varies & (self.distribution == distribution))
+            if len(chosen):
+                requests[:, chosen] = quantile(uniforms[:, chosen], mean[chosen], variance[chosen])
+        if self.scenarios.size:
+            empirical = self.distribution == Distribution.EMPIRICAL
+            share = self.timing.share_left(time)[empirical]
+            requests[:, empirical] = self._pick_scenarios(uniforms[:, -1], share, rng)
+        return requests
+
+    def _pick_scenarios(self, uniforms: Floats, share: Floats, rng: np.random.Generator) -> Floats:
+        # In order of size, so that stratifying and correlating the uniforms mean something.
+        order = np.argsort(self.scenarios.sum(axis=1), kind="stable")
+        fraction, whole = np.modf(self.scenarios[order[(uniforms * len(order)).astype(np.int64)]])
+        return rng.binomial(whole.astype(np.int64), share) + fraction * share

@@ -1,0 +1,27 @@
+"""The deterministic linear program: Talluri and van Ryzin (1999), (3)-(5)."""
+
+from functools import partial
+
+import numpy as np
+
+from bidprice.allocation import AllocationLP
+from bidprice.arrays import Arrays
+from bidprice.controls.flat import FlatPrices
+from bidprice.methods.options import Options
+from bidprice.methods.sold_out import with_sold_out_legs
+from bidprice.plan import Plan, Stage
+from bidprice.problem import Problem
+from bidprice.solution import Estimate, Solution
+
+
+def plan(problem: Problem, options: Options) -> Plan[Solution]:
+    (solved,) = yield Stage("Solving", [partial(solve, problem)])
+    control = FlatPrices(with_sold_out_legs(problem, solved["duals"]))
+    return Solution.of(problem, control, Estimate(float(solved["value"])))
+
+
+def solve(problem: Problem) -> Arrays:
+    """The `duals`, `value` and `sales` when demand equals its mean."""
+    program = AllocationLP(problem, whole=False)
+    duals = program.price(problem.expected).duals
+    return {"duals": duals, "value": np.array(program.fill()), "sales": program.sales()}

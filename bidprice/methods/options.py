@@ -1,0 +1,65 @@
+"""Every option of every method, declared once. The API's fields and the flags derive from this."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from typing import Any
+
+from bidprice.errors import Fault, InputError
+
+MOST_SAMPLES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Option:
+    kind: type[int] | type[float]
+    help: str
+    least: float
+    most: float
+
+    def complaint(self, value: object) -> str | None:
+        whole = self.kind is int
+        if isinstance(value, bool) or not isinstance(value, Integral if whole else Real):
+            return "must be a whole number" if whole else "must be a number"
+        if not self.least <= value <= self.most:  # type: ignore[operator]
+            return f"must be from {self.least:,} to {self.most:,}"
+        return None
+
+
+def _option(default: object, option: Option) -> Any:
+    return field(default=default, metadata={"option": option})
+
+
+@dataclass(frozen=True)
+class Options:
+    samples: int = _option(128, Option(int, "Demand samples to solve", 1, MOST_SAMPLES))
+    seed: int = _option(0, Option(int, "Fixes every random draw", 0, 2**63 - 1))
+    target_std_error: float | None = _option(
+        None,
+        Option(
+            float,
+            "In place of samples: go on until no price has a larger standard error",
+            1e-9,
+            1_000_000_000,
+        ),
+    )
+    max_samples: int = _option(
+        16_384, Option(int, "Where target_std_error gives up", 1, MOST_SAMPLES)
+    )
+
+
+OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Options)}
+
+
+def check(given: Mapping[str, Any]) -> None:
+    """Raises InputError for an option that is unknown, out of range or at odds with another."""
+    faults = []
+    for name, value in given.items():
+        if name not in OPTIONS:
+            faults.append(Fault(name, f"is not an option; the options are {', '.join(OPTIONS)}"))
+        elif complaint := OPTIONS[name].complaint(value):
+            faults.append(Fault(name, complaint))
+    if "target_std_error" in given and "samples" in given:
+        faults.append(Fault("samples", "give this or target_std_error; max_samples caps a target"))
+    if faults:
+        raise InputError(*faults)

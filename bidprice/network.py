@@ -1,0 +1,101 @@
+"""Legs, and the products that use them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from bidprice.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """The legs of every product, end to end: product j has `legs[starts[j]:starts[j + 1]]`."""
+
+    starts: Ints
+    legs: Ints
+
+    @classmethod
+    def of(cls, paths: Sequence[Sequence[int]]) -> "Paths":
+        starts = np.zeros(len(paths) + 1, dtype=np.int64)
+        np.cumsum([len(path) for path in paths], out=starts[1:])
+        return cls(starts, np.fromiter(chain.from_iterable(paths), dtype=np.int64))
+
+    def __getitem__(self, product: int) -> list[int]:
+        return self.legs[self.starts[product] : self.starts[product + 1]].tolist()
+
+    @cached_property
+    def lengths(self) -> Ints:
+        return np.diff(self.starts)
+
+    @cached_property
+    def products(self) -> Ints:
+        """The product to which each entry of `legs` belongs."""
+        return np.repeat(np.arange(len(self.lengths)), self.lengths)
+
+    def total(self, by_leg: Floats) -> Floats:
+        """For each product, the sum of a figure over its legs."""
+        return np.add.reduceat(by_leg[self.legs], self.starts[:-1])
+
+    def least(self, by_leg: Floats | Ints) -> Floats:
+        """For each product, the smallest of a figure over its legs."""
+        return np.minimum.reduceat(by_leg[self.legs].astype(np.float64), self.starts[:-1])
+
+    def select(self, keep: Bools) -> "Paths":
+        starts = np.concatenate([[0], np.cumsum(self.lengths[keep])])
+        return Paths(starts, self.legs[keep[self.products]])
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """What is for sale. Legs and products are known by their position in these arrays."""
+
+    leg_ids: Sequence[str]
+    capacity: Ints
+    booked: Ints
+    #: Seconds since the epoch, or None when the legs have no dates.
+    departures: Floats | None
+
+    product_ids: Sequence[str]
+    paths: Paths
+    fares: Floats
+    #: Seats that one customer of the product takes on each of its legs.
+    units: Ints
+    has_no_shows: bool = False
+
+    @cached_property
+    def leg_index(self) -> dict[str, int]:
+        return {leg: index for index, leg in enumerate(self.leg_ids)}
+
+    @cached_property
+    def product_index(self) -> dict[str, int]:
+        return {product: index for index, product in enumerate(self.product_ids)}
+
+    @property
+    def unsold(self) -> Ints:
+        return np.maximum(self.capacity - self.booked, 0)
+
+    def departed(self, instant: float) -> Bools:
+        if self.departures is None:
+            return np.zeros(len(self.leg_ids), dtype=np.bool_)
+        return self.departures <= instant
+
+    def load(self, sales: Floats) -> Floats:
+        """The seats that the given sales of each product take on each leg."""
+        seats = (sales * self.units)[self.paths.products]
+        return np.bincount(self.paths.legs, seats, len(self.leg_ids)).astype(np.float64)
+
+    def net_fares(self, prices: Floats) -> Floats:
+        """For each entry of `paths.legs`, the fare less the price of the product's other legs."""
+        margin = self.fares - self.units * self.paths.total(prices)
+        products = self.paths.products
+        return margin[products] + self.units[products] * prices[self.paths.legs]
+
+    @cached_property
+    def entries_by_leg(self) -> list[Ints]:
+        """For each leg, the entries of `paths.legs` that name it."""
+        order = np.argsort(self.paths.legs, kind="stable")
+        counts = np.bincount(self.paths.legs, minlength=len(self.leg_ids))
+        return np.split(order, np.cumsum(counts)[:-1])

@@ -1,0 +1,67 @@
+"""Work split into stages of independent tasks.
+
+A plan is a generator. It yields a stage, is sent the results of that stage's tasks in order, and
+at last returns its outcome. Plans therefore read from top to bottom and nest with `yield from`.
+
+Any process can rebuild any task by replaying the plan over the stored results of earlier stages,
+so a task travels as two integers. In return, the code between yields must be deterministic and
+cheap, and each task must be picklable: a `functools.partial` of a module's function.
+"""
+
+from collections.abc import Callable, Generator, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeAlias, TypeVar
+
+from bidprice.arrays import Arrays
+
+T = TypeVar("T")
+
+Task: TypeAlias = Callable[[], Arrays]
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    #: At least one.
+    tasks: Sequence[Task]
+    #: For progress: roughly what part of the work still to do this stage is.
+    share: float = 1.0
+
+
+@dataclass(frozen=True)
+class Finished(Generic[T]):
+    outcome: T
+
+
+Plan: TypeAlias = Generator[Stage, Sequence[Arrays], T]
+
+
+def in_turn(stage: Stage) -> Sequence[Arrays]:
+    return [task() for task in stage.tasks]
+
+
+def carry_out(plan: Plan[T], execute: Callable[[Stage], Sequence[Arrays]] = in_turn) -> T:
+    """Runs a plan to its end, handing each stage to `execute`."""
+    try:
+        stage = next(plan)
+        while True:
+            stage = plan.send(execute(stage))
+    except StopIteration as stop:
+        return stop.value
+
+
+def replay(plan: Plan[T], results: Iterable[Sequence[Arrays]]) -> Stage | Finished[T]:
+    """What comes next in a plan whose first stages gave these results."""
+    try:
+        stage = next(plan)
+        for stage_results in results:
+            stage = plan.send(stage_results)
+    except StopIteration as stop:
+        return Finished(stop.value)
+    return stage
+
+
+def split(count: int, most: int) -> list[range]:
+    """Cuts `range(count)` into at most `most` consecutive parts of nearly equal length."""
+    parts = min(count, most)
+    return [range(count * part // parts, count * (part + 1) // parts) for part in range(parts)]

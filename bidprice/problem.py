@@ -1,0 +1,105 @@
+"""What a method is asked to optimise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bidprice.arrays import Bools, Floats, Ints
+from bidprice.clock import Clock
+from bidprice.demand.base import Demand
+from bidprice.demand.curves import DEFAULT_HORIZON_DAYS, Timing
+from bidprice.demand.parties import Parties
+from bidprice.demand.totals import TotalDemand, default_distribution
+from bidprice.errors import InputError
+from bidprice.network import Network, Paths
+
+
+class Feature(StrEnum):
+    """Something in a problem that a method must declare it can honour."""
+
+    NO_SHOWS = "no-shows (show_up below 1)"
+    CHOICE = "customer choice (segments)"
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A network and its demand, seen at one time with so many seats left."""
+
+    network: Network
+    demand: Demand
+    clock: Clock
+    time: float
+    remaining: Ints
+    departed: Bools
+    features: frozenset[Feature] = frozenset()
+
+    @classmethod
+    def from_arrays(
+        cls,
+        capacity: ArrayLike,
+        paths: Sequence[Sequence[int]],
+        fares: ArrayLike,
+        mean: ArrayLike,
+        sd: ArrayLike | None = None,
+    ) -> "Problem":
+        """An undated problem whose product j uses the legs at the positions `paths[j]`.
+
+        Demand is Poisson without `sd`, negative binomial where its variance exceeds its mean,
+        and otherwise normal. Raises InputError if the arrays do not describe a network.
+        """
+        seats = _column("capacity", capacity, np.size(capacity))
+        if not len(seats) or (seats % 1).any():
+            raise InputError.at("capacity", "give a whole number for each leg")
+        legs, count = range(len(seats)), len(paths)
+        for product, path in enumerate(paths):
+            if not len(path) or len({leg for leg in path if leg in legs}) < len(path):
+                raise InputError.at(f"paths[{product}]", f"give distinct legs below {len(legs)}")
+
+        network = Network(
+            leg_ids=[str(leg) for leg in legs],
+            capacity=seats.astype(np.int64),
+            booked=np.zeros(len(legs), dtype=np.int64),
+            departures=None,
+            product_ids=[str(product) for product in range(count)],
+            paths=Paths.of(paths),
+            fares=_column("fares", fares, count),
+            units=np.ones(count, dtype=np.int64),
+        )
+        means = _column("mean", mean, count)
+        sds = np.full(count, np.nan) if sd is None else _column("sd", sd, count)
+        demand = TotalDemand(
+            mean=means,
+            variance=means if sd is None else sds**2,
+            distribution=default_distribution(means, sds),
+            timing=Timing.even(np.full(count, DEFAULT_HORIZON_DAYS)),
+            parties=Parties.of([None] * count),
+        )
+        clock = Clock(DEFAULT_HORIZON_DAYS)
+        return cls(network, demand, clock, 0.0, network.unsold, network.departed(0.0))
+
+    @cached_property
+    def seats(self) -> Ints:
+        """Seats that can still be sold on each leg."""
+        return np.where(self.departed, 0, self.remaining)
+
+    @cached_property
+    def expected(self) -> Floats:
+        """Customers still to come for each product, counting every member of a party."""
+        return self.demand.requests_left(self.time) * self.demand.parties.mean
+
+    @cached_property
+    def in_play(self) -> Bools:
+        """The products that have both demand to come and room on every leg."""
+        fits = self.network.paths.least(self.seats) >= self.network.units
+        return fits & (self.expected > 0)
+
+
+def _column(name: str, values: ArrayLike, length: int) -> Floats:
+    column = np.asarray(values, dtype=np.float64)
+    if column.shape != (length,) or not (np.isfinite(column) & (column >= 0)).all():
+        raise InputError.at(name, f"give {length} finite numbers, none negative")
+    return column

@@ -1,0 +1,49 @@
+"""What a method returns."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bidprice.arrays import Floats
+from bidprice.controls.base import Control
+from bidprice.problem import Problem
+
+
+class Estimate(NamedTuple):
+    """A figure and its sampling error: 0 if nothing was sampled, NaN if too little was."""
+
+    value: float
+    std_error: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    control: Control
+    #: The price of the next seat sold on each leg; NaN on a leg that cannot be sold.
+    bid_prices: Floats
+    std_errors: Floats
+    #: No policy can expect more revenue than this. None where the method proves no such thing.
+    upper_bound: Estimate | None
+    samples: int | None = None
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        control: Control,
+        upper_bound: Estimate | None,
+        std_errors: Floats | float = 0.0,
+        samples: int | None = None,
+        warnings: tuple[str, ...] = (),
+    ) -> "Solution":
+        """Reads the prices off the control, so that what is reported is what will be served."""
+        prices = np.array(
+            [
+                control.leg_price(leg, 1, seats, problem.time) if seats else np.nan
+                for leg, seats in enumerate(problem.seats.tolist())
+            ]
+        )
+        errors = np.where(problem.seats > 0, std_errors, np.nan)
+        return cls(control, prices, errors, upper_bound, samples, warnings)
