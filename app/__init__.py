@@ -1,0 +1,1 @@
+"""The service: routes, storage, file formats and commands."""

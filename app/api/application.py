@@ -1,0 +1,41 @@
+"""The ASGI application."""
+
+from functools import cache
+
+from fastapi import FastAPI
+from fastapi.responses import RedirectResponse
+from fastapi_offline import FastAPIOffline
+from starlette.types import Lifespan
+
+from app.api import availability, health, networks, prices, problems, runs, sales
+from app.api.spec import build_spec
+from bidprice import __version__
+
+_DESCRIPTION = """\
+Network revenue management. Post a **snapshot** of your legs and products and a **forecast** of
+demand, start a **run**, and then ask for **availability**.
+
+Errors are RFC 9457 problem documents. Unknown fields in a request are refused; new fields may
+appear in replies.
+"""
+
+
+def create_app(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
+    """To serve, and not only describe itself, it needs a lifespan that sets `state.service`."""
+    app: FastAPI = FastAPIOffline(
+        title="bidprice",
+        version=__version__,
+        description=_DESCRIPTION,
+        lifespan=lifespan,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+        # Swagger UI would otherwise send the spec's address to a validator on the internet.
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    # Routes are tried in order, so the busiest comes first.
+    for routes in (availability, networks, runs, prices, sales, health):
+        app.include_router(routes.router)
+    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    problems.install(app)
+    app.openapi = cache(lambda: build_spec(app))  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,86 @@
+"""An example for each schema of the spec that a caller meets. Together they tell one story."""
+
+from typing import Any
+
+_RUN = "run_5f0c1d7be2a94c368d10"
+_SNAPSHOT = "snapshot_9a41c07d55e3b8f2106c"
+_FORECAST = "forecast_c2d8e6017fb94a35d7e4"
+_WHEN = "2027-03-01T02:00:00Z"
+_OPEN = {"available": True, "fare": 250, "bid_price": 180, "seats_available": 90, "reason": "open"}
+_CLOSED = {"fare": 170, "bid_price": 180, "seats_available": 0, "reason": "below_bid_price"}
+_FAULT = {"place": "products[0].legs ('AB-Y')", "message": "'BA' is not a leg"}
+
+EXAMPLES: dict[str, Any] = {
+    "Snapshot": {
+        "currency": "EUR",
+        "legs": [{"id": "AB", "capacity": 90}, {"id": "BC", "capacity": 90}],
+        "products": [
+            {"id": "AB-Y", "legs": ["AB"], "fare": 150},
+            {"id": "AB-Q", "legs": ["AB"], "fare": 100},
+            {"id": "BC-Q", "legs": ["BC"], "fare": 80},
+            {"id": "AC-Y", "legs": ["AB", "BC"], "fare": 250},
+            {"id": "AC-Q", "legs": ["AB", "BC"], "fare": 170},
+        ],
+    },
+    "Forecast": {
+        "curves": {"late": {"21": 0.1, "7": 0.5, "0": 1}},
+        "demand": [
+            {"product": "AB-Y", "mean": 30, "sd": 8, "curve": "late"},
+            {"product": "AB-Q", "mean": 60},
+            {"product": "BC-Q", "mean": 80, "party_sizes": {"1": 0.75, "2": 0.25}},
+            {"product": "AC-Y", "mean": 30, "curve": "late"},
+            {"product": "AC-Q", "mean": 40},
+        ],
+    },
+    "SnapshotSummary": {
+        **{"id": _SNAPSHOT, "created_at": _WHEN, "as_of": _WHEN},
+        **{"warnings": [], "leg_count": 2, "product_count": 5},
+    },
+    "ForecastSummary": {"id": _FORECAST, "created_at": _WHEN, "as_of": _WHEN, "warnings": []},
+    "NetworkSummary": {
+        **{"name": "demo", "created_at": _WHEN},
+        **{"snapshot": _SNAPSHOT, "forecast": _FORECAST, "active_run": _RUN},
+    },
+    "RunRequest": {"method": "rlp", "samples": 128, "seed": 0, "activate": True},
+    "Run": {
+        **{"id": _RUN, "network": "demo", "status": "running", "progress": 0.5, "error": None},
+        **{"method": "rlp", "options": {"samples": 128, "seed": 0}, "warnings": []},
+        **{"snapshot": _SNAPSHOT, "forecast": _FORECAST, "activate": True, "active": False},
+        **{"at": None, "period": None, "days_prior": None},
+        **{"created_at": _WHEN, "started_at": _WHEN, "finished_at": None},
+    },
+    "RunChoice": {"run": _RUN},
+    "Result": {
+        **{"run": _RUN, "method": "dlp", "options": {}, "samples": None},
+        **{"upper_bound": {"value": 19800, "std_error": 0}, "seconds": 0.02, "warnings": []},
+        "legs": [
+            {"id": "AB", "bid_price": 100, "std_error": 0, "remaining": 90},
+            {"id": "BC", "bid_price": 80, "std_error": 0, "remaining": 90},
+        ],
+    },
+    "PastPrice": {
+        **{"run": _RUN, "computed_at": _WHEN, "method": "dlp"},
+        **{"leg": "AB", "bid_price": 100, "std_error": 0, "remaining": 90},
+    },
+    "SingleAnswer": {**_OPEN, "run": _RUN},
+    "Questions": {
+        "requests": [{"product": "AC-Y", "seats": 2}, {"legs": ["AB", "BC"], "fare": 170}]
+    },
+    "Answers": {"run": _RUN, "results": [_OPEN, {"available": False, **_CLOSED}]},
+    "BookingRequest": {"id": "PNR-X7K2QM", "product": "AC-Y", "seats": 2},
+    "Booking": {
+        **{"id": "PNR-X7K2QM", "product": "AC-Y", "seats": 2, "force": False},
+        **{"status": "confirmed", "legs": ["AB", "BC"], "fare": 250, "bid_price": 180},
+        **{"run": _RUN, "created_at": _WHEN, "cancelled_at": None},
+    },
+    "Correction": {"legs": [{"id": "AB", "booked": 12}]},
+    "Inventory": {"legs": [{"id": "AB", "capacity": 90, "booked": 12, "remaining": 78}]},
+    "ProblemDocument": {
+        **{"type": "about:blank", "title": "Unprocessable Entity", "status": 422},
+        **{"detail": f"{_FAULT['place']}: {_FAULT['message']}", "errors": [_FAULT]},
+    },
+    "ClosedDocument": {
+        **{"type": "about:blank", "title": "Conflict", "status": 409, "errors": []},
+        **{"detail": "Product 'AC-Q' cannot be sold: below_bid_price.", **_CLOSED},
+    },
+}

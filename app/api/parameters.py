@@ -1,0 +1,68 @@
+"""Parameters that several routes share."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+import orjson
+from fastapi import Depends, Header, Path, Query, Request, Response
+from pydantic import Field
+
+from app.formats.fields import NETWORK_NAME, PRINTABLE, Document
+from app.service import Service
+from app.storage.paging import Window
+
+MOST_ROWS = 10_000
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+async def _now() -> datetime:
+    return datetime.now(UTC)
+
+
+async def _content(request: Request) -> bytes:
+    return await request.body()
+
+
+class PageQuery(Document):
+    limit: int | None = Field(None, ge=1, le=MOST_ROWS)
+    """The most items in a page. The default is 100."""
+    cursor: str | None = None
+    """The `next` of the page before."""
+
+    @property
+    def window(self) -> Window:
+        return Window(self.limit or 100, self.cursor)
+
+
+TheService = Annotated[Service, Depends(_service)]
+Now = Annotated[datetime, Depends(_now)]
+#: The body unparsed, so that a large one is read off the event loop.
+Content = Annotated[bytes, Depends(_content)]
+Paging = Annotated[PageQuery, Query()]
+NetworkName = Annotated[str, Path(pattern=NETWORK_NAME, examples=["demo"])]
+PathId = Annotated[str, Path(min_length=1, max_length=200, pattern=PRINTABLE)]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        min_length=1,
+        max_length=200,
+        pattern=PRINTABLE,
+        alias="Idempotency-Key",
+        description="Sending the same key and body again returns the first job, and starts none.",
+    ),
+]
+
+
+def json_response(content: Any) -> Response:
+    """For plain values that are known to fit the route's model, and too many to check again."""
+    return Response(orjson.dumps(content), media_type="application/json")
+
+
+def takes(schema: str) -> dict[str, Any]:
+    """Describes, for the spec, a body that the route reads as `Content`."""
+    content = {"application/json": {"schema": {"$ref": f"#/components/schemas/{schema}"}}}
+    return {"requestBody": {"required": True, "content": content}}

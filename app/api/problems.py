@@ -1,0 +1,126 @@
+"""Every error as an RFC 9457 problem document."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from sqlalchemy.exc import OperationalError
+from starlette.exceptions import HTTPException
+
+from app.bookings import ClosedError
+from app.errors import ConflictError, NotFoundError
+from app.formats.faults import from_pydantic, json_place, refusal
+from app.formats.results import Reply
+from bidprice.controls.base import Reason
+from bidprice.errors import Fault, InputError
+
+MEDIA_TYPE = "application/problem+json"
+_FAULTS_IN_DETAIL = 3
+
+log = logging.getLogger(__name__)
+
+
+class FaultDetail(Reply):
+    place: str
+    """The field, row or id at fault."""
+    message: str
+
+
+class ProblemDocument(Reply):
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    errors: list[FaultDetail] = []  # noqa: RUF012
+    """For bad input: every fault found, up to 100."""
+
+
+class ClosedDocument(ProblemDocument):
+    """A refused sale, with the answer that availability would have given."""
+
+    reason: Reason
+    fare: float | None
+    bid_price: float | None
+    seats_available: int
+
+
+def described(description: str, *kinds: type[ProblemDocument]) -> dict[str, Any]:
+    """An error response, for the spec."""
+    refs = [
+        {"$ref": f"#/components/schemas/{kind.__name__}"} for kind in kinds or [ProblemDocument]
+    ]
+    schema = {"anyOf": refs} if refs[1:] else refs[0]
+    return {"description": description, "content": {MEDIA_TYPE: {"schema": schema}}}
+
+
+CONFLICT: dict[int | str, dict[str, Any]] = {409: described("At odds with what is stored now")}
+
+
+def respond(
+    status: int,
+    detail: str,
+    faults: Iterable[Fault] = (),
+    headers: Mapping[str, str] | None = None,
+    kind: type[ProblemDocument] = ProblemDocument,
+    **more: Any,
+) -> Response:
+    document = kind(
+        title=HTTPStatus(status).phrase,
+        status=status,
+        detail=detail,
+        errors=[FaultDetail(place=place, message=message) for place, message in faults],
+        **more,
+    )
+    return Response(document.model_dump_json(), status, headers, MEDIA_TYPE)
+
+
+def _bad_input(error: InputError) -> Response:
+    detail = "; ".join(map(str, error.faults[:_FAULTS_IN_DETAIL]))
+    if len(error.faults) > _FAULTS_IN_DETAIL:
+        detail += "; and more, listed in errors"
+    return respond(422, detail, error.faults)
+
+
+def _bad_request(error: RequestValidationError) -> InputError:
+    first = error.errors()[0]
+    if first["type"] == "json_invalid":
+        where = f"{first['ctx']['error']} at character {first['loc'][-1]}"
+        return InputError.at("the body", f"is not valid JSON: {where}")
+    if isinstance(error.body, bytes):
+        return InputError.at("Content-Type", "must be application/json")
+    # A path starts with the part of the request that it is in.
+    return refusal(
+        Fault(json_place(path[1:], error.body) or f"the {path[0]}", message)
+        for path, message, _ in from_pydantic(error.errors())
+    )
+
+
+async def _handle(request: Request, error: Exception) -> Response:
+    match error:
+        case InputError():
+            return _bad_input(error)
+        case RequestValidationError():
+            return _bad_input(_bad_request(error))
+        case NotFoundError():
+            return respond(404, str(error))
+        case ClosedError():
+            return respond(409, str(error), kind=ClosedDocument, **error.answer)
+        case ConflictError():
+            return respond(409, str(error))
+        case HTTPException():
+            return respond(error.status_code, error.detail, headers=error.headers)
+        case OperationalError():
+            log.warning("the database does not answer: %s", error.orig)
+            return respond(503, "The database does not answer.", headers={"Retry-After": "2"})
+    return respond(500, "Something went wrong on our side. The server's log has the cause.")
+
+
+def install(app: FastAPI) -> None:
+    for kind in (
+        *(InputError, RequestValidationError, NotFoundError, ConflictError),
+        *(HTTPException, OperationalError, Exception),
+    ):
+        app.add_exception_handler(kind, _handle)

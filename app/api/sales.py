@@ -1,0 +1,67 @@
+"""Routes for bookings and inventory."""
+
+from urllib.parse import quote
+
+from fastapi import APIRouter, Response
+
+from app import bookings, inventory, networks
+from app.api.parameters import NetworkName, Now, Paging, PathId, TheService
+from app.api.problems import ClosedDocument, ProblemDocument, described
+from app.bookings import Booking, BookingRequest
+from app.inventory import Correction, Inventory
+from app.storage.paging import Page
+
+router = APIRouter(prefix="/v1/networks/{network}", tags=["Bookings and inventory"])
+
+
+@router.post(
+    "/bookings",
+    status_code=201,
+    responses={
+        200: {"model": Booking, "description": "A repeat: nothing more was sold"},
+        409: described("Closed, or the id is another booking's", ClosedDocument, ProblemDocument),
+    },
+)
+def post_booking(
+    service: TheService, network: NetworkName, body: BookingRequest, now: Now, response: Response
+) -> Booking:
+    """Checks and sells in one step."""
+    booking, is_new = bookings.book(service, network, body, now)
+    response.status_code = 201 if is_new else 200
+    response.headers["Location"] = f"/v1/networks/{network}/bookings/{quote(booking.id, safe='')}"
+    return booking
+
+
+@router.get("/bookings")
+def list_bookings(service: TheService, network: NetworkName, paging: Paging) -> Page[Booking]:
+    with service.database.read() as connection:
+        return bookings.list_bookings(connection, networks.find(connection, network), paging.window)
+
+
+@router.get("/bookings/{id:path}")
+def get_booking(service: TheService, network: NetworkName, id: PathId) -> Booking:
+    with service.database.read() as connection:
+        return bookings.show(connection, networks.find(connection, network), id)
+
+
+@router.delete("/bookings/{id:path}")
+def cancel_booking(service: TheService, network: NetworkName, id: PathId, now: Now) -> Booking:
+    """Gives the seats back. A repeat changes nothing."""
+    return bookings.cancel(service, network, id, now)
+
+
+@router.get("/inventory")
+def get_inventory(service: TheService, network: NetworkName) -> Inventory:
+    with service.database.read() as connection:
+        return inventory.show(connection, networks.find(connection, network))
+
+
+@router.put("/inventory")
+def put_inventory(service: TheService, network: NetworkName, body: Correction) -> Inventory:
+    """Corrects the legs that it names, until the next snapshot, and returns all legs."""
+    with service.database.write() as connection:
+        row = networks.find(connection, network, lock=True)
+        inventory.correct(connection, row, body)
+        corrected = inventory.show(connection, row)
+    service.board.refresh(network)
+    return corrected

@@ -1,0 +1,49 @@
+"""The OpenAPI spec: what FastAPI derives, plus our error shapes and examples.
+
+`python -m app.api.spec` prints it.
+"""
+
+import json
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+
+from app.api.examples import EXAMPLES
+from app.api.problems import ClosedDocument, ProblemDocument, described
+
+
+def build_spec(app: FastAPI) -> dict[str, Any]:
+    spec = get_openapi(
+        title=app.title,
+        version=app.version,
+        description=app.description,
+        routes=app.routes,
+        separate_input_output_schemas=False,
+    )
+    schemas = spec["components"]["schemas"]
+    del schemas["HTTPValidationError"], schemas["ValidationError"]
+    for kind in (ProblemDocument, ClosedDocument):
+        schema = kind.model_json_schema(ref_template="#/components/schemas/{model}")
+        schemas.update({**schema.pop("$defs"), kind.__name__: schema})
+    for name, example in EXAMPLES.items():
+        schemas[name]["examples"] = [example]
+
+    for path, operations in spec["paths"].items():
+        for operation in operations.values():
+            responses = operation["responses"]
+            if "{" in path:
+                responses["404"] = described("There is no such thing")
+            if "requestBody" in operation:
+                responses["400"] = described("The body cannot be read")
+            if path.startswith("/v1"):
+                responses["422"] = described("Bad input: nothing was stored")
+                responses["503"] = described("The database does not answer; see Retry-After")
+            operation["responses"] = dict(sorted(responses.items()))
+    return spec
+
+
+if __name__ == "__main__":
+    from app.api.application import create_app
+
+    print(json.dumps(create_app().openapi(), indent=2))

@@ -1,0 +1,1 @@
+"""Answering "may I sell this?" from memory."""

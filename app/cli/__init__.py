@@ -1,0 +1,1 @@
+"""The `bidprice` command. A command imports what it needs when it runs, so that all start fast."""

@@ -1,0 +1,117 @@
+"""`bidprice demo`."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from app.cli import display
+from app.cli.flags import Host, cores
+from app.cli.push import upload_and_run
+from app.logs import configure_logging
+from bidprice.errors import InputError
+
+_NETWORK = "demo"
+_USUAL_PORT = 8000
+_TRIP = "LAX-JFK"
+
+
+def demo(
+    host: Host = "127.0.0.1",
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, show_default="8000, or else any free port")
+    ] = None,
+    then_exit: Annotated[bool, typer.Option("--exit", help="Stop after the answers.")] = False,
+) -> None:
+    """Start the service on a throwaway database, load an example and show what it answers."""
+    configure_logging("WARNING")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with _temporary_service(host, port) as url, suppress(KeyboardInterrupt):
+        _show_example(url)
+        if then_exit:
+            return
+        _show_requests(url)
+        threading.Event().wait()
+
+
+@contextmanager
+def _temporary_service(host: str, port: int | None) -> Iterator[str]:
+    from app.api.server import address, build_server, listen
+    from app.settings import Settings
+
+    try:
+        listener = listen(host, _USUAL_PORT if port is None else port)
+    except InputError:
+        if port is not None:
+            raise
+        listener = listen(host, 0)
+
+    with TemporaryDirectory(prefix="bidprice-demo-") as folder:
+        # Built without the environment, so that a demo can never touch a real database or broker.
+        database = f"sqlite:///{Path(folder) / 'demo.db'}"
+        settings = Settings.model_construct(database_url=database, log_level="WARNING")
+        server = build_server(settings, min(cores(), 2), on_ready=lambda: None)
+        url = address(listener)
+        thread = threading.Thread(target=server.run, args=[[listener]])
+        thread.start()
+        try:
+            yield url
+        finally:
+            server.should_exit = True
+            thread.join()
+
+
+def _show_example(url: str) -> None:
+    from app.client import Client
+    from app.examples.hub import hub
+
+    problem = hub()
+    legs, products = problem["snapshot"]["legs"], problem["snapshot"]["products"]
+    display.say(
+        f"A made-up airline: {len(legs)} flights through ORD, {len(products)} products.\n", "bold"
+    )
+    with Client(url) as client:
+        run = upload_and_run(client, _NETWORK, problem, {})
+        if run["error"]:
+            display.complain(run["error"])
+            raise typer.Exit(1)
+        display.print_result(client.bid_prices(_NETWORK))
+        answers = {
+            product["id"]: client.availability(_NETWORK, product["id"])
+            for product in products
+            if product["id"].startswith(_TRIP)
+        }
+
+    display.say(
+        f"\n{_TRIP} is open where the fare covers the bid prices of both its flights:\n", "bold"
+    )
+    display.print_table(
+        ("Product", "Answer", "Fare", "Bid price"),
+        (
+            (
+                product,
+                answer["reason"],
+                display.money(answer["fare"]),
+                display.money(answer["bid_price"]),
+            )
+            for product, answer in answers.items()
+        ),
+        text_columns=2,
+    )
+
+
+def _show_requests(url: str) -> None:
+    base, as_json = f"{url}/v1/networks/{_NETWORK}", "-H 'Content-Type: application/json'"
+    booking = f'{{"id": "first", "product": "{_TRIP}-Y", "seats": 2}}'
+    display.say("\nPaste these into another terminal:\n", "bold")
+    display.say(f"  curl '{base}/availability?product={_TRIP}-Y&seats=2'")
+    display.say(f"  curl {base}/bookings {as_json} -d '{booking}'")
+    display.say(f"""  curl {base}/runs {as_json} -d '{{"days_prior": 14}}'""")
+    display.say(f"  curl '{base}/bid-prices/history?leg=BOS-ORD'")
+    display.say(f"\nEvery route is at {url}/docs. Ctrl-C stops the demo and discards its data.")

@@ -1,0 +1,91 @@
+"""What commands print. Results go to standard output and all else to standard error."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import orjson
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+
+def _console(*, stderr: bool = False) -> Console:
+    # With markup on, an id such as "[red]" would be swallowed.
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+def say(text: str = "", style: str = "") -> None:
+    _console().print(text, style=style)
+
+
+def complain(text: str) -> None:
+    _console(stderr=True).print(Text.assemble(("error: ", "bold red"), text))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        _console(stderr=True).print(Text.assemble(("warning: ", "yellow"), warning))
+
+
+def print_json(document: Any) -> None:
+    options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY
+    sys.stdout.buffer.write(orjson.dumps(document, option=options))
+    sys.stdout.buffer.flush()
+
+
+def print_table(
+    columns: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+) -> None:
+    """The first `text_columns` are set flush left, and the numbers after them flush right."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for position, column in enumerate(columns):
+        table.add_column(
+            column, justify="left" if position < text_columns else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*map(Text, row))
+    _console().print(table, soft_wrap=False)
+
+
+def money(value: float | None) -> str:
+    return "-" if value is None else f"{value:,.2f}"
+
+
+def estimate(value: float, std_error: float | None) -> str:
+    return money(value) + (f" ± {money(std_error)}" if std_error else "")
+
+
+def print_result(result: Mapping[str, Any]) -> None:
+    print_table(
+        ("Leg", "Seats left", "Bid price", "Std error"),
+        (
+            (leg["id"], f"{leg['remaining']:,}", money(leg["bid_price"]), money(leg["std_error"]))
+            for leg in result["legs"]
+        ),
+    )
+    samples = f" on {result['samples']:,} samples" if result["samples"] else ""
+    say(f"\n{result['method']}{samples} took {result['seconds']:.2f} s.")
+    if bound := result["upper_bound"]:
+        say(f"Expected revenue is at most {estimate(bound['value'], bound['std_error'])}.")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """Gives a function that takes what is being done and the fraction of it that is done."""
+    console = _console(stderr=True)
+    label = TextColumn("{task.description}", markup=False)
+    columns = (label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("", total=1.0)
+
+        def show(description: str, done: float) -> None:
+            # A bar that has once been full stops its clock.
+            bar.update(task, description=description, completed=min(done, 0.999))
+
+        yield show

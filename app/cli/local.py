@@ -1,0 +1,67 @@
+"""Working on a problem file with no service: loading it, and carrying out a plan."""
+
+import multiprocessing
+import signal
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TypeVar
+
+from app.cli.display import progress_bar
+from app.formats.compile import compile_problem, moment_warnings
+from app.formats.reading import CheckedProblem, read_problem
+from bidprice.arrays import Arrays
+from bidprice.clock import Moment
+from bidprice.plan import Plan, Stage, Task, carry_out
+from bidprice.problem import Problem
+
+T = TypeVar("T")
+
+_tasks: Sequence[Task] = ()
+
+
+def load(path: Path, moment: Moment) -> tuple[CheckedProblem, Problem]:
+    """The file and its problem at the moment. Raises InputError."""
+    with progress_bar() as show:
+        show("Reading", 0)
+        checked = read_problem(path)
+        forecast = checked.document.forecast
+        problem = compile_problem(checked.network, forecast, moment, datetime.now(UTC))
+    checked.warnings.extend(moment_warnings(problem, forecast, moment))
+    return checked, problem
+
+
+def carry_out_here(plan: Plan[T], workers: int) -> T:
+    """Runs a plan on so many processes, with a progress bar."""
+    with progress_bar() as show:
+
+        def execute(stage: Stage) -> list[Arrays]:
+            results: list[Arrays] = []
+            show(stage.name, 0)
+            for result in _results(stage.tasks, min(workers, len(stage.tasks))):
+                results.append(result)
+                show(stage.name, len(results) / len(stage.tasks))
+            return results
+
+        return carry_out(plan, execute)
+
+
+def _results(tasks: Sequence[Task], workers: int) -> Iterator[Arrays]:
+    if workers == 1:
+        yield from (task() for task in tasks)
+        return
+    # Each process receives the tasks once, and with them one copy of the problem.
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(workers, context, _receive, (tasks,)) as pool:
+        yield from pool.map(_execute, range(len(tasks)))
+
+
+def _receive(tasks: Sequence[Task]) -> None:
+    global _tasks
+    _tasks = tasks
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # On Ctrl-C, end at once and without a traceback.
+
+
+def _execute(position: int) -> Arrays:
+    return _tasks[position]()

@@ -1,0 +1,110 @@
+"""`bidprice serve`, `worker` and `migrate`."""
+
+import logging
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli import display
+from app.cli.flags import Host, cores
+from app.logs import configure_logging
+from bidprice.errors import InputError
+
+if TYPE_CHECKING:
+    from app.settings import Settings
+
+log = logging.getLogger("bidprice")
+
+
+def _settings() -> "Settings":
+    from app.settings import load_settings
+
+    settings = load_settings()
+    configure_logging(settings.log_level)
+    return settings
+
+
+@contextmanager
+def opening_the_database() -> Iterator[None]:
+    """Turns a database that cannot be opened into a message and exit status 1."""
+    from sqlalchemy.exc import DBAPIError
+
+    try:
+        yield
+    except (DBAPIError, OSError) as error:
+        cause = error.orig if isinstance(error, DBAPIError) else error
+        display.complain(f"cannot open the database of BIDPRICE_DATABASE_URL: {cause}")
+        raise typer.Exit(1) from None
+
+
+def serve(
+    host: Host = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            max=256,
+            help="Embedded solver processes; unused when a broker is set.",
+            show_default="one a core, up to 4",
+        ),
+    ] = None,
+) -> None:
+    """Serve the API, after upgrading the database."""
+    from app.api.server import address, build_server, listen
+
+    settings = _settings()
+    if settings.broker_url and workers:
+        log.warning("--workers is unused, since BIDPRICE_BROKER_URL is set")
+    listener = listen(host, port)
+    with opening_the_database():
+        server = build_server(
+            settings,
+            min(cores(), 4) if workers is None else workers,
+            on_ready=lambda: log.info("serving on %s", address(listener)),
+        )
+    server.run([listener])
+
+
+def worker(
+    concurrency: Annotated[
+        int | None, typer.Option(min=1, max=256, help="Tasks at a time.", show_default="one a core")
+    ] = None,
+) -> None:
+    """Be a Celery worker."""
+    settings = _settings()
+    if settings.broker_url is None:
+        raise InputError.at(
+            "BIDPRICE_BROKER_URL", "must be set, such as to redis://localhost:6379/0"
+        )
+    os.execv(
+        sys.executable,
+        [
+            *(
+                sys.executable,
+                "-P",
+                "-m",
+                "celery",
+                "--quiet",
+                "--app",
+                "workers.celery_app",
+                "worker",
+            ),
+            *("--concurrency", str(concurrency or cores()), "--loglevel", settings.log_level),
+            *("--without-gossip", "--without-mingle", "--without-heartbeat"),
+        ],
+    )
+
+
+def migrate() -> None:
+    """Create or upgrade the database."""
+    from app.storage.database import Database
+    from app.storage.migrate import migrate
+
+    with opening_the_database():
+        revision = migrate(Database(_settings().database_url))
+    display.say(f"The database is at revision {revision}.")

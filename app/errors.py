@@ -1,0 +1,9 @@
+"""Why the service refuses a well-formed request. Malformed ones raise `bidprice.InputError`."""
+
+
+class NotFoundError(LookupError):
+    """The thing named does not exist."""
+
+
+class ConflictError(Exception):
+    """The request is at odds with what is stored now."""

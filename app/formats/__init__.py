@@ -1,0 +1,1 @@
+"""What goes in and out: documents, the files they are read from, and stored arrays."""

@@ -1,0 +1,146 @@
+"""From checked documents to the arrays of the mathematics."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from math import lcm
+
+import numpy as np
+
+from app.formats import documents
+from app.formats.forecast_checks import per_period
+from app.formats.snapshot_checks import seats_held
+from bidprice.arrays import Ints
+from bidprice.clock import SECONDS_A_DAY, Clock, Moment
+from bidprice.demand.base import Demand
+from bidprice.demand.curves import DEFAULT_HORIZON_DAYS, Curve, Timing
+from bidprice.demand.parties import Parties
+from bidprice.demand.periods import PeriodDemand
+from bidprice.demand.totals import Distribution, TotalDemand, default_distribution
+from bidprice.network import Network, Paths
+from bidprice.problem import Feature, Problem
+
+
+def compile_network(snapshot: documents.Snapshot) -> Network:
+    legs, products = snapshot.legs, snapshot.products
+    position = {leg.id: index for index, leg in enumerate(legs)}
+    held = seats_held(snapshot)
+    departures = [leg.departs_at.timestamp() for leg in legs if leg.departs_at]
+    return Network(
+        leg_ids=list(position),
+        capacity=np.array([leg.capacity for leg in legs]),
+        booked=np.array([held[leg.id] if leg.booked is None else leg.booked for leg in legs]),
+        departures=np.array(departures) if departures else None,
+        product_ids=[product.id for product in products],
+        paths=Paths.of([[position[leg] for leg in product.legs] for product in products]),
+        fares=np.array([product.fare for product in products], dtype=np.float64),
+        units=np.array([product.units for product in products], dtype=np.int64),
+        has_no_shows=any(product.may_not_show for product in products),
+    )
+
+
+def compile_problem(
+    network: Network,
+    forecast: documents.Forecast,
+    moment: Moment,
+    now: datetime,
+    remaining: Ints | None = None,
+) -> Problem:
+    """The problem at a moment. `now` stands in for a missing `at` or `as_of`.
+
+    Raises InputError if the moment is not in the forecast's terms.
+    """
+    instant = moment.instant(now.timestamp())
+    clock = _clock(network, forecast, min((forecast.as_of or now).timestamp(), instant))
+    features = {Feature.NO_SHOWS: network.has_no_shows, Feature.CHOICE: bool(forecast.segments)}
+    return Problem(
+        network=network,
+        demand=_demand(network, forecast, clock),
+        clock=clock,
+        time=clock.time(moment, instant),
+        remaining=network.unsold if remaining is None else remaining,
+        departed=network.departed(instant),
+        features=frozenset(feature for feature, present in features.items() if present),
+    )
+
+
+def moment_warnings(problem: Problem, forecast: documents.Forecast, moment: Moment) -> list[str]:
+    if moment.days_prior is None or forecast.horizon_days or forecast.curves:
+        return []
+    return [
+        "days_prior: the forecast has neither curves nor horizon_days, so its demand is taken "
+        f"to arrive evenly over {problem.clock.length:g} days"
+    ]
+
+
+def _clock(network: Network, forecast: documents.Forecast, start: float) -> Clock:
+    dated = network.departures is not None
+    if forecast.periods:
+        return Clock(forecast.periods, in_periods=True, start=start if dated else None)
+    if network.departures is not None:
+        return Clock(max(float(network.departures.max()) - start, 0) / SECONDS_A_DAY, start=start)
+    openings = [curve.opening for curve in _curves(forecast)]
+    return Clock(forecast.horizon_days or max(openings, default=DEFAULT_HORIZON_DAYS))
+
+
+def _curves(forecast: documents.Forecast) -> list[Curve]:
+    return [
+        Curve.of({float(days): share for days, share in points.items()})
+        for points in (forecast.curves or {}).values()
+    ]
+
+
+def _timing(
+    network: Network, forecast: documents.Forecast, clock: Clock, names: Sequence[str | None]
+) -> Timing:
+    if network.departures is None or clock.start is None:
+        closes = np.full(len(names), clock.length)
+    else:
+        closes = (network.paths.least(network.departures) - clock.start) / SECONDS_A_DAY
+    number = {name: index for index, name in enumerate(forecast.curves or {})}
+    chosen = np.array([-1 if name is None else number[name] for name in names], dtype=np.int64)
+    return Timing.of(_curves(forecast), chosen, closes)
+
+
+def _demand(network: Network, forecast: documents.Forecast, clock: Clock) -> Demand:
+    entries = [documents.Demand("none", mean=0.0)] * len(network.product_ids)
+    for entry in forecast.demand or []:
+        entries[network.product_index[entry.product]] = entry
+    parties = Parties.of(
+        [
+            {int(size): share for size, share in entry.party_sizes.items()}
+            if entry.party_sizes
+            else None
+            for entry in entries
+        ]
+    )
+    if forecast.periods:
+        return _period_demand(entries, forecast.periods, parties)
+    timing = _timing(network, forecast, clock, [entry.curve for entry in entries])
+    return _total_demand(entries, timing, parties, forecast.correlation or 0.0)
+
+
+def _period_demand(entries: Sequence[documents.Demand], periods: int, parties: Parties) -> Demand:
+    lists = [per_period(entry, periods) for entry in entries]
+    spans = lcm(*map(len, lists))
+    probabilities = np.zeros((spans, len(entries)))
+    for product, chances in enumerate(lists):
+        probabilities[:, product] = np.repeat(chances, spans // len(chances))
+    return PeriodDemand(periods, probabilities, parties)
+
+
+def _total_demand(
+    entries: Sequence[documents.Demand], timing: Timing, parties: Parties, correlation: float
+) -> Demand:
+    mean = np.array([entry.mean or 0.0 for entry in entries], dtype=np.float64)
+    sd = np.array([entry.sd for entry in entries], dtype=np.float64)
+    distribution = default_distribution(mean, sd)
+    for product, entry in enumerate(entries):
+        if entry.values or entry.distribution:
+            distribution[product] = Distribution[(entry.distribution or "empirical").upper()]
+    variance = np.where(distribution == Distribution.POISSON, mean, sd**2)
+
+    scenarios = np.empty((0, 0))
+    if (empirical := distribution == Distribution.EMPIRICAL).any():
+        scenarios = np.array([entry.values for entry in entries if entry.values]).T
+        mean[empirical], variance[empirical] = scenarios.mean(axis=0), scenarios.var(axis=0)
+    return TotalDemand(mean, variance, distribution, timing, parties, correlation, scenarios)

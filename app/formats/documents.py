@@ -1,0 +1,145 @@
+"""Snapshots and forecasts as callers write them.
+
+Rows are slotted dataclasses because there can be a million of them.
+"""
+
+from typing import Annotated, Any, Literal
+
+import orjson
+from pydantic import Discriminator, Field, StringConstraints, Tag
+from pydantic.dataclasses import dataclass
+
+from app.formats.fields import (
+    CLOSED,
+    Days,
+    Document,
+    Id,
+    Instant,
+    Label,
+    Money,
+    PartySize,
+    Periods,
+    Quantity,
+    Seats,
+    Share,
+)
+
+Shares = Annotated[list[Share], Field(min_length=1)]
+DaysKey = Annotated[str, StringConstraints(pattern=r"^[0-9]{1,4}(\.[0-9]{1,6})?$")]
+SizeKey = Annotated[str, StringConstraints(pattern=r"^([1-9][0-9]{0,2}|1000)$")]
+ShareOverTime = Annotated[
+    Annotated[Share, Tag("[one]")] | Annotated[Shares, Tag("[list]")],
+    Discriminator(lambda value: "[list]" if isinstance(value, list) else "[one]"),
+]
+
+
+@dataclass(slots=True, config=CLOSED)
+class Leg:
+    """A perishable resource: one cabin of one flight, a train section, a room night."""
+
+    id: Id
+    capacity: Seats
+    """Physical seats."""
+    booked: Seats | None = None
+    """Seats held. The default, and the least value, is the sum over the leg's products."""
+    departs_at: Instant | None = None
+    """On all legs or on none."""
+    origin: Label | None = None
+    destination: Label | None = None
+    cabin: Label | None = None
+
+
+@dataclass(slots=True, config=CLOSED)
+class Product:
+    """A set of legs sold at a fare."""
+
+    id: Id
+    legs: Annotated[list[Id], Field(min_length=1, max_length=400)]
+    fare: Money
+    fare_class: Label | None = None
+    booked: Seats = 0
+    """Reservations held."""
+    units: PartySize = 1
+    """Seats that one customer takes on each leg."""
+    show_up: ShareOverTime = 1.0
+    """The chance that a reservation shows up, or a list of chances by time of booking."""
+    denied_cost: Money | None = None
+    """The cost of a denied boarding. Required when show_up is below 1."""
+
+    @property
+    def may_not_show(self) -> bool:
+        return (min(self.show_up) if isinstance(self.show_up, list) else self.show_up) < 1
+
+
+class Snapshot(Document):
+    """The network and its seats at one instant."""
+
+    legs: Annotated[list[Leg], Field(min_length=1)]
+    products: list[Product]
+    as_of: Instant | None = None
+    """When the seats were counted. The default is when the snapshot is received."""
+    currency: Label | None = None
+
+
+@dataclass(slots=True, config=CLOSED)
+class Demand:
+    """The requests still to come for one product."""
+
+    product: Id
+    mean: Quantity | None = None
+    """Requests still to come at the forecast's start."""
+    sd: Quantity | None = None
+    distribution: Literal["poisson", "negative_binomial", "normal", "gamma", "empirical"] | None = (
+        None
+    )
+    """The default is Poisson without sd, negative binomial when sd² > mean, and else normal."""
+    values: Annotated[list[Quantity], Field(min_length=1)] | None = None
+    """Empirical totals, aligned by position across products."""
+    curve: Id | None = None
+    """The name of a booking curve. The default is an even rate."""
+    party_sizes: Annotated[dict[SizeKey, Share], Field(min_length=1)] | None = None
+    """The share of requests for each size of party."""
+    probabilities: Shares | None = None
+    """With periods: the chance of a request in each, or in each of some equal blocks."""
+
+
+@dataclass(slots=True, config=CLOSED)
+class Segment:
+    """Customers who choose among products by the multinomial logit rule."""
+
+    id: Id
+    weights: dict[Id, Quantity]
+    no_purchase: Quantity
+    mean: Quantity | None = None
+    curve: Id | None = None
+    probabilities: Shares | None = None
+
+
+class Forecast(Document):
+    """Demand for a snapshot's products. A product left out has none, and can still be sold."""
+
+    demand: list[Demand] | None = None
+    segments: list[Segment] | None = None
+    as_of: Instant | None = None
+    """The forecast's start, where legs have dates. The default is when it is received."""
+    curves: dict[Id, Annotated[dict[DaysKey, Share], Field(min_length=1)]] | None = None
+    """For each curve, the share booked by so many days before departure."""
+    horizon_days: Annotated[Days, Field(gt=0)] | None = None
+    """The forecast's start in days before departure, where legs have no dates."""
+    periods: Periods | None = None
+    correlation: Share | None = None
+    """Between any two products' totals, through one common factor."""
+
+
+class Problem(Document):
+    snapshot: Snapshot
+    forecast: Forecast
+
+
+def plain(document: Document) -> dict[str, Any]:
+    """A document as JSON values, without the fields that are at their defaults."""
+    return document.model_dump(mode="json", exclude_defaults=True)
+
+
+def to_json(document: Document) -> bytes:
+    return orjson.dumps(plain(document))

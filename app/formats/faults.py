@@ -1,0 +1,112 @@
+"""Turning what is wrong with a document into messages that name the place."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import islice
+from typing import Any, NamedTuple, TypeAlias
+
+from app.formats.fields import NETWORK_NAME, PRINTABLE
+from bidprice.errors import Fault, InputError
+
+#: Keys and positions from the top of a document down to a value.
+Path: TypeAlias = tuple[str | int, ...]
+#: Names a path in the terms of the file that it was read from.
+Locator: TypeAlias = Callable[[Path], str]
+
+MOST_FAULTS = 100
+_LONGEST_QUOTE = 60
+BAD_NETWORK_NAME = "must be up to 64 letters, digits and ._- that start with a letter or digit"
+
+
+class Finding(NamedTuple):
+    path: Path
+    message: str
+    #: A warning lets the document through.
+    is_warning: bool = False
+
+
+def under(key: str, findings: Iterable[Finding]) -> Iterator[Finding]:
+    return (finding._replace(path=(key, *finding.path)) for finding in findings)
+
+
+def quote(value: object) -> str:
+    """A caller's value, safe to print: short, with control characters escaped."""
+    text = repr(value)
+    return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}…"
+
+
+def json_place(path: Path, document: Any = None) -> str:
+    """Such as `products[3].fare`, and then the row's id if the document is at hand."""
+    place, label, node = "", "", document
+    for step in path:
+        if isinstance(step, int):
+            place += f"[{step}]"
+        else:
+            place += f".{step}" if step.isidentifier() else f"[{quote(step)}]"
+        try:
+            node = node[step] if hasattr(node, "__getitem__") else getattr(node, str(step))
+        except (LookupError, TypeError, AttributeError):
+            node = None
+        if isinstance(step, int) and (name := _row_name(node)):
+            label = f" ({quote(name)})"
+    return place.lstrip(".") + label
+
+
+def _row_name(row: Any) -> str | None:
+    for field in ("id", "product"):
+        name = row.get(field) if isinstance(row, dict) else getattr(row, field, None)
+        if isinstance(name, str):
+            return name
+    return None
+
+
+def from_pydantic(errors: Iterable[Mapping[str, Any]]) -> Iterator[Finding]:
+    for error in errors:
+        path = tuple(step for step in error["loc"] if step not in ("[key]", "[one]", "[list]"))
+        yield Finding(path, _reword(error))
+
+
+def _reword(error: Mapping[str, Any]) -> str:
+    kind, given = error["type"], error.get("input")
+    if kind in ("extra_forbidden", "unexpected_keyword_argument"):
+        return "is not a known field"
+    if kind in ("missing", "missing_argument"):
+        return "is required"
+    if kind in ("model_type", "model_attributes_type", "dataclass_type", "dict_type"):
+        return "must be a JSON object"
+    if kind in ("too_short", "string_too_short"):
+        return "must not be empty"
+    if kind == "string_pattern_mismatch":
+        if error["ctx"]["pattern"] == PRINTABLE:
+            return f"must not contain control characters, as {quote(given)} does"
+        if error["ctx"]["pattern"] == NETWORK_NAME:
+            return BAD_NETWORK_NAME
+        if error["loc"][-1] == "[key]":
+            return "is not a number in the range allowed here"
+    message: str = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    return message if isinstance(given, dict | list) else f"{message}, not {quote(given)}"
+
+
+def settle(findings: Iterable[Finding], locate: Locator = json_place) -> list[str]:
+    """Raises InputError for the faults among the findings; without any, returns the warnings."""
+    faults: list[Finding] = []
+    warnings: dict[str, list[Finding]] = {}
+    for finding in findings:
+        if finding.is_warning:
+            warnings.setdefault(finding.message, []).append(finding)
+        else:
+            faults.append(finding)
+            if len(faults) > MOST_FAULTS:
+                break
+    if faults:
+        raise refusal(Fault(locate(path), message) for path, message, _ in faults)
+    return [
+        f"{locate(alike[0].path)}{f' and {len(alike) - 1:,} more' if alike[1:] else ''}: {message}"
+        for message, alike in warnings.items()
+    ]
+
+
+def refusal(faults: Iterable[Fault]) -> InputError:
+    listed = list(islice(faults, MOST_FAULTS + 1))
+    if len(listed) > MOST_FAULTS:
+        listed[-1] = Fault("", f"there are more faults than these {MOST_FAULTS}")
+    return InputError(*listed)

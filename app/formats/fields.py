@@ -1,0 +1,69 @@
+"""The kinds of value that documents are made of, and how far each may go."""
+
+import re
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    Strict,
+    StringConstraints,
+)
+
+MOST_SEATS = 1_000_000
+MOST_MONEY = 1e9
+MOST_REQUESTS = 1e7
+MOST_PERIODS = 1_000_000
+MOST_DAYS = 3_660
+LARGEST_PARTY = 1_000
+
+#: No control characters: PostgreSQL cannot store NUL, and the rest wreck logs and terminals.
+PRINTABLE = r"^[^\x00-\x1f\x7f-\x9f]*$"
+NETWORK_NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
+
+CLOSED = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+class Document(BaseModel):
+    """Input from outside. Unknown fields are refused."""
+
+    model_config = CLOSED
+
+
+def _whole_float_as_int(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _not_a_number(value: Any) -> Any:
+    """Keeps 20270301 from being read as seconds since 1970."""
+    if isinstance(value, datetime) or (isinstance(value, str) and re.match(r"\d{4}-", value)):
+        return value
+    raise ValueError("must be an instant with an offset, such as 2027-03-01T08:30:00+01:00")
+
+
+def _plausible(instant: datetime) -> datetime:
+    if not 1970 < instant.year < 2200:
+        raise ValueError("must be between the years 1971 and 2199")
+    return instant.astimezone(UTC)
+
+
+#: Takes 150.0, as JSON Schema says an integer should, but neither true nor "150".
+WHOLE = BeforeValidator(_whole_float_as_int)
+
+Id = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=PRINTABLE)]
+Label = Annotated[str, StringConstraints(max_length=200, pattern=PRINTABLE)]
+Flag = Annotated[bool, Strict()]
+Seats = Annotated[int, Strict(), Field(ge=0, le=MOST_SEATS), WHOLE]
+PartySize = Annotated[int, Strict(), Field(ge=1, le=LARGEST_PARTY), WHOLE]
+Periods = Annotated[int, Strict(), Field(ge=1, le=MOST_PERIODS), WHOLE]
+Period = Annotated[int, Strict(), Field(ge=0, le=MOST_PERIODS), WHOLE]
+Money = Annotated[float, Strict(), Field(ge=0, le=MOST_MONEY)]
+Quantity = Annotated[float, Strict(), Field(ge=0, le=MOST_REQUESTS)]
+Share = Annotated[float, Strict(), Field(ge=0, le=1)]
+Days = Annotated[float, Strict(), Field(ge=0, le=MOST_DAYS)]
+Instant = Annotated[AwareDatetime, BeforeValidator(_not_a_number), AfterValidator(_plausible)]

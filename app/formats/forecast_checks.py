@@ -1,0 +1,155 @@
+"""What can be wrong with a forecast whose every value is in range."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from math import fsum, isclose, lcm
+from statistics import fmean
+
+import numpy as np
+
+from app.formats.documents import Demand, Forecast, Segment
+from app.formats.faults import Finding, Path, quote
+from app.formats.fields import MOST_DAYS
+from app.formats.snapshot_checks import repeated
+from bidprice.network import Network
+
+# Shares typed to a few digits do not sum to exactly 1.
+_SHARE_ROUNDING = 0.011
+_PROBABILITY_ROUNDING = 1e-6
+_MOST_PROBABILITIES = 50_000_000
+
+
+def check_forecast(forecast: Forecast, network: Network) -> Iterator[Finding]:
+    demand, segments = forecast.demand or [], forecast.segments or []
+    if forecast.demand is None and forecast.segments is None:
+        yield Finding(("demand",), "is required, unless there are segments; it may be empty")
+    yield from repeated("demand", "product", (entry.product for entry in demand))
+    yield from repeated("segments", "id", (segment.id for segment in segments))
+    yield from _check_time(forecast, network)
+    for name, points in (forecast.curves or {}).items():
+        yield from _check_curve(("curves", name), points)
+
+    scenarios = next((len(entry.values) for entry in demand if entry.values), 0)
+    for row, entry in enumerate(demand):
+        at: Path = ("demand", row)
+        if entry.product not in network.product_index:
+            message = f"{quote(entry.product)} is not a product of the snapshot"
+            yield Finding((*at, "product"), message)
+        yield from _check_arrivals(at, entry, forecast)
+        if forecast.periods:
+            for field in ("sd", "distribution", "values"):
+                if getattr(entry, field) is not None:
+                    yield Finding((*at, field), "cannot be used in a forecast with periods")
+        else:
+            yield from _check_total(at, entry, scenarios)
+        if (
+            entry.party_sizes
+            and abs((total := fsum(entry.party_sizes.values())) - 1) > _SHARE_ROUNDING
+        ):
+            yield Finding((*at, "party_sizes"), f"the shares sum to {total:g}, not 1")
+
+    for row, segment in enumerate(segments):
+        yield from _check_arrivals(("segments", row), segment, forecast)
+        yield from _check_weights(("segments", row, "weights"), segment, network)
+    if forecast.periods:
+        yield from _check_period_totals([*demand, *segments], forecast.periods, network)
+
+
+def _check_time(forecast: Forecast, network: Network) -> Iterator[Finding]:
+    if forecast.periods:
+        for field in ("curves", "horizon_days", "correlation"):
+            if getattr(forecast, field):
+                yield Finding((field,), "cannot be used in a forecast with periods")
+    elif forecast.horizon_days and network.departures is not None:
+        yield Finding(("horizon_days",), "cannot be used when legs have departs_at; use as_of")
+
+
+def _check_curve(at: Path, points: Mapping[str, float]) -> Iterator[Finding]:
+    ordered = sorted(points, key=float, reverse=True)
+    if float(ordered[0]) > MOST_DAYS:
+        yield Finding((*at, ordered[0]), f"is more than {MOST_DAYS:,} days")
+    for earlier, later in pairwise(ordered):
+        if float(earlier) == float(later):
+            yield Finding((*at, later), f"is the same day as {earlier}")
+        elif points[later] < points[earlier]:
+            message = f"the share booked falls from {points[earlier]:g} at {earlier} days prior"
+            yield Finding((*at, later), f"{message} to {points[later]:g}; shares are cumulative")
+    if float(ordered[-1]) == 0 and not points[ordered[-1]]:
+        yield Finding(at, "nothing is booked by departure")
+
+
+def _check_arrivals(at: Path, entry: Demand | Segment, forecast: Forecast) -> Iterator[Finding]:
+    periods, chances = forecast.periods, entry.probabilities
+    if entry.curve is not None and entry.curve not in (forecast.curves or {}):
+        yield Finding((*at, "curve"), f"{quote(entry.curve)} is not one of the forecast's curves")
+    if chances is None:
+        if entry.mean is None and not (isinstance(entry, Demand) and entry.values):
+            yield Finding((*at, "probabilities" if periods else "mean"), "is required")
+    elif not periods:
+        yield Finding((*at, "probabilities"), "needs the forecast to have periods")
+    elif entry.mean is not None:
+        yield Finding((*at, "mean"), "cannot be given together with probabilities")
+    elif periods % len(chances):
+        message = f"has {len(chances)} values, which does not divide {periods} periods"
+        yield Finding((*at, "probabilities"), message)
+
+
+def _check_total(at: Path, entry: Demand, scenarios: int) -> Iterator[Finding]:
+    kind, mean, sd = entry.distribution, entry.mean, entry.sd
+    if entry.values is not None:
+        if kind not in (None, "empirical"):
+            yield Finding((*at, "values"), f"is for the empirical distribution, not {kind}")
+        if len(entry.values) != scenarios:
+            message = f"has {len(entry.values)} values where other products have {scenarios}"
+            yield Finding((*at, "values"), message)
+        if mean is not None and not isclose(mean, fmean(entry.values), rel_tol=0.01):
+            yield Finding((*at, "mean"), "differs from the mean of values, which is used", True)
+        if sd is not None:
+            yield Finding((*at, "sd"), "is not used, since values give the spread", True)
+    elif kind == "empirical":
+        yield Finding((*at, "values"), "is required for the empirical distribution")
+    elif mean is None:
+        return
+    elif sd is None:
+        if kind not in (None, "poisson"):
+            yield Finding((*at, "sd"), f"is required for the {kind} distribution")
+    elif not mean:
+        if sd:
+            yield Finding((*at, "sd"), "is not used, since a mean of 0 is no demand", True)
+    elif kind == "poisson" and not isclose(sd**2, mean, rel_tol=0.02):
+        yield Finding((*at, "sd"), "is not used: a Poisson's variance is its mean", True)
+    elif kind == "negative_binomial" and sd**2 <= mean:
+        yield Finding((*at, "sd"), "a negative binomial needs sd² above the mean")
+
+
+def _check_weights(at: Path, segment: Segment, network: Network) -> Iterator[Finding]:
+    if not any(segment.weights.values()):
+        yield Finding(at, "must give some product a weight above 0")
+    for product in segment.weights:
+        if product not in network.product_index:
+            yield Finding(at, f"{quote(product)} is not a product of the snapshot")
+
+
+def _check_period_totals(
+    entries: list[Demand | Segment], periods: int, network: Network
+) -> Iterator[Finding]:
+    lists = [
+        chances for entry in entries if not periods % len(chances := per_period(entry, periods))
+    ]
+    spans = lcm(*map(len, lists))
+    if spans * max(len(network.product_ids), len(entries)) > _MOST_PROBABILITIES:
+        message = f"products times distinct periods is above {_MOST_PROBABILITIES:,}"
+        yield Finding(("periods",), f"{message}; use shorter lists, or means and curves")
+        return
+    totals = np.zeros(spans)
+    for chances in lists:
+        totals += np.repeat(chances, spans // len(chances))
+    if len(over := np.flatnonzero(totals > 1 + _PROBABILITY_ROUNDING)):
+        period, total = over[0] * (periods // spans), totals[over[0]]
+        message = f"the probabilities in period {period} sum to {total:.7g}, which is more than 1"
+        yield Finding(("demand",), message)
+
+
+def per_period(entry: Demand | Segment, periods: int) -> list[float]:
+    """An entry's chances of arriving. A mean is spread evenly over the periods."""
+    return entry.probabilities or [(entry.mean or 0.0) / periods]

@@ -1,0 +1,57 @@
+"""The moment and the methods' options, as fields of a request."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field, Strict, create_model
+
+from app.formats.fields import MOST_DAYS, MOST_PERIODS, WHOLE, Days, Document, Instant, Period
+from bidprice.clock import Moment
+from bidprice.methods.options import OPTIONS, Option, Options
+
+
+class MomentFields(Document):
+    at: Instant | None = None
+    """The moment, when legs have departs_at. The default is now."""
+    period: Period | None = None
+    """The moment, from 0, when the forecast has periods. The default is 0."""
+    days_prior: Days | None = None
+    """The moment otherwise. The default is the forecast's start."""
+
+    def moment(self) -> Moment:
+        return Moment(self.at.timestamp() if self.at else None, self.period, self.days_prior)
+
+
+class MomentQuery(MomentFields):
+    """In a query string, numbers arrive as text."""
+
+    period: Annotated[int, Field(ge=0, le=MOST_PERIODS)] | None = None
+    """The moment, from 0, when the forecast has periods. The default is 0."""
+    days_prior: Annotated[float, Field(ge=0, le=MOST_DAYS)] | None = None
+    """The moment otherwise. The default is the forecast's start."""
+
+
+def describe_option(name: str) -> str:
+    default = getattr(Options, name)
+    return f"{OPTIONS[name].help}." + ("" if default is None else f" The default is {default}.")
+
+
+def _field(name: str, option: Option) -> Any:
+    bounds = Field(ge=option.least, le=option.most)
+    kind: Any = Annotated[(option.kind, Strict(), bounds, *([WHOLE] if option.kind is int else []))]
+    return kind | None, Field(None, description=describe_option(name))
+
+
+if TYPE_CHECKING:
+    _DeclaredOptions = MomentFields
+else:
+    _DeclaredOptions = create_model(
+        "DeclaredOptions",
+        __base__=MomentFields,
+        **{name: _field(name, option) for name, option in OPTIONS.items()},
+    )
+
+
+class OptionFields(_DeclaredOptions):
+    def options(self) -> dict[str, Any]:
+        """The options that were given."""
+        return self.model_dump(include=set(OPTIONS), exclude_none=True)

@@ -1,0 +1,78 @@
+"""The result of a run, as the routes and commands give it."""
+
+from collections.abc import Sequence
+from math import isnan
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from bidprice.methods.registry import Setup
+from bidprice.problem import Problem
+from bidprice.solution import Solution
+
+
+class Reply(BaseModel):
+    """Output. Readers must allow for fields that a later release adds."""
+
+    model_config = ConfigDict(
+        use_attribute_docstrings=True, json_schema_serialization_defaults_required=True
+    )
+
+
+class Bound(Reply):
+    value: float
+    std_error: float | None
+
+
+class LegPrice(Reply):
+    id: str
+    bid_price: float | None
+    """The price of the next seat sold; null on a leg that cannot be sold."""
+    std_error: float | None
+    """0 where nothing is sampled; null without a price, or from a single sample."""
+    remaining: int
+    """Seats left when the run was submitted."""
+
+
+class Result(Reply):
+    run: str | None = None
+    """Null outside the service."""
+    method: str
+    options: dict[str, Any]
+    """The options that the method read, defaults included."""
+    upper_bound: Bound | None
+    """No policy can expect more revenue from the requests still to come."""
+    samples: int | None
+    """How many samples were solved, if any."""
+    seconds: float
+    """Wall time from the loaded problem to the control."""
+    warnings: list[str]
+    legs: list[LegPrice]
+
+
+def describe(
+    problem: Problem, setup: Setup, solution: Solution, seconds: float, warnings: Sequence[str]
+) -> Result:
+    bound = solution.upper_bound
+    return Result(
+        method=setup.method,
+        options=dict(setup.options),
+        upper_bound=None if bound is None else Bound(value=bound.value, std_error=known(bound[1])),
+        samples=solution.samples,
+        seconds=seconds,
+        warnings=[*warnings, *solution.warnings],
+        legs=[
+            LegPrice(id=leg, bid_price=known(price), std_error=known(error), remaining=seats)
+            for leg, price, error, seats in zip(
+                problem.network.leg_ids,
+                solution.bid_prices.tolist(),
+                solution.std_errors.tolist(),
+                problem.remaining.tolist(),
+                strict=True,
+            )
+        ],
+    )
+
+
+def known(value: float) -> float | None:
+    return None if isnan(value) else value

@@ -1,0 +1,35 @@
+"""Bytes to text, and text to JSON values."""
+
+import codecs
+from typing import Any
+
+from pydantic_core import from_json
+
+from bidprice.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(content: bytes, source: str) -> str:
+    """UTF-8, or the encoding that a byte-order mark names."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError.at(f"{source} line {line}", "is not UTF-8; save it as UTF-8") from None
+
+
+def parse_json(content: bytes, source: str) -> Any:
+    """NaN and Infinity get through, so that validation can refuse them by field."""
+    try:
+        return from_json(decode(content, source), allow_inf_nan=True)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError.at(source, f"is not valid JSON: {error}") from None

@@ -1,0 +1,80 @@
+"""Handing tasks to Celery workers. A message is a task's number and nothing else."""
+
+from contextlib import suppress
+from datetime import datetime, timedelta
+from typing import Self
+
+from celery import Celery
+from kombu import Connection
+from sqlalchemy import select, update
+
+from app.jobs.ledger import Status
+from app.storage.database import Database
+from app.storage.tables import tasks
+
+QUEUE = "bidprice"
+TASK_NAME = "bidprice.execute"
+
+# Long enough for a worker that has received a message to have claimed its task.
+_GRACE = timedelta(seconds=3)
+# A frozen Redis would otherwise hold the publisher for half a minute.
+_IMPATIENT = {"socket_timeout": 1, "socket_connect_timeout": 1, "max_retries": 0}
+
+
+class Broker:
+    def __init__(self, url: str, database: Database) -> None:
+        self._database = database
+        self._celery = Celery(broker=url, set_as_current=False)
+        self._celery.conf.update(broker_transport_options=_IMPATIENT, task_default_queue=QUEUE)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._celery.close()
+
+    def dispatch(self, now: datetime) -> None:
+        """Publishes new tasks, and again those whose messages must have been lost.
+
+        A message is lost if its task is still queued when the broker's queue is empty. Going by
+        age alone would flood the broker whenever workers fall behind.
+        """
+        queued = select(tasks.c.number, tasks.c.published_at).where(tasks.c.status == Status.QUEUED)
+        with self._database.read() as connection:
+            rows = connection.execute(queued.order_by(tasks.c.number)).all()
+        due = [number for number, published_at in rows if published_at is None]
+        old = [
+            number for number, published_at in rows if published_at and published_at < now - _GRACE
+        ]
+        if not (due or old):
+            return
+
+        with self._celery.connection_for_write() as broker:
+            if old and not _waiting(broker):
+                due = old + due
+            for task in due:
+                self._celery.send_task(
+                    TASK_NAME, [task], connection=broker, retry=False, ignore_result=True
+                )
+        if due:
+            # A row that is locked is being claimed or withdrawn, and waiting for it could deadlock.
+            free = (
+                select(tasks.c.number)
+                .where(tasks.c.number.in_(due))
+                .with_for_update(skip_locked=True)
+            )
+            with self._database.write() as connection:
+                connection.execute(
+                    update(tasks).where(tasks.c.number.in_(free)).values(published_at=now)
+                )
+
+    def trouble(self) -> str | None:
+        with suppress(Exception), self._celery.connection_for_write() as broker:
+            _waiting(broker)
+            return None
+        return "the broker does not answer"
+
+
+def _waiting(broker: Connection) -> int:
+    declared = broker.default_channel.queue_declare(QUEUE)  # type: ignore[attr-defined]
+    return int(declared.message_count)

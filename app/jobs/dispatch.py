@@ -1,0 +1,28 @@
+"""Getting queued tasks to workers."""
+
+from contextlib import AbstractContextManager
+from datetime import datetime
+from typing import Protocol
+
+from app.jobs import ledger
+from app.storage.database import Database
+
+
+class Dispatcher(AbstractContextManager[object], Protocol):
+    """The broker or the embedded pool. It works while its context is open."""
+
+    def dispatch(self, now: datetime) -> None:
+        """Sees to it that workers learn of every queued task."""
+
+    def trouble(self) -> str | None:
+        """Why tasks cannot be handed out now, if they cannot."""
+
+
+def sweep(database: Database, dispatcher: Dispatcher, max_attempts: int, now: datetime) -> None:
+    """Takes back the tasks of silent workers, and hands out all that are queued."""
+    with database.read() as connection:
+        lapsed = ledger.lapsed(connection, now)
+    for claim in lapsed:
+        with database.write() as connection:
+            ledger.take_back(connection, claim, now, max_attempts)
+    dispatcher.dispatch(now)

@@ -1,0 +1,128 @@
+"""Doing one task. Celery workers and the embedded pool both come here."""
+
+import logging
+import os
+import socket
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from sqlalchemy import insert, select
+from sqlalchemy.exc import OperationalError
+
+from app import networks
+from app.formats.arrays import pack, unpack
+from app.formats.compile import compile_problem
+from app.formats.options import MomentFields
+from app.jobs import ledger
+from app.jobs.ledger import Claim, Status
+from app.jobs.work import Work
+from app.memo import Memo
+from app.periodic import Periodic
+from app.runs import RunWork
+from app.settings import Settings
+from app.storage.database import Database
+from app.storage.tables import jobs, results
+from app.uploads import Uploads
+from bidprice.plan import Finished, Stage, replay
+
+KINDS: dict[str, type[Work[Any]]] = {"run": RunWork}
+
+log = logging.getLogger(__name__)
+
+
+def _now() -> datetime:
+    return datetime.now(UTC)
+
+
+class Executor:
+    """One to a process. It keeps the last problems and stages, so that each is loaded once."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.database = Database(settings.database_url)
+        self._uploads = Uploads(self.database)
+        self._lease = timedelta(seconds=settings.lease_seconds)
+        self._name = f"{socket.gethostname()}:{os.getpid()}"
+        self._works: Memo[str, Work[Any]] = Memo(2)
+        self._stages: Memo[tuple[str, int], Stage | Finished[Any]] = Memo(2)
+
+    def execute(self, task: int) -> bool:
+        """Does the task, or returns False if it is taken or no longer wanted.
+
+        A task that raises fails its job, since it would only raise again. One that loses the
+        database is left to lapse, and the sweeper queues it again.
+        """
+        with self.database.write() as connection:
+            claim = ledger.claim(connection, task, self._name, _now(), self._lease)
+        if claim is None:
+            return False
+        try:
+            with Periodic("lease", lambda: self._renew(claim), self._lease.total_seconds() / 5):
+                if claim.position == ledger.PLANNING:
+                    self._plan(claim)
+                else:
+                    self._solve(claim)
+        except OperationalError:
+            raise
+        except Exception as error:
+            with self.database.write() as connection:
+                failed = ledger.fail(connection, claim, f"{type(error).__name__}: {error}", _now())
+            if failed:
+                log.exception("%s failed in stage %d", claim.job, claim.stage)
+        return True
+
+    def _renew(self, claim: Claim) -> None:
+        with self.database.write() as connection:
+            ledger.renew(connection, claim, _now() + self._lease)
+
+    def _solve(self, claim: Claim) -> None:
+        stage = self._step(claim)
+        if not isinstance(stage, Stage):
+            raise RuntimeError("this worker plans differently; do all run the same release?")
+        result = pack(stage.tasks[claim.position]())
+        with self.database.write() as connection:
+            ledger.store_result(connection, claim, result, _now())
+
+    def _plan(self, claim: Claim) -> None:
+        work = self._work(claim.job)
+        loaded_at = _now()
+        step = self._step(claim)
+        if isinstance(step, Stage):
+            with self.database.write() as connection:
+                ledger.open_stage(connection, claim, step, _now(), loaded_at)
+            return
+
+        with self.database.read() as connection:
+            first_loaded = connection.scalar(select(jobs.c.loaded_at).where(jobs.c.id == claim.job))
+        seconds = max((_now() - (first_loaded or loaded_at)).total_seconds(), 0.0)
+        result, effects = work.conclude(step.outcome, seconds)
+        with self.database.write() as connection:
+            network, now = networks.lock_by_number(connection, work.job.network), _now()
+            if network is None or ledger.settle(connection, claim, now) is None:
+                return
+            document = result.model_dump(mode="json")
+            connection.execute(insert(results).values(job=claim.job, document=document))
+            if effects:
+                effects(connection, network, now)
+            ledger.end_job(connection, claim.job, Status.SUCCEEDED, now)
+        log.info("%s succeeded in %.2f s", claim.job, seconds)
+
+    def _step(self, claim: Claim) -> Stage | Finished[Any]:
+        def replayed() -> Stage | Finished[Any]:
+            with self.database.read() as connection:
+                earlier = list(ledger.stage_results(connection, claim.job, claim.stage))
+            return replay(self._work(claim.job).plan(), earlier)
+
+        return self._stages.get((claim.job, claim.stage), replayed)
+
+    def _work(self, job_id: str) -> Work[Any]:
+        def load() -> Work[Any]:
+            with self.database.read() as connection:
+                job = connection.execute(select(jobs).where(jobs.c.id == job_id)).one()
+                network = self._uploads.network(connection, job.snapshot)
+                forecast = self._uploads.forecast(connection, job.forecast)
+            moment = MomentFields.model_validate(job.request, extra="ignore").moment()
+            remaining = unpack(job.sales)["remaining"]
+            problem = compile_problem(network, forecast, moment, job.created_at, remaining)
+            return KINDS[job.kind](job, problem)
+
+        return self._works.get(job_id, load)

@@ -1,0 +1,206 @@
+"""The record of what is to be done. Brokers and pools only say where to look.
+
+A job alternates between one planning task, which replays the job's plan to find its next stage or
+its outcome, and the tasks of that stage. Every step is one transaction under the job's lock, and
+may be attempted twice without harm.
+"""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from sqlalchemy import Connection, exists, func, insert, select, update
+
+from app.formats.arrays import unpack
+from app.storage.tables import Record, jobs, tasks
+from bidprice.arrays import Arrays
+from bidprice.plan import Stage
+
+#: The position of the task that plans a stage.
+PLANNING = -1
+# Progress reaches 1 only with success.
+_ALMOST_DONE = 0.99
+
+
+class Status(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+UNFINISHED = (Status.QUEUED, Status.RUNNING)
+
+
+class Claim(NamedTuple):
+    """One attempt at a task."""
+
+    task: int
+    job: str
+    stage: int
+    position: int
+    attempt: int
+
+
+def add_job(connection: Connection, **values: Any) -> None:
+    connection.execute(insert(jobs).values(status=Status.QUEUED, progress=0.0, **values))
+    _add_tasks(connection, values["id"], 0, [PLANNING])
+
+
+def _add_tasks(
+    connection: Connection, job: str, stage: int, positions: Sequence[int], weight: float = 0.0
+) -> None:
+    add = insert(tasks).values(
+        job=job, stage=stage, status=Status.QUEUED, weight=weight, attempts=0
+    )
+    connection.execute(add, [{"position": position} for position in positions])
+
+
+def _lock_unfinished(connection: Connection, job: str) -> Record | None:
+    query = select(jobs.c.progress).where(jobs.c.id == job, jobs.c.status.in_(UNFINISHED))
+    return connection.execute(query.with_for_update(key_share=True)).first()
+
+
+def _update_job(connection: Connection, job: str, **values: Any) -> None:
+    connection.execute(update(jobs).where(jobs.c.id == job).values(**values))
+
+
+def next_queued(connection: Connection) -> int | None:
+    oldest = select(func.min(tasks.c.number)).where(tasks.c.status == Status.QUEUED)
+    task: int | None = connection.scalar(oldest)
+    return task
+
+
+def any_running(connection: Connection) -> bool:
+    return bool(connection.scalar(select(exists().where(tasks.c.status == Status.RUNNING))))
+
+
+def claim(
+    connection: Connection, task: int, worker: str, now: datetime, lease: timedelta
+) -> Claim | None:
+    """Takes a queued task. None means that someone else has, or that it is no longer wanted."""
+    job = connection.scalar(select(tasks.c.job).where(tasks.c.number == task))
+    if job is None or not _lock_unfinished(connection, job):
+        return None
+    taken = connection.execute(
+        update(tasks)
+        .where(tasks.c.number == task, tasks.c.status == Status.QUEUED)
+        .values(status=Status.RUNNING, attempts=tasks.c.attempts + 1, worker=worker)
+        .values(started_at=now, lease_until=now + lease)
+        .returning(tasks.c.stage, tasks.c.position, tasks.c.attempts)
+    ).first()
+    if taken is None:
+        return None
+    first = update(jobs).where(jobs.c.id == job, jobs.c.status == Status.QUEUED)
+    connection.execute(first.values(status=Status.RUNNING, started_at=now))
+    return Claim(task, job, *taken)
+
+
+def renew(connection: Connection, claim: Claim, until: datetime) -> None:
+    mine = (tasks.c.number == claim.task) & (tasks.c.attempts == claim.attempt)
+    connection.execute(update(tasks).where(mine).values(lease_until=until))
+
+
+def stage_results(connection: Connection, job: str, before: int) -> Iterator[list[Arrays]]:
+    """The results of each stage before the given one."""
+    for stage in range(before):
+        query = select(tasks.c.result).where(
+            tasks.c.job == job, tasks.c.stage == stage, tasks.c.position != PLANNING
+        )
+        yield [unpack(result) for result in connection.scalars(query.order_by(tasks.c.position))]
+
+
+def settle(
+    connection: Connection, claim: Claim, now: datetime, result: bytes | None = None
+) -> float | None:
+    """Marks a task done, and returns the job's progress with it counted.
+
+    None means that the task was done already or that the job has ended: the caller must then drop
+    its work. An attempt whose lease has lapsed may still win, since all attempts agree.
+    """
+    job = _lock_unfinished(connection, claim.job)
+    if job is None:
+        return None
+    weight = connection.scalar(
+        update(tasks)
+        .where(tasks.c.number == claim.task, tasks.c.status.in_(UNFINISHED))
+        .values(status=Status.SUCCEEDED, finished_at=now, result=result)
+        .returning(tasks.c.weight)
+    )
+    return None if weight is None else float(job.progress + weight)
+
+
+def open_stage(
+    connection: Connection, claim: Claim, stage: Stage, now: datetime, loaded_at: datetime
+) -> None:
+    """Ends a planning task by adding the tasks of the stage that it found."""
+    if (progress := settle(connection, claim, now)) is None:
+        return
+    weight = (_ALMOST_DONE - progress) * stage.share / len(stage.tasks)
+    _add_tasks(connection, claim.job, claim.stage, range(len(stage.tasks)), weight)
+    if claim.stage == 0:
+        _update_job(connection, claim.job, loaded_at=loaded_at)
+
+
+def store_result(connection: Connection, claim: Claim, result: bytes, now: datetime) -> None:
+    """Ends a stage's task. Whoever ends the last one adds the task that plans the next stage."""
+    if (progress := settle(connection, claim, now, result)) is None:
+        return
+    _update_job(connection, claim.job, progress=progress)
+    unfinished = exists().where(tasks.c.job == claim.job, tasks.c.status.in_(UNFINISHED))
+    if not connection.scalar(select(unfinished)):
+        _add_tasks(connection, claim.job, claim.stage + 1, [PLANNING])
+
+
+def end_job(
+    connection: Connection, job: str, status: Status, now: datetime, error: str | None = None
+) -> bool:
+    """Ends a job and withdraws its tasks. False means that it had ended already."""
+    if not _lock_unfinished(connection, job):
+        return False
+    progress = 1.0 if status is Status.SUCCEEDED else jobs.c.progress
+    _update_job(connection, job, status=status, finished_at=now, error=error, progress=progress)
+    its_tasks = update(tasks).where(tasks.c.job == job)
+    withdrawn = its_tasks.where(tasks.c.status.in_(UNFINISHED))
+    connection.execute(withdrawn.values(status=Status.CANCELLED, finished_at=now))
+    connection.execute(its_tasks.where(tasks.c.result.is_not(None)).values(result=None))
+    return True
+
+
+def fail(connection: Connection, claim: Claim, error: str, now: datetime) -> bool:
+    """Fails a task and its job. False means that the task was done, or the job had ended."""
+    if not _lock_unfinished(connection, claim.job):
+        return False
+    task = update(tasks).where(tasks.c.number == claim.task, tasks.c.status.in_(UNFINISHED))
+    if not connection.execute(task.values(status=Status.FAILED, finished_at=now)).rowcount:
+        return False
+    return end_job(connection, claim.job, Status.FAILED, now, error)
+
+
+def lapsed(connection: Connection, now: datetime) -> list[Claim]:
+    """The attempts whose workers have gone silent."""
+    columns = tasks.c
+    query = select(columns.number, columns.job, columns.stage, columns.position, columns.attempts)
+    silent = query.where(columns.status == Status.RUNNING, columns.lease_until < now)
+    return [Claim(*row) for row in connection.execute(silent)]
+
+
+def take_back(connection: Connection, claim: Claim, now: datetime, max_attempts: int) -> None:
+    """Queues a lapsed task again or, once it has had its attempts, fails its job."""
+    if not _lock_unfinished(connection, claim.job):
+        return
+    worker = connection.scalar(
+        update(tasks)
+        .where(tasks.c.number == claim.task, tasks.c.status == Status.RUNNING)
+        .where(tasks.c.lease_until < now)
+        .values(status=Status.QUEUED, published_at=None)
+        .returning(tasks.c.worker)
+    )
+    if worker is not None and claim.attempt >= max_attempts:
+        error = (
+            f"A task was started {claim.attempt} times, and each time its worker died or went "
+            f"silent. The last was {worker}; see its log, and whether it ran out of memory."
+        )
+        fail(connection, claim, error, now)

@@ -1,0 +1,33 @@
+"""What a worker must know about a kind of job."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from datetime import datetime
+from typing import Generic, TypeAlias, TypeVar
+
+from sqlalchemy import Connection
+
+from app.formats.results import Reply
+from app.storage.tables import Record
+from bidprice.plan import Plan
+from bidprice.problem import Problem
+
+T = TypeVar("T")
+
+#: Writes what a job leaves beside its result, given the locked network and the time.
+Effects: TypeAlias = Callable[[Connection, Record, datetime], None]
+
+
+class Work(ABC, Generic[T]):
+    """A stored job and its problem, loaded."""
+
+    def __init__(self, job: Record, problem: Problem) -> None:
+        self.job = job
+        self.problem = problem
+
+    @abstractmethod
+    def plan(self) -> Plan[T]: ...
+
+    @abstractmethod
+    def conclude(self, outcome: T, seconds: float) -> tuple[Reply, Effects | None]:
+        """The job's result, and anything else that must be committed together with it."""

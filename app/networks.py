@@ -1,0 +1,70 @@
+"""Networks: the names under which everything else is kept."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, delete, select, update
+from sqlalchemy.dialects import postgresql, sqlite
+
+from app.errors import NotFoundError
+from app.formats.results import Reply
+from app.storage.paging import Page, Window, page
+from app.storage.tables import Record, jobs, networks
+
+
+class NetworkSummary(Reply):
+    name: str
+    created_at: datetime
+    snapshot: str
+    """The newest snapshot."""
+    forecast: str | None
+    """The newest forecast."""
+    active_run: str | None
+
+
+def summary(network: Record) -> NetworkSummary:
+    return NetworkSummary.model_validate(network, from_attributes=True)
+
+
+def find(connection: Connection, name: str, *, lock: bool = False) -> Record:
+    """The network's row. Whoever changes what a network serves must hold its lock."""
+    query = select(networks).where(networks.c.name == name)
+    row = connection.execute(query.with_for_update(key_share=True) if lock else query).first()
+    if row is None:
+        raise NotFoundError(f"There is no network {name!r}. Posting a snapshot creates one.")
+    return row
+
+
+def lock_by_number(connection: Connection, number: int) -> Record | None:
+    query = select(networks).where(networks.c.number == number).with_for_update(key_share=True)
+    return connection.execute(query).first()
+
+
+def lock_or_create(connection: Connection, name: str, now: datetime) -> Record:
+    insert = postgresql.insert if connection.dialect.name == "postgresql" else sqlite.insert
+    # Setting a column to itself locks a row that exists, and makes the statement return it.
+    upsert = (
+        insert(networks)
+        .values(name=name, created_at=now, version=0)
+        .on_conflict_do_update(index_elements=["name"], set_={"version": networks.c.version})
+    )
+    return connection.execute(upsert.returning(networks)).one()
+
+
+def revise(connection: Connection, network: Record, **changes: Any) -> int:
+    """Changes a locked network, and returns the new version that tells other processes so."""
+    version: int = network.version + 1
+    row = networks.c.number == network.number
+    connection.execute(update(networks).where(row).values(version=version, **changes))
+    return version
+
+
+def list_networks(connection: Connection, window: Window) -> Page[NetworkSummary]:
+    return page(connection, select(networks), window, summary)
+
+
+def remove(connection: Connection, name: str) -> None:
+    """Deletes a network with all that it holds. Tasks at work on it find nothing to store into."""
+    network = find(connection, name, lock=True)
+    connection.execute(delete(jobs).where(jobs.c.network == network.number))
+    connection.execute(delete(networks).where(networks.c.number == network.number))

@@ -1,0 +1,98 @@
+"""Runs: the jobs that optimise a network, and the choice of which one is served."""
+
+from dataclasses import asdict
+from datetime import datetime
+from typing import Any
+
+from pydantic import Field
+from sqlalchemy import Connection, insert, select
+
+from app import history, networks
+from app.errors import NotFoundError
+from app.formats.arrays import pack
+from app.formats.fields import Flag, Id
+from app.formats.results import Result, describe
+from app.jobs import records
+from app.jobs.records import Accepted, Job, JobRequest
+from app.jobs.work import Effects, Work
+from app.service import Service
+from app.storage.tables import Record, controls, jobs
+from bidprice.controls.kinds import kind_of
+from bidprice.methods.registry import DEFAULT_METHOD, METHODS, Setup
+from bidprice.plan import Plan
+from bidprice.problem import Problem
+from bidprice.solution import Solution
+
+KIND = "run"
+
+
+class RunRequest(JobRequest):
+    method: Id = Field(DEFAULT_METHOD, json_schema_extra={"enum": list(METHODS)})
+    activate: Flag = True
+    """Serve the result once it is ready. False makes the run a what-if."""
+
+
+class Run(Job):
+    method: str
+    options: dict[str, Any]
+    activate: bool
+    active: bool
+    """Whether this run is the one being served."""
+
+
+def present(record: Record) -> Run:
+    return Run(**records.fields(record), active=record.active_run == record.id)
+
+
+def submit(
+    service: Service, name: str, request: RunRequest, idempotency_key: str | None, now: datetime
+) -> Run:
+    def accept(problem: Problem) -> Accepted:
+        setup = Setup.of(problem, request.method, request.options())
+        return Accepted({"method": setup.method, "options": setup.options}, setup.warnings)
+
+    return present(records.submit(service, name, KIND, request, accept, idempotency_key, now))
+
+
+def result(connection: Connection, run: str) -> Result:
+    return Result(**records.result(connection, records.find(connection, KIND, run)))
+
+
+def active_run(network: Record) -> str:
+    if network.active_run is None:
+        raise NotFoundError(f"Network {network.name!r} has no active run yet.")
+    return str(network.active_run)
+
+
+def activate(connection: Connection, network: Record, run: str) -> None:
+    """Serves a run of a locked network. Raises ConflictError unless it has succeeded."""
+    record = records.find(connection, KIND, run)
+    if record.network != network.name:
+        raise NotFoundError(f"Network {network.name!r} has no run {run!r}.")
+    records.require_success(record)
+    networks.revise(connection, network, active_run=run)
+
+
+class RunWork(Work[Solution]):
+    def plan(self) -> Plan[Solution]:
+        return Setup(**self.job.setup).plan(self.problem)
+
+    def conclude(self, outcome: Solution, seconds: float) -> tuple[Result, Effects]:
+        job = self.job
+        result = describe(self.problem, Setup(**job.setup), outcome, seconds, job.warnings)
+        result.run = job.id
+        control = insert(controls).values(
+            run=job.id,
+            kind=kind_of(outcome.control),
+            clock=asdict(self.problem.clock),
+            arrays=pack(outcome.control.to_arrays()),
+        )
+
+        def effects(connection: Connection, network: Record, now: datetime) -> None:
+            connection.execute(control)
+            history.record(connection, network, result, now)
+            active = connection.scalar(select(jobs.c.number).where(jobs.c.id == network.active_run))
+            if job.request["activate"] and (active or 0) < job.number:
+                networks.revise(connection, network, active_run=job.id)
+
+        return result, effects

@@ -1,0 +1,63 @@
+"""Transactions that behave alike on SQLite and PostgreSQL.
+
+Writers lock a network's row, then a job's, then its tasks', always in that order.
+"""
+
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, create_engine, event, make_url
+
+_SQLITE_BUSY_SECONDS = 60
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        parsed = make_url(url)
+        #: The SQLite file, or None on PostgreSQL.
+        self.file = Path(parsed.database or "") if parsed.get_backend_name() == "sqlite" else None
+        self._one_writer: AbstractContextManager[Any] = nullcontext()
+        if self.file:
+            self.file.parent.mkdir(parents=True, exist_ok=True)
+            self.engine = create_engine(
+                url, connect_args={"timeout": _SQLITE_BUSY_SECONDS}, hide_parameters=True
+            )
+            event.listen(self.engine, "connect", _prepare_sqlite)
+            # SQLite's own waiting is by sleep and retry, which starves some threads under load.
+            self._one_writer = threading.Lock()
+        else:
+            self.engine = create_engine(
+                url, pool_pre_ping=True, connect_args={"connect_timeout": 3}, hide_parameters=True
+            )
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """A transaction in which every query sees the same instant."""
+        with self.engine.connect() as connection:
+            if self.file:
+                connection.exec_driver_sql("BEGIN")
+            else:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction that is committed whole, or on an exception not at all."""
+        with self._one_writer, self.engine.begin() as connection:
+            if self.file:
+                # A read that later turns into a write would fail at once instead of waiting.
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    connection.isolation_level = None  # We issue BEGIN ourselves.
+    connection.execute("PRAGMA foreign_keys = ON")
+    connection.execute("PRAGMA synchronous = FULL")

@@ -1,0 +1,38 @@
+"""Bringing a database up to date, safely beside other processes that do the same."""
+
+from contextlib import ExitStack
+
+from alembic import command
+from alembic.config import Config
+from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
+from filelock import FileLock
+from sqlalchemy import func, select
+
+from app.storage.database import Database
+from bidprice.errors import InputError
+
+_ADVISORY_LOCK = int.from_bytes(b"bidprice")
+
+
+def migrate(database: Database) -> str:
+    """Upgrades in one transaction and returns the revision. Alembic itself takes no lock."""
+    config = Config()
+    config.set_main_option("script_location", "migrations:")
+    scripts = ScriptDirectory.from_config(config)
+    with ExitStack() as stack:
+        if database.file:
+            stack.enter_context(FileLock(f"{database.file}.lock"))
+            with database.engine.connect() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+        connection = stack.enter_context(database.write())
+        if not database.file:
+            connection.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
+
+        current = MigrationContext.configure(connection).get_current_revision()
+        if current and current not in {script.revision for script in scripts.walk_revisions()}:
+            message = f"the database is at revision {current}, from a later release of bidprice"
+            raise InputError.at("BIDPRICE_DATABASE_URL", message)
+        config.attributes["connection"] = connection
+        command.upgrade(config, "head")
+    return str(scripts.get_current_head())

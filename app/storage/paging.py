@@ -1,0 +1,58 @@
+"""Paging by cursor, newest first. Rows that arrive meanwhile shift nothing."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from sqlalchemy import Connection, Select
+
+from app.formats.results import Reply
+from app.storage.tables import Record
+from bidprice.errors import InputError
+
+T = TypeVar("T")
+
+
+class Page(Reply, Generic[T]):
+    items: list[T]
+    next: str | None
+    """The cursor of the next page, or null on the last."""
+
+
+class Window(NamedTuple):
+    limit: int
+    cursor: str | None = None
+
+    def position(self, parts: int) -> list[int] | None:
+        """The numbers that the cursor is made of."""
+        if self.cursor is None:
+            return None
+        if not re.fullmatch(r"\.".join([r"[0-9]{1,17}"] * parts), self.cursor):
+            raise InputError.at("cursor", "is not one that this list gave out")
+        return [int(part) for part in self.cursor.split(".")]
+
+
+def cut(
+    rows: Sequence[Record],
+    window: Window,
+    present: Callable[[Record], T],
+    position: Callable[[Record], Sequence[int]],
+) -> Page[T]:
+    """A page from rows fetched with one to spare, which tells whether another page follows."""
+    shown = rows[: window.limit]
+    cursor = ".".join(map(str, position(shown[-1]))) if len(rows) > len(shown) else None
+    return Page(items=[present(row) for row in shown], next=cursor)
+
+
+def page(
+    connection: Connection,
+    query: Select[*tuple[Any, ...]],
+    window: Window,
+    present: Callable[[Record], T],
+) -> Page[T]:
+    """A page of a query that has a `number` column."""
+    number = query.selected_columns.number
+    if position := window.position(1):
+        query = query.where(number < position[0])
+    rows = connection.execute(query.order_by(number.desc()).limit(window.limit + 1)).all()
+    return cut(rows, window, present, lambda row: [row.number])

@@ -1,0 +1,236 @@
+"""The tables. A change here needs a migration; a test compares the two."""
+
+from datetime import UTC, datetime
+from secrets import token_hex
+from typing import Any, TypeAlias
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Row,
+    Table,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+)
+
+Record: TypeAlias = Row[*tuple[Any, ...]]
+
+# Only a column of exactly this type counts by itself in SQLite.
+_Serial = BigInteger().with_variant(Integer, "sqlite")
+
+
+class Instant(TypeDecorator[datetime]):
+    """A time in UTC. SQLite would otherwise drop the offset without converting."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+def new_id(kind: str) -> str:
+    return f"{kind}_{token_hex(10)}"
+
+
+def _number() -> Column[int]:
+    """Gives rows their order. With `sqlite_autoincrement`, no number is ever used twice."""
+    return Column("number", _Serial, primary_key=True)
+
+
+def _network(**options: Any) -> Column[int]:
+    owner = ForeignKey("networks.number", ondelete="CASCADE")
+    return Column("network", BigInteger, owner, nullable=False, **options)
+
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+
+networks = Table(
+    "networks",
+    metadata,
+    _number(),
+    Column("name", Text, nullable=False, unique=True),
+    Column("created_at", Instant, nullable=False),
+    # Rises with every change to what is served, so that a process can tell when it is behind.
+    Column("version", BigInteger, nullable=False),
+    # The ids of the newest snapshot and forecast, and of the run being served.
+    Column("snapshot", Text),
+    Column("forecast", Text),
+    Column("active_run", Text),
+    sqlite_autoincrement=True,
+)
+
+snapshots = Table(
+    "snapshots",
+    metadata,
+    _number(),
+    Column("id", Text, nullable=False, unique=True),
+    _network(),
+    Column("created_at", Instant, nullable=False),
+    Column("as_of", Instant, nullable=False),
+    Column("leg_count", Integer, nullable=False),
+    Column("product_count", Integer, nullable=False),
+    Column("warnings", JSON, nullable=False),
+    # Gzipped JSON, in the form in which it is posted.
+    Column("document", LargeBinary, nullable=False),
+    Index(None, "network", "number"),
+    sqlite_autoincrement=True,
+)
+
+forecasts = Table(
+    "forecasts",
+    metadata,
+    _number(),
+    Column("id", Text, nullable=False, unique=True),
+    _network(),
+    Column("created_at", Instant, nullable=False),
+    Column("as_of", Instant, nullable=False),
+    Column("warnings", JSON, nullable=False),
+    Column("document", LargeBinary, nullable=False),
+    Index(None, "network", "number"),
+    sqlite_autoincrement=True,
+)
+
+inventory = Table(
+    "inventory",
+    metadata,
+    _network(primary_key=True),
+    Column("leg", Text, primary_key=True),
+    Column("position", Integer, nullable=False),
+    Column("capacity", Integer, nullable=False),
+    Column("booked", BigInteger, nullable=False),
+    Column("departs_at", Instant),
+    # The network's version when the row last changed.
+    Column("version", BigInteger, nullable=False),
+)
+
+bookings = Table(
+    "bookings",
+    metadata,
+    _number(),
+    _network(),
+    Column("id", Text, nullable=False),
+    Column("product", Text, nullable=False),
+    Column("seats", Integer, nullable=False),
+    Column("force", Boolean, nullable=False),
+    # What the product was when sold. A later snapshot may change it or drop it.
+    Column("legs", JSON, nullable=False),
+    Column("units", Integer, nullable=False),
+    Column("fare", Double, nullable=False),
+    Column("bid_price", Double),
+    Column("run", Text),
+    Column("created_at", Instant, nullable=False),
+    Column("cancelled_at", Instant),
+    UniqueConstraint("network", "id"),
+    Index(None, "network", "number"),
+    Index(None, "network", "created_at"),
+    Index(None, "network", "cancelled_at"),
+    sqlite_autoincrement=True,
+)
+
+jobs = Table(
+    "jobs",
+    metadata,
+    _number(),
+    Column("id", Text, nullable=False, unique=True),
+    _network(),
+    Column("kind", Text, nullable=False),
+    Column("status", Text, nullable=False),
+    Column("progress", Double, nullable=False),
+    Column("error", Text),
+    Column("idempotency_key", Text),
+    # The body as posted, and what it came to once defaults were settled.
+    Column("request", JSON, nullable=False),
+    Column("setup", JSON, nullable=False),
+    Column("warnings", JSON, nullable=False),
+    Column("snapshot", Text, nullable=False),
+    Column("forecast", Text, nullable=False),
+    # Arrays: the state of sales when the job was submitted.
+    Column("sales", LargeBinary, nullable=False),
+    Column("created_at", Instant, nullable=False),
+    Column("started_at", Instant),
+    Column("loaded_at", Instant),
+    Column("finished_at", Instant),
+    UniqueConstraint("network", "idempotency_key"),
+    Index(None, "network", "kind", "number"),
+    Index(None, "status"),
+    sqlite_autoincrement=True,
+)
+
+tasks = Table(
+    "tasks",
+    metadata,
+    _number(),
+    Column("job", Text, ForeignKey("jobs.id", ondelete="CASCADE"), nullable=False),
+    Column("stage", Integer, nullable=False),
+    Column("position", Integer, nullable=False),
+    Column("status", Text, nullable=False),
+    # What finishing this task adds to its job's progress.
+    Column("weight", Double, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("worker", Text),
+    Column("published_at", Instant),
+    Column("started_at", Instant),
+    Column("lease_until", Instant),
+    Column("finished_at", Instant),
+    # Arrays, kept until the job ends.
+    Column("result", LargeBinary),
+    UniqueConstraint("job", "stage", "position"),
+    Index(None, "status", "number"),
+    sqlite_autoincrement=True,
+)
+
+results = Table(
+    "results",
+    metadata,
+    Column("job", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("document", JSON, nullable=False),
+)
+
+controls = Table(
+    "controls",
+    metadata,
+    Column("run", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("clock", JSON, nullable=False),
+    Column("arrays", LargeBinary, nullable=False),
+)
+
+prices = Table(
+    "prices",
+    metadata,
+    _network(primary_key=True),
+    # Differs between any two runs of a network.
+    Column("computed_at", Instant, primary_key=True),
+    # Counts down, so that reading the key backwards gives the newest run first, legs in order.
+    Column("rank", Integer, primary_key=True, autoincrement=False),
+    Column("run", Text, nullable=False),
+    Column("method", Text, nullable=False),
+    Column("leg", Text, nullable=False),
+    Column("bid_price", Double),
+    Column("std_error", Double),
+    Column("remaining", Integer, nullable=False),
+    Index(None, "network", "leg", "computed_at"),
+    Index(None, "network", "method", "computed_at", "rank"),
+)

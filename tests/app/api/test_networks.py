@@ -1,0 +1,86 @@
+import json
+
+import pytest
+
+from tests.harness.problems import two_leg
+
+
+def test_uploads_can_be_fetched_and_listed(api):
+    first, second = api.upload(two_leg()), api.upload(two_leg())
+    for kind in ("snapshot", "forecast"):
+        stored = api.fetch(f"{kind}s/{first[kind]}")
+        assert stored.pop("as_of")
+        assert stored == two_leg()[kind]
+
+        newest = api.fetch(f"{kind}s", limit=1)
+        oldest = api.fetch(f"{kind}s", limit=1, cursor=newest["next"])
+        assert [each["id"] for each in newest["items"] + oldest["items"]] == [
+            second[kind],
+            first[kind],
+        ]
+        assert oldest["next"] is None
+    assert api.fetch("").items() >= {**second, "active_run": None}.items()
+    assert api.fetch("/v1/networks")["items"][0]["name"] == api.network
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "place"),
+    [
+        ('"fare": 150', '"fare": NaN', "products[0].fare ('AB-Y')"),
+        ('"fare": 150', '"fare": 1e999', "products[0].fare ('AB-Y')"),
+        ('"fare": 150', '"price": 150', "products[0].price ('AB-Y')"),
+        ('["BC"]', '["CB"]', "products[2].legs ('BC-Y')"),
+        ('"AB-Y"', '"\\ud800"', "the body"),
+        ("}", "", "the body"),
+    ],
+)
+def test_a_bad_snapshot_stores_nothing(api, old, new, place):
+    content = json.dumps(two_leg()["snapshot"]).replace(old, new, 1)
+    response = api.post("snapshots", content=content)
+    assert response.status_code == 422
+    assert place in [fault["place"] for fault in response.json()["errors"]]
+    api.expect(404, "GET", "")
+
+
+def test_a_forecast_must_fit_the_snapshot(api):
+    forecast = {"demand": [{"product": "ZZ", "mean": 1}]}
+    api.expect(404, "POST", "forecasts", forecast)
+    api.expect(201, "POST", "snapshots", two_leg()["snapshot"])
+    assert "'ZZ' is not a product" in api.expect(422, "POST", "forecasts", forecast)["detail"]
+    assert api.fetch("forecasts")["items"] == []
+
+
+def test_one_network_cannot_reach_anothers_uploads_or_runs(api):
+    run = api.optimised(two_leg())
+    snapshot = api.fetch("")["snapshot"]
+    api.network += "-other"
+    api.upload(two_leg())
+    api.expect(404, "GET", f"snapshots/{snapshot}")
+    api.expect(404, "POST", "runs", {"snapshot": snapshot})
+    api.expect(404, "PUT", "active-run", {"run": run})
+
+
+def test_a_deleted_network_leaves_nothing_behind(api):
+    run = api.optimised(two_leg())
+    api.book("a", "AB-Y")
+    api.expect(204, "DELETE", "")
+    api.expect(404, "GET", f"/v1/runs/{run}")
+    api.expect(404, "GET", "availability", product="AB-Y")
+
+    api.upload(two_leg())
+    assert api.ask("AB-Y")["reason"] == "not_optimized"
+    assert api.fetch("bid-prices/history")["items"] == api.fetch("bookings")["items"] == []
+
+
+@pytest.mark.parametrize(
+    ("status", "path"),
+    [
+        (422, "/v1/networks/a b"),
+        (422, "/v1/runs/%00"),
+        (422, "/v1/networks?cursor=x"),
+        (422, "/v1/networks?limit=0"),
+        (404, "/v1/nothing"),
+    ],
+)
+def test_every_error_is_a_problem_document(api, status, path):
+    assert api.expect(status, "GET", path)["detail"]

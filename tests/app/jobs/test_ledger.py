@@ -1,0 +1,146 @@
+"""The ledger, driven by hand with the time passed in."""
+
+import json
+from datetime import timedelta
+
+import pytest
+from sqlalchemy import select, update
+
+from app import networks, runs
+from app.jobs import ledger, records
+from app.jobs.executor import Executor
+from app.runs import RunRequest
+from app.service import Service
+from app.settings import Settings
+from app.storage.tables import jobs, tasks
+from tests.harness.problems import NOW, two_leg
+
+LEASE = timedelta(seconds=10)
+
+
+class Office:
+    """A service with no threads and no workers of its own."""
+
+    def __init__(self, url):
+        settings = Settings(database_url=url, broker_url=None)
+        self.service, self.executor = Service(settings, 0), Executor(settings)
+        self.database = self.service.database
+        self.service.uploads.add_snapshot("n", json.dumps(two_leg()["snapshot"]).encode(), NOW)
+        self.service.uploads.add_forecast("n", json.dumps(two_leg()["forecast"]).encode(), NOW)
+
+    def submit(self, **fields):
+        return runs.submit(self.service, "n", RunRequest(**fields), None, NOW).id
+
+    def do(self, action, *arguments):
+        with self.database.write() as connection:
+            return action(connection, *arguments)
+
+    def queued(self, job):
+        query = select(tasks.c.number).where(tasks.c.job == job, tasks.c.status == "queued")
+        return self.do(lambda connection: connection.scalars(query).all())
+
+    def step(self, job):
+        return [self.executor.execute(task) for task in self.queued(job)]
+
+    def finish(self, job):
+        while self.step(job):
+            pass
+        return self.state(job)
+
+    def state(self, job):
+        return runs.present(self.do(records.find, "run", job))
+
+    def claim(self, task, now=NOW):
+        return self.do(ledger.claim, task, "somewhere", now, LEASE)
+
+
+@pytest.fixture
+def office(database, database_url):
+    office = Office(database_url)
+    yield office
+    office.database.close()
+    office.executor.database.close()
+
+
+def test_a_task_can_be_claimed_once(office):
+    (task,) = office.queued(office.submit())
+    assert office.claim(task).attempt == 1
+    assert office.claim(task) is None
+    assert not office.executor.execute(task)
+
+
+def test_progress_rises_to_one(office):
+    run, seen = office.submit(samples=32), []
+    while queued := office.queued(run):
+        office.executor.execute(queued[0])
+        seen.append(office.state(run).progress)
+    assert seen == pytest.approx([0, 0.2475, 0.495, 0.7425, 0.99, 1])
+
+
+def test_the_last_result_opens_the_next_stage_once_however_often_it_is_stored(office):
+    run = office.submit(samples=2)
+    office.step(run)
+    first, second = (office.claim(task) for task in office.queued(run))
+    office.do(ledger.store_result, first, b"", NOW)
+    assert office.queued(run) == []
+    for _ in range(2):
+        office.do(ledger.store_result, second, b"", NOW)
+    assert len(office.queued(run)) == 1
+
+
+def test_a_lease_lapses_unless_renewed(office):
+    claim = office.claim(*office.queued(office.submit()))
+    assert office.do(ledger.lapsed, NOW + 2 * LEASE) == [claim]
+    office.do(ledger.renew, claim, NOW + 3 * LEASE)
+    assert office.do(ledger.lapsed, NOW + 2 * LEASE) == []
+    office.do(ledger.take_back, claim, NOW + 2 * LEASE, 3)
+    assert office.queued(claim.job) == []
+
+
+def test_a_task_whose_workers_keep_dying_fails_its_run(office):
+    run = office.submit()
+    for _ in range(3):
+        claim = office.claim(*office.queued(run))
+        office.do(ledger.take_back, claim, NOW + 2 * LEASE, 3)
+    state = office.state(run)
+    assert state.status == "failed"
+    assert "started 3 times" in state.error
+
+
+def test_a_task_that_raises_fails_its_run_and_changes_nothing_served(office):
+    good = office.finish(office.submit(method="dlp")).id
+    bad = office.submit()
+    broken = update(jobs).where(jobs.c.id == bad).values(setup={"method": "gone", "options": {}})
+    office.do(lambda connection: connection.execute(broken))
+    state = office.finish(bad)
+    assert (state.status, state.error) == ("failed", "KeyError: 'gone'")
+    assert office.state(good).active
+
+
+def test_a_run_that_finishes_late_does_not_replace_a_later_one(office):
+    earlier, later = office.submit(method="dlp"), office.submit(method="dlp")
+    assert office.finish(later).active
+    late = office.finish(earlier)
+    assert (late.status, late.active) == ("succeeded", False)
+
+
+def test_work_on_a_cancelled_run_is_dropped(office):
+    run = office.submit(samples=2)
+    office.step(run)
+    working, waiting = office.queued(run)
+    claim = office.claim(working)
+    office.do(records.cancel, "run", run, NOW)
+    office.do(ledger.store_result, claim, b"", NOW)
+    assert office.claim(waiting) is None
+    assert (office.queued(run), office.state(run).status) == ([], "cancelled")
+
+
+def test_work_on_a_deleted_network_is_dropped(office):
+    run = office.submit()
+    office.step(run)
+    working, waiting, *_ = office.queued(run)
+    claim = office.claim(working)
+    office.do(networks.remove, "n")
+    office.do(ledger.store_result, claim, b"", NOW)
+    assert not office.executor.execute(waiting)
+    assert office.do(ledger.next_queued) is None

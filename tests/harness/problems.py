@@ -1,0 +1,73 @@
+"""Small problems, as documents and compiled."""
+
+import json
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from app.formats.compile import compile_problem
+from app.formats.reading import check_problem, read_problem
+from bidprice.clock import Moment
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+NOW = datetime(2030, 1, 1, tzinfo=UTC)
+
+
+def two_leg():
+    """Gallego (2012), Example 1."""
+    return json.loads((EXAMPLES / "two-leg.json").read_text())
+
+
+def one_leg(capacity=10, fare=100, forecast=None, **demand):
+    return {
+        "snapshot": {
+            "legs": [{"id": "L", "capacity": capacity}],
+            "products": [{"id": "P", "legs": ["L"], "fare": fare}],
+        },
+        "forecast": {"demand": [{"product": "P", **demand}], **(forecast or {})},
+    }
+
+
+def dated():
+    """AB leaves 10 days after NOW, and BC 20."""
+    problem = two_leg()
+    for leg, day in zip(problem["snapshot"]["legs"], (11, 21), strict=True):
+        leg["departs_at"] = f"2030-01-{day}T00:00:00Z"
+    means = {"AB-Y": 30, "AB-Q": 60, "BC-Y": 20, "BC-Q": 80, "AC-Y": 30, "AC-Q": 40}
+    demand = [{"product": product, "mean": mean} for product, mean in means.items()]
+    return {**problem, "forecast": {"as_of": NOW.isoformat(), "demand": demand}}
+
+
+def random_network(seed, legs=4, products=12, capacity=8, units=2, **forecast):
+    """Poisson demand on paths of up to three legs, some of them without seats."""
+    rng = np.random.default_rng(seed)
+    return {
+        "snapshot": {
+            "legs": [
+                {"id": f"L{leg}", "capacity": int(rng.integers(capacity + 1))}
+                for leg in range(legs)
+            ],
+            "products": [
+                {
+                    "id": f"P{product}",
+                    "legs": [f"L{leg}" for leg in rng.permutation(legs)[: rng.integers(1, 4)]],
+                    "fare": int(rng.integers(20, 400)),
+                    "units": int(rng.integers(1, units + 1)),
+                }
+                for product in range(products)
+            ],
+        },
+        "forecast": {
+            "demand": [
+                {"product": f"P{product}", "mean": round(rng.uniform(0, 3), 2)}
+                for product in range(products)
+            ],
+            **forecast,
+        },
+    }
+
+
+def compiled(source, **moment):
+    checked = read_problem(source) if isinstance(source, Path) else check_problem(source)
+    return compile_problem(checked.network, checked.document.forecast, Moment(**moment), NOW)

@@ -1,0 +1,1 @@
+"""Two thin ways to execute tasks: Celery workers, and the children of the embedded pool."""

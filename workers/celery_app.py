@@ -1,0 +1,47 @@
+"""The Celery app. It has one task, which does whatever the ledger holds under a number."""
+
+import logging
+from datetime import UTC, datetime
+from functools import cache
+
+from celery import Celery
+
+from app.jobs.broker import QUEUE, TASK_NAME, Broker
+from app.jobs.executor import Executor
+from app.settings import load_settings
+
+log = logging.getLogger(__name__)
+settings = load_settings()
+
+celery = Celery("bidprice", broker=settings.broker_url)
+celery.conf.update(
+    task_default_queue=QUEUE,
+    task_ignore_result=True,
+    # Together these keep a worker from holding a message while another worker is idle. A message
+    # that is delivered twice does no harm, since only one delivery can claim the task.
+    task_acks_late=True,
+    worker_prefetch_multiplier=1,
+    broker_transport_options={"visibility_timeout": 24 * 3600},
+    broker_connection_retry_on_startup=True,
+    broker_connection_max_retries=None,
+    worker_cancel_long_running_tasks_on_connection_loss=False,
+    worker_enable_remote_control=False,
+)
+
+
+@cache
+def _connect() -> tuple[Executor, Broker]:
+    """Made on first use, so that each forked child has connections of its own."""
+    executor = Executor(settings)
+    return executor, Broker(str(settings.broker_url), executor.database)
+
+
+@celery.task(name=TASK_NAME)
+def execute(task: int) -> None:
+    executor, broker = _connect()
+    if not executor.execute(task):
+        return
+    try:
+        broker.dispatch(datetime.now(UTC))
+    except Exception as error:
+        log.warning("could not publish the next tasks, so the sweeper will: %s", error)
