@@ -1,9 +1,11 @@
 """Selling seats and giving them back.
 
 A sale is judged and recorded under the network's lock, on counts as of that lock, so no two sales
-can take the same seat.
+can take the same seat. The clock is read under the lock too: a sale stamped before it had waited
+its turn would be taken for part of a snapshot that was counted meanwhile.
 """
 
+from collections.abc import Callable
 from datetime import datetime
 from typing import Literal
 
@@ -55,7 +57,7 @@ class ClosedError(ConflictError):
 
 
 def book(
-    service: Service, name: str, request: BookingRequest, now: datetime
+    service: Service, name: str, request: BookingRequest, clock: Callable[[], datetime]
 ) -> tuple[Booking, bool]:
     """The booking, and whether it is new. Raises ClosedError, or ConflictError for a reused id."""
     service.board.load(name)  # Anything slow happens before the lock is taken.
@@ -69,9 +71,9 @@ def book(
                 )
             return _present(earlier), False
 
-        served = service.board.catch_up(connection, network)
+        served, now = service.board.catch_up(connection, network), clock()
         answer = Situation(served, request.moment(), now).for_product(
-            request.product, request.seats
+            request.product, request.seats, request.id
         )
         catalogue = _catalogue(service, connection, served, request)
         product = catalogue.product_index.get(request.product)
@@ -80,7 +82,7 @@ def book(
 
         legs = [catalogue.leg_ids[leg] for leg in catalogue.paths[product]]
         units = catalogue.units.item(product)
-        inventory.take(connection, network, legs, request.seats * units)
+        version = inventory.take(connection, network, legs, request.seats * units)
         record = insert(bookings).values(
             network=network.number,
             **request.model_dump(include={"id", "product", "seats", "force"}),
@@ -90,6 +92,7 @@ def book(
             bid_price=answer["bid_price"],
             run=served.run,
             created_at=now,
+            created_version=version,
         )
         booking = _present(connection.execute(record.returning(bookings)).one())
     service.board.refresh(name)
@@ -99,20 +102,23 @@ def book(
 def _catalogue(
     service: Service, connection: Connection, served: Served, request: BookingRequest
 ) -> Network:
-    """A sale made elsewhere may be of a product that no run has seen yet."""
-    if request.force and request.product not in served.network.product_index:
-        return service.uploads.network(connection, served.snapshot)
+    """A sale made elsewhere is of the product as it is now, which no run need have seen."""
+    if request.force:
+        newest = service.uploads.network(connection, served.snapshot)
+        if request.product in newest.product_index:
+            return newest
     return served.network
 
 
-def cancel(service: Service, name: str, booking: str, now: datetime) -> Booking:
+def cancel(service: Service, name: str, booking: str, clock: Callable[[], datetime]) -> Booking:
     """Gives the seats back, unless that has been done."""
     with service.database.write() as connection:
         network = networks.find(connection, name, lock=True)
         row = _find(connection, network, booking)
         if row.cancelled_at is None:
-            inventory.take(connection, network, row.legs, -row.seats * row.units)
-            mark = update(bookings).where(bookings.c.number == row.number).values(cancelled_at=now)
+            version = inventory.take(connection, network, row.legs, -row.seats * row.units)
+            mark = update(bookings).where(bookings.c.number == row.number)
+            mark = mark.values(cancelled_at=clock(), cancelled_version=version)
             row = connection.execute(mark.returning(bookings)).one()
     service.board.refresh(name)
     return _present(row)

@@ -102,17 +102,18 @@ def reset(
     )
 
 
-def take(connection: Connection, network: Record, legs: Sequence[str], seats: int) -> None:
-    """Adds seats to those booked on a locked network's legs; a negative number gives them back."""
-    booked = inventory.c.booked + seats
+def take(connection: Connection, network: Record, legs: Sequence[str], seats: int) -> int:
+    """Adds to the seats booked on a locked network's legs, and returns its new version.
+
+    A negative number gives seats back.
+    """
+    version, booked = networks.revise(connection, network), inventory.c.booked + seats
     connection.execute(
         update(inventory)
         .where(inventory.c.network == network.number, inventory.c.leg.in_(legs))
-        .values(
-            booked=case((booked > 0, booked), else_=0),
-            version=networks.revise(connection, network),
-        )
+        .values(booked=case((booked > 0, booked), else_=0), version=version)
     )
+    return version
 
 
 def correct(connection: Connection, network: Record, correction: Correction) -> None:

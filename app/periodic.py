@@ -1,11 +1,16 @@
-"""A thread that does one thing again and again."""
+"""The wall clock, and a thread that does one thing again and again by it."""
 
 import logging
 import threading
 from collections.abc import Callable
+from datetime import UTC, datetime
 from typing import Self
 
 log = logging.getLogger(__name__)
+
+
+def utc_now() -> datetime:
+    return datetime.now(UTC)
 
 
 class Periodic:

@@ -11,6 +11,7 @@ from app import history, networks
 from app.errors import NotFoundError
 from app.formats.arrays import pack
 from app.formats.fields import Flag, Id
+from app.formats.options import OptionFields
 from app.formats.results import Result, describe
 from app.jobs import records
 from app.jobs.records import Accepted, Job, JobRequest
@@ -26,7 +27,7 @@ from bidprice.solution import Solution
 KIND = "run"
 
 
-class RunRequest(JobRequest):
+class RunRequest(OptionFields, JobRequest):
     method: Id = Field(DEFAULT_METHOD, json_schema_extra={"enum": list(METHODS)})
     activate: Flag = True
     """Serve the result once it is ready. False makes the run a what-if."""
@@ -85,6 +86,7 @@ class RunWork(Work[Solution]):
             run=job.id,
             kind=kind_of(outcome.control),
             clock=asdict(self.problem.clock),
+            unpriced=self.problem.departed.nonzero()[0].tolist(),
             arrays=pack(outcome.control.to_arrays()),
         )
 

@@ -1,13 +1,12 @@
 """The parts of one API process, wired together."""
 
 from contextlib import ExitStack
-from datetime import UTC, datetime
 from typing import Self
 
 from app.availability.board import FOLLOW_SECONDS, Board
 from app.jobs.dispatch import Dispatcher, sweep
 from app.jobs.pool import Pool
-from app.periodic import Periodic
+from app.periodic import Periodic, utc_now
 from app.settings import Settings
 from app.storage.database import Database
 from app.uploads import Uploads
@@ -45,4 +44,4 @@ class Service:
         return Broker(self.settings.broker_url, self.database)
 
     def _sweep(self) -> None:
-        sweep(self.database, self.dispatcher, self.settings.max_attempts, datetime.now(UTC))
+        sweep(self.database, self.dispatcher, self.settings.max_attempts, utc_now())

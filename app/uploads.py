@@ -1,7 +1,7 @@
 """Snapshots and forecasts: stored once, never changed, and so safe to keep in memory."""
 
 import gzip
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import Connection, Select, Table, insert, select
@@ -17,6 +17,8 @@ from app.storage.database import Database
 from app.storage.paging import Page, Window, page
 from app.storage.tables import Record, forecasts, new_id, snapshots
 from bidprice.network import Network
+
+_CLOCK_SKEW = timedelta(minutes=1)
 
 
 class ForecastSummary(Reply):
@@ -41,6 +43,10 @@ class Uploads:
         """Stores a snapshot and resets the inventory to it, or raises InputError."""
         snapshot, warnings = read_snapshot(content)
         snapshot.as_of = snapshot.as_of or now
+        if snapshot.as_of > now + _CLOCK_SKEW:
+            warnings.append(
+                "as_of: is in the future, so no booking recorded so far is applied again"
+            )
         compiled = compile_network(snapshot)
         summary = SnapshotSummary(
             id=new_id("snapshot"),
@@ -64,10 +70,11 @@ class Uploads:
         with self._database.read() as connection:
             compiled = self.network(connection, networks.find(connection, name).snapshot)
         forecast, warnings = read_forecast(content, compiled)
-        forecast.as_of = forecast.as_of or now
         summary = ForecastSummary(
-            id=new_id("forecast"), created_at=now, as_of=forecast.as_of, warnings=warnings
+            id=new_id("forecast"), created_at=now, as_of=forecast.as_of or now, warnings=warnings
         )
+        if compiled.departures is not None and not forecast.periods:
+            forecast.as_of = summary.as_of
         row = {**summary.model_dump(), "document": _compress(forecast)}
         with self._database.write() as connection:
             network = networks.find(connection, name, lock=True)
@@ -95,7 +102,7 @@ def _compress(upload: Snapshot | Forecast) -> bytes:
 
 
 def document(connection: Connection, table: Table, upload: str) -> bytes:
-    """The JSON of a stored snapshot or forecast, with its `as_of` filled in."""
+    """The JSON of a stored snapshot or forecast, with `as_of` filled in where it matters."""
     query = select(table.c.document).where(table.c.id == upload)
     return gzip.decompress(connection.execute(query).scalar_one())
 

@@ -1,6 +1,5 @@
 """The linear program that allocates seats to a known demand."""
 
-from collections.abc import Sequence
 from hashlib import blake2b
 from typing import NamedTuple
 
@@ -31,10 +30,9 @@ class AllocationLP:
         network = problem.network
         self._in_play = problem.in_play
         self._seats = problem.seats.astype(np.float64)
-        thickness = np.where(self._seats > 0, 1.0 if whole else 0.01, 0.0)
-        self._sliver = thickness * _slivers(network.leg_ids)
+        self._sliver = slivers(problem, whole=whole)
 
-        paths = network.paths.select(self._in_play)
+        paths = network.paths.take(np.flatnonzero(self._in_play))
         units = network.units[self._in_play][paths.products].astype(np.float64)
         self._program = LinearProgram(
             gains=network.fares[self._in_play],
@@ -67,7 +65,9 @@ class AllocationLP:
         return self._program.solve()
 
 
-def _slivers(leg_ids: Sequence[str]) -> Floats:
-    """An amount from 1e-4 to 1e-3 that depends on the leg's id, not on the order of the legs."""
-    digests = b"".join(blake2b(leg.encode(), digest_size=4).digest() for leg in leg_ids)
-    return 1e-4 + 9e-4 * np.frombuffer(digests, dtype="<u4") / 2**32
+def slivers(problem: Problem, *, whole: bool) -> Floats:
+    """From 1e-4 to 1e-3 of a seat, by the leg's id and not by the order of the legs."""
+    ids = problem.network.leg_ids
+    digests = b"".join(blake2b(leg.encode(), digest_size=4).digest() for leg in ids)
+    amounts = 1e-4 + 9e-4 * np.frombuffer(digests, dtype="<u4") / 2**32
+    return np.where(problem.seats > 0, amounts if whole else amounts / 100, 0.0)

@@ -43,9 +43,11 @@ class Paths:
         """For each product, the smallest of a figure over its legs."""
         return np.minimum.reduceat(by_leg[self.legs].astype(np.float64), self.starts[:-1])
 
-    def select(self, keep: Bools) -> "Paths":
-        starts = np.concatenate([[0], np.cumsum(self.lengths[keep])])
-        return Paths(starts, self.legs[keep[self.products]])
+    def take(self, products: Ints) -> "Paths":
+        lengths = self.lengths[products]
+        starts = np.concatenate([[0], np.cumsum(lengths)])
+        places = np.repeat(self.starts[products] - starts[:-1], lengths) + np.arange(starts[-1])
+        return Paths(starts, self.legs[places])
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,12 +9,15 @@ cheap, and each task must be picklable: a `functools.partial` of a module's func
 """
 
 from collections.abc import Callable, Generator, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeAlias, TypeVar
 
 from bidprice.arrays import Arrays
 
 T = TypeVar("T")
+
+#: In a stage. Each task starts cold and costs a few database writes, so more would not help.
+MOST_TASKS = 32
 
 Task: TypeAlias = Callable[[], Arrays]
 
@@ -65,3 +68,13 @@ def split(count: int, most: int) -> list[range]:
     """Cuts `range(count)` into at most `most` consecutive parts of nearly equal length."""
     parts = min(count, most)
     return [range(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
+
+
+def portion(plan: Plan[T], share: float) -> Plan[T]:
+    """A plan as a part of a larger one, of whose remaining work it is about this share."""
+    try:
+        stage = next(plan)
+        while True:
+            stage = plan.send((yield replace(stage, share=stage.share * share)))
+    except StopIteration as stop:
+        return stop.value

@@ -1,7 +1,7 @@
 """What a method is asked to optimise."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bidprice.arrays import Bools, Floats, Ints
-from bidprice.clock import Clock
+from bidprice.clock import SECONDS_A_DAY, Clock
 from bidprice.demand.base import Demand
 from bidprice.demand.curves import DEFAULT_HORIZON_DAYS, Timing
 from bidprice.demand.parties import Parties
@@ -52,11 +52,15 @@ class Problem:
         and otherwise normal. Raises InputError if the arrays do not describe a network.
         """
         seats = _column("capacity", capacity, np.size(capacity))
-        if not len(seats) or (seats % 1).any():
-            raise InputError.at("capacity", "give a whole number for each leg")
+        if not len(seats) or (seats % 1).any() or seats.max() > 1e9:
+            raise InputError.at("capacity", "give a whole number, up to 10⁹, for each leg")
         legs, count = range(len(seats)), len(paths)
         for product, path in enumerate(paths):
-            if not len(path) or len({leg for leg in path if leg in legs}) < len(path):
+            if (
+                np.ndim(path) != 1
+                or not len(path)
+                or len({leg for leg in path if leg in legs}) < len(path)
+            ):
                 raise InputError.at(f"paths[{product}]", f"give distinct legs below {len(legs)}")
 
         network = Network(
@@ -81,6 +85,12 @@ class Problem:
         clock = Clock(DEFAULT_HORIZON_DAYS)
         return cls(network, demand, clock, 0.0, network.unsold, network.departed(0.0))
 
+    def later(self, time: float, remaining: Ints) -> "Problem":
+        departed = self.departed
+        if self.clock.start is not None and not self.clock.in_periods:
+            departed = departed | self.network.departed(self.clock.start + time * SECONDS_A_DAY)
+        return replace(self, time=time, remaining=remaining, departed=departed)
+
     @cached_property
     def seats(self) -> Ints:
         """Seats that can still be sold on each leg."""
@@ -99,7 +109,10 @@ class Problem:
 
 
 def _column(name: str, values: ArrayLike, length: int) -> Floats:
-    column = np.asarray(values, dtype=np.float64)
+    try:
+        column = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError.at(name, "give numbers") from None
     if column.shape != (length,) or not (np.isfinite(column) & (column >= 0)).all():
         raise InputError.at(name, f"give {length} finite numbers, none negative")
     return column

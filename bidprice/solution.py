@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bidprice.arrays import Floats
-from bidprice.controls.base import Control
+from bidprice.controls.base import Control, State
 from bidprice.problem import Problem
 
 
@@ -15,6 +15,17 @@ class Estimate(NamedTuple):
 
     value: float
     std_error: float = 0.0
+
+
+class Nest(NamedTuple):
+    """Classes, dearest first, that share the seats of one itinerary or leg."""
+
+    legs: list[int]
+    seats: int
+    #: The mean fare of each class, for a seat.
+    fares: list[float]
+    #: For each class but the last, the seats kept for it and those above.
+    protection: list[int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +38,7 @@ class Solution:
     upper_bound: Estimate | None
     samples: int | None = None
     warnings: tuple[str, ...] = ()
+    nests: tuple[Nest, ...] = ()
 
     @classmethod
     def of(
@@ -37,13 +49,12 @@ class Solution:
         std_errors: Floats | float = 0.0,
         samples: int | None = None,
         warnings: tuple[str, ...] = (),
+        nests: tuple[Nest, ...] = (),
     ) -> "Solution":
         """Reads the prices off the control, so that what is reported is what will be served."""
-        prices = np.array(
-            [
-                control.leg_price(leg, 1, seats, problem.time) if seats else np.nan
-                for leg, seats in enumerate(problem.seats.tolist())
-            ]
-        )
+        state = State(problem.seats.tolist(), problem.time)
+        prices = np.full(len(problem.seats), np.nan)
+        for leg in np.flatnonzero(problem.seats).tolist():
+            prices[leg] = control.leg_price(leg, 1, state)
         errors = np.where(problem.seats > 0, std_errors, np.nan)
-        return cls(control, prices, errors, upper_bound, samples, warnings)
+        return cls(control, prices, errors, upper_bound, samples, warnings, nests)

@@ -1,13 +1,13 @@
-"""The Celery app. It has one task, which does whatever the ledger holds under a number."""
+"""The Celery app. It has one task, which does the most urgent one that the ledger holds."""
 
 import logging
-from datetime import UTC, datetime
 from functools import cache
 
 from celery import Celery
 
 from app.jobs.broker import QUEUE, TASK_NAME, Broker
 from app.jobs.executor import Executor
+from app.periodic import utc_now
 from app.settings import load_settings
 
 log = logging.getLogger(__name__)
@@ -18,7 +18,7 @@ celery.conf.update(
     task_default_queue=QUEUE,
     task_ignore_result=True,
     # Together these keep a worker from holding a message while another worker is idle. A message
-    # that is delivered twice does no harm, since only one delivery can claim the task.
+    # that is delivered twice does no harm, since a task in the ledger can be claimed only once.
     task_acks_late=True,
     worker_prefetch_multiplier=1,
     broker_transport_options={"visibility_timeout": 24 * 3600},
@@ -37,11 +37,11 @@ def _connect() -> tuple[Executor, Broker]:
 
 
 @celery.task(name=TASK_NAME)
-def execute(task: int) -> None:
+def execute() -> None:
     executor, broker = _connect()
-    if not executor.execute(task):
+    if not executor.execute_next():
         return
     try:
-        broker.dispatch(datetime.now(UTC))
+        broker.dispatch(utc_now())
     except Exception as error:
         log.warning("could not publish the next tasks, so the sweeper will: %s", error)

@@ -33,12 +33,10 @@ def main() -> None:
     while True:
         woken.clear()
         try:
-            with executor.database.read() as connection:
-                task, busy = ledger.next_queued(connection), ledger.any_running(connection)
-            if task is None:
+            if not executor.execute_next():
+                with executor.database.read() as connection:
+                    busy = ledger.any_unfinished(connection)
                 woken.wait(_ALERT_SECONDS if busy else _IDLE_SECONDS)
-            else:
-                executor.execute(task)
         except OperationalError as error:
             log.warning("the database does not answer: %s", error.orig)
             woken.wait(_IDLE_SECONDS)

@@ -7,7 +7,7 @@ from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 from starlette.types import Lifespan
 
-from app.api import availability, health, networks, prices, problems, runs, sales
+from app.api import availability, health, networks, prices, problems, runs, sales, studies
 from app.api.spec import build_spec
 from bidprice import __version__
 
@@ -33,7 +33,7 @@ def create_app(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     # Routes are tried in order, so the busiest comes first.
-    for routes in (availability, networks, runs, prices, sales, health):
+    for routes in (availability, networks, runs, prices, sales, studies, health):
         app.include_router(routes.router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
     problems.install(app)

@@ -1,6 +1,5 @@
 """Routes for availability. They touch the database only to load a network for the first time."""
 
-from datetime import UTC, datetime
 from typing import Annotated, Self
 
 from fastapi import APIRouter, Query, Request, Response
@@ -10,9 +9,10 @@ from pydantic import Field, model_validator
 from app.api.parameters import NetworkName, json_response
 from app.availability.answers import Answer, Situation
 from app.availability.served import Served
-from app.formats.fields import LARGEST_PARTY, Document, Id, Money, PartySize, Seats
+from app.formats.fields import LARGEST_PARTY, Document, Id, LegIds, Money, PartySize, Seats
 from app.formats.options import MomentFields, MomentQuery
 from app.formats.results import Reply
+from app.periodic import utc_now
 from app.service import Service
 
 router = APIRouter(prefix="/v1/networks/{network}/availability", tags=["Availability"])
@@ -22,28 +22,30 @@ class AvailabilityQuery(MomentQuery):
     product: Id
     seats: int = Field(1, ge=1, le=LARGEST_PARTY)
     """The size of the party."""
+    id: Id | None = None
+    """Under pac, requests and bookings with the same id and product have the same luck."""
 
 
 class Question(Document):
     """A product, or any itinerary as its legs and a fare."""
 
     product: Id | None = None
-    legs: Annotated[list[Id], Field(min_length=1, max_length=400)] | None = None
+    legs: LegIds | None = None
     fare: Money | None = None
     seats: PartySize = 1
+    id: Id | None = None
+    """Under pac, requests and bookings with the same id and product have the same luck."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         by_product = self.product is not None
         if by_product != (self.legs is None) or by_product != (self.fare is None):
             raise ValueError("give either product, or both legs and fare")
-        if self.legs and len(set(self.legs)) < len(self.legs):
-            raise ValueError("a leg is listed twice")
         return self
 
     def answer(self, situation: Situation) -> Answer:
         if self.product is not None:
-            return situation.for_product(self.product, self.seats)
+            return situation.for_product(self.product, self.seats, self.id)
         return situation.for_itinerary(self.legs or [], self.fare or 0.0, self.seats)
 
 
@@ -72,14 +74,16 @@ async def get_availability(
     request: Request, network: NetworkName, query: Annotated[AvailabilityQuery, Query()]
 ) -> Response:
     served = await _served(request, network)
-    situation = Situation(served, query.moment(), datetime.now(UTC))
-    return json_response({**situation.for_product(query.product, query.seats), "run": served.run})
+    situation = Situation(served, query.moment(), utc_now())
+    return json_response(
+        {**situation.for_product(query.product, query.seats, query.id), "run": served.run}
+    )
 
 
 @router.post("", response_model=Answers)
 async def post_availability(request: Request, network: NetworkName, body: Questions) -> Response:
     """Answers each request on its own, in order. An unknown product or leg fails no other."""
     served = await _served(request, network)
-    situation = Situation(served, body.moment(), datetime.now(UTC), body.remaining)
+    situation = Situation(served, body.moment(), utc_now(), body.remaining)
     results = [question.answer(situation) for question in body.requests]
     return json_response({"run": served.run, "results": results})

@@ -52,7 +52,12 @@ EXAMPLES: dict[str, Any] = {
     "RunChoice": {"run": _RUN},
     "Result": {
         **{"run": _RUN, "method": "dlp", "options": {}, "samples": None},
-        **{"upper_bound": {"value": 19800, "std_error": 0}, "seconds": 0.02, "warnings": []},
+        **{
+            "upper_bound": {"value": 19800, "std_error": 0},
+            "seconds": 0.02,
+            "warnings": [],
+            "nests": [],
+        },
         "legs": [
             {"id": "AB", "bid_price": 100, "std_error": 0, "remaining": 90},
             {"id": "BC", "bid_price": 80, "std_error": 0, "remaining": 90},
@@ -62,6 +67,14 @@ EXAMPLES: dict[str, Any] = {
         **{"run": _RUN, "computed_at": _WHEN, "method": "dlp"},
         **{"leg": "AB", "bid_price": 100, "std_error": 0, "remaining": 90},
     },
+    "PriceCurve": {"leg": "AB", "remaining": 2, "prices": [149.2, 141.7, 118.3]},
+    "SimulationRequest": {
+        "methods": ["dlp", "rlp", "dp:duals=dlp"],
+        "replications": 200,
+        "resolves": 5,
+    },
+    "QuoteRequest": {"legs": ["AB", "BC"], "seats": 40},
+    "LeastFare": {"fare": 191.5, "std_error": 0.8, "total": 7660, "reason": "open"},
     "SingleAnswer": {**_OPEN, "run": _RUN},
     "Questions": {
         "requests": [{"product": "AC-Y", "seats": 2}, {"legs": ["AB", "BC"], "fare": 170}]

@@ -1,6 +1,6 @@
 """Parameters that several routes share."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated, Any
 
 import orjson
@@ -8,6 +8,7 @@ from fastapi import Depends, Header, Path, Query, Request, Response
 from pydantic import Field
 
 from app.formats.fields import NETWORK_NAME, PRINTABLE, Document
+from app.periodic import utc_now
 from app.service import Service
 from app.storage.paging import Window
 
@@ -20,7 +21,7 @@ async def _service(request: Request) -> Service:
 
 
 async def _now() -> datetime:
-    return datetime.now(UTC)
+    return utc_now()
 
 
 async def _content(request: Request) -> bytes:

@@ -5,10 +5,11 @@ from urllib.parse import quote
 from fastapi import APIRouter, Response
 
 from app import bookings, inventory, networks
-from app.api.parameters import NetworkName, Now, Paging, PathId, TheService
+from app.api.parameters import NetworkName, Paging, PathId, TheService
 from app.api.problems import ClosedDocument, ProblemDocument, described
 from app.bookings import Booking, BookingRequest
 from app.inventory import Correction, Inventory
+from app.periodic import utc_now
 from app.storage.paging import Page
 
 router = APIRouter(prefix="/v1/networks/{network}", tags=["Bookings and inventory"])
@@ -23,10 +24,10 @@ router = APIRouter(prefix="/v1/networks/{network}", tags=["Bookings and inventor
     },
 )
 def post_booking(
-    service: TheService, network: NetworkName, body: BookingRequest, now: Now, response: Response
+    service: TheService, network: NetworkName, body: BookingRequest, response: Response
 ) -> Booking:
     """Checks and sells in one step."""
-    booking, is_new = bookings.book(service, network, body, now)
+    booking, is_new = bookings.book(service, network, body, utc_now)
     response.status_code = 201 if is_new else 200
     response.headers["Location"] = f"/v1/networks/{network}/bookings/{quote(booking.id, safe='')}"
     return booking
@@ -45,9 +46,9 @@ def get_booking(service: TheService, network: NetworkName, id: PathId) -> Bookin
 
 
 @router.delete("/bookings/{id:path}")
-def cancel_booking(service: TheService, network: NetworkName, id: PathId, now: Now) -> Booking:
+def cancel_booking(service: TheService, network: NetworkName, id: PathId) -> Booking:
     """Gives the seats back. A repeat changes nothing."""
-    return bookings.cancel(service, network, id, now)
+    return bookings.cancel(service, network, id, utc_now)
 
 
 @router.get("/inventory")

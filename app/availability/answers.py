@@ -1,7 +1,9 @@
 """From a caller's request to the control's verdict."""
 
+import random
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from hashlib import blake2b
 
 from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
@@ -28,6 +30,15 @@ def _refusal(reason: Reason, fare: float | None) -> Answer:
     return Answer(available=False, fare=fare, bid_price=None, seats_available=0, reason=reason)
 
 
+def _luck(reference: str | None, product: str) -> float:
+    """The same in every process for the same request id, so that asking again gains nothing."""
+    if reference is None:
+        return random.random()
+    return (
+        int.from_bytes(blake2b(f"{reference}\n{product}".encode(), digest_size=6).digest()) / 2**48
+    )
+
+
 class Situation:
     """A network at one moment. Asking sells nothing, so one answer never affects the next."""
 
@@ -39,35 +50,44 @@ class Situation:
         remaining: Mapping[str, int] | None = None,
     ) -> None:
         """Raises InputError for a moment in the wrong terms, or an unknown leg in `remaining`."""
-        self._served = served
+        self.served = served
         self._instant = moment.instant(now.timestamp())
-        time = served.clock.time(moment, self._instant) if served.clock else 0.0
-        self._state = State(
-            _with_counts(served, remaining) if remaining else served.remaining, time
+        time = served.pricing.clock.time(moment, self._instant) if served.pricing else 0.0
+        self.state = State(
+            _with_counts(served, remaining) if remaining else served.remaining, time, served.sold
         )
 
-    def for_product(self, product: str, seats: int) -> Answer:
-        network = self._served.network
+    def for_product(self, product: str, seats: int, reference: str | None = None) -> Answer:
+        network = self.served.network
         index = network.product_index.get(product)
         if index is None:
             return _refusal(Reason.UNKNOWN_PRODUCT, None)
-        return self._answer(Request.of(network, index, seats))
+        return self._answer(Request.of(network, index, seats, _luck(reference, product)))
 
     def for_itinerary(self, legs: Sequence[str], fare: float, seats: int) -> Answer:
-        index = self._served.network.leg_index
+        index = self.served.network.leg_index
         if not all(leg in index for leg in legs):
             return _refusal(Reason.UNKNOWN_PRODUCT, fare)
         return self._answer(Request([index[leg] for leg in legs], fare, seats))
 
-    def _answer(self, request: Request) -> Answer:
-        served, state, control = self._served, self._state, self._served.control
-        for leg in request.legs:
+    def closed(self, legs: Sequence[int]) -> Reason | None:
+        """Why there are no prices for these legs, if there are none."""
+        served = self.served
+        for leg in legs:
             if served.departures[leg] <= self._instant:
-                return _refusal(Reason.DEPARTED, request.fare)
-        if control is None:
-            fits = request.seats <= room(request, state)
-            return _refusal(Reason.NOT_OPTIMIZED if fits else Reason.SOLD_OUT, request.fare)
+                return Reason.DEPARTED
+        if served.pricing is None or not served.pricing.unpriced.isdisjoint(legs):
+            return Reason.NOT_OPTIMIZED
+        return None
 
+    def _answer(self, request: Request) -> Answer:
+        state, pricing, closed = self.state, self.served.pricing, self.closed(request.legs)
+        if closed is Reason.NOT_OPTIMIZED and request.seats > room(request, state):
+            closed = Reason.SOLD_OUT
+        if closed or pricing is None:
+            return _refusal(closed or Reason.NOT_OPTIMIZED, request.fare)
+
+        control = pricing.control
         reason = control.decide(request, state)
         return Answer(
             available=reason is Reason.OPEN,

@@ -1,5 +1,6 @@
 """All that one network needs in memory to answer requests."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from math import inf
 
@@ -7,12 +8,26 @@ from sqlalchemy import Connection, select
 
 from app import inventory
 from app.formats.arrays import unpack
-from app.storage.tables import Record, controls, jobs
+from app.storage.tables import Record, bookings, controls, jobs
 from app.uploads import Uploads
 from bidprice.clock import Clock
-from bidprice.controls.base import Control
+from bidprice.controls.base import Control, Request
 from bidprice.controls.kinds import KINDS
 from bidprice.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Pricing:
+    """What a run left to be served."""
+
+    run: str
+    network: Network
+    control: Control
+    clock: Clock
+    #: The legs that had left by the run's moment, so that it gave them no price.
+    unpriced: frozenset[int]
+    #: The network's version when the run's seats were counted.
+    counted_at: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,14 +41,18 @@ class Served:
     stamp: tuple[int, int]
     #: The newest snapshot, which the inventory follows.
     snapshot: str
-    run: str | None
+    pricing: Pricing | None
     #: The active run's snapshot; before there is a run, the newest.
     network: Network
-    control: Control | None
-    clock: Clock | None
     #: By the legs of `network`. A leg that the inventory no longer has is sold out.
     remaining: list[int]
     departures: list[float]
+    #: Seats sold since the run, by the control's counters.
+    sold: Counter[int]
+
+    @property
+    def run(self) -> str | None:
+        return self.pricing.run if self.pricing else None
 
 
 def bring_up_to_date(
@@ -44,35 +63,51 @@ def bring_up_to_date(
     if old and old.stamp >= stamp:
         return old
     if old and (old.snapshot, old.run) == (row.snapshot, row.active_run):
-        since = old.stamp[1]
-        served = replace(old, stamp=stamp, remaining=old.remaining.copy())
+        served = replace(old, stamp=stamp, remaining=old.remaining.copy(), sold=old.sold.copy())
+        legs_since = sales_since = old.stamp[1]
     else:
-        since = -1
-        if old and old.run and old.run == row.active_run:
-            network, control, clock = old.network, old.control, old.clock
-        else:
-            network, control, clock = _load_run(connection, uploads, row)
-        legs = len(network.leg_ids)
-        served = Served(
-            stamp, row.snapshot, row.active_run, network, control, clock, [0] * legs, [inf] * legs
+        same_run = old and old.run == row.active_run
+        pricing = (
+            old.pricing if old and same_run else _load_pricing(connection, uploads, row.active_run)
         )
+        network = pricing.network if pricing else uploads.network(connection, row.snapshot)
+        _ = network.product_index  # Built now, and not while a request waits.
+        legs = len(network.leg_ids)
+        served = Served(stamp, row.snapshot, pricing, network, [0] * legs, [inf] * legs, Counter())
+        legs_since, sales_since = -1, pricing.counted_at if pricing else 0
 
-    for leg in inventory.rows(connection, row.number, since):
+    for leg in inventory.rows(connection, row.number, legs_since):
         if (index := served.network.leg_index.get(leg.leg)) is not None:
             served.remaining[index] = inventory.seats_left(leg)
             served.departures[index] = leg.departs_at.timestamp() if leg.departs_at else inf
+    if served.pricing and served.pricing.control.counts_sales:
+        served.sold.update(_sales(connection, row.number, served.pricing, sales_since))
     return served
 
 
-def _load_run(
-    connection: Connection, uploads: Uploads, row: Record
-) -> tuple[Network, Control | None, Clock | None]:
-    snapshot, control, clock = row.snapshot, None, None
-    if row.active_run:
-        query = select(controls, jobs.c.snapshot).join(jobs).where(jobs.c.id == row.active_run)
-        stored = connection.execute(query).one()
-        snapshot, clock = stored.snapshot, Clock(**stored.clock)
-        control = KINDS[stored.kind].from_arrays(unpack(stored.arrays))
-    network = uploads.network(connection, snapshot)
-    _ = network.product_index  # Built now, and not while a request waits.
-    return network, control, clock
+def _load_pricing(connection: Connection, uploads: Uploads, run: str | None) -> Pricing | None:
+    if run is None:
+        return None
+    query = select(controls, jobs.c.snapshot, jobs.c.version).join(jobs).where(jobs.c.id == run)
+    stored = connection.execute(query).one()
+    return Pricing(
+        run=run,
+        network=uploads.network(connection, stored.snapshot),
+        control=KINDS[stored.kind].from_arrays(unpack(stored.arrays)),
+        clock=Clock(**stored.clock),
+        unpriced=frozenset(stored.unpriced),
+        counted_at=stored.version,
+    )
+
+
+def _sales(connection: Connection, network: int, pricing: Pricing, since: int) -> Counter[int]:
+    """The seats sold after a version, less those given back, by the control's counters."""
+    columns = bookings.c
+    query = select(columns.product, columns.seats * columns.units).where(columns.network == network)
+    sold: Counter[int] = Counter()
+    for version, sign in ((columns.created_version, 1), (columns.cancelled_version, -1)):
+        for name, seats in connection.execute(query.where(version > since)):
+            if (product := pricing.network.product_index.get(name)) is not None:
+                for counter in pricing.control.counters(Request.of(pricing.network, product)):
+                    sold[counter] += sign * seats
+    return sold

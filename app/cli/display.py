@@ -67,6 +67,21 @@ def print_result(result: Mapping[str, Any]) -> None:
             for leg in result["legs"]
         ),
     )
+    if result["nests"]:
+        say()
+        print_table(
+            ("Legs", "Fares", "Protection", "Seats"),
+            (
+                (
+                    " ".join(nest["legs"]),
+                    " ".join(f"{fare:.0f}" for fare in nest["fares"]),
+                    " ".join(map(str, nest["protection"])),
+                    f"{nest['seats']:,}",
+                )
+                for nest in result["nests"]
+            ),
+            text_columns=3,
+        )
     samples = f" on {result['samples']:,} samples" if result["samples"] else ""
     say(f"\n{result['method']}{samples} took {result['seconds']:.2f} s.")
     if bound := result["upper_bound"]:

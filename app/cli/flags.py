@@ -2,14 +2,13 @@
 
 import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from app.formats.faults import json_place
 from app.formats.options import MomentFields, OptionFields, describe_option
 from bidprice.methods.options import OPTIONS
 from bidprice.methods.registry import METHODS
@@ -24,6 +23,7 @@ MethodName = Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 #: Lets `--json` be given to a command that prints nothing else.
 AlwaysJson = Annotated[bool, typer.Option("--json", hidden=True)]
+Workers = Annotated[int, typer.Option(min=1, max=256, help="Processes to solve on.")]
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 
 
@@ -31,8 +31,8 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def flag_name(field: str) -> str:
-    return f"--{field.replace('_', '-')}"
+def as_flag(path: Sequence[str | int]) -> str:
+    return f"--{path[0]}".replace("_", "-").replace("--methods", "--method")
 
 
 def _flags() -> list[inspect.Parameter]:
@@ -67,7 +67,7 @@ def with_run_flags(command: Callable[..., None]) -> Callable[..., None]:
         from app.formats.reading import validate
 
         given = {flag.name: arguments.pop(flag.name) for flag in flags}
-        fields = validate(OptionFields, given, lambda path: flag_name(json_place(path)))
+        fields = validate(OptionFields, given, as_flag)
         command(**arguments, fields=fields)
 
     signature = inspect.signature(command)

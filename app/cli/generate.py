@@ -36,3 +36,17 @@ def hub(
     from app.examples.hub import hub
 
     print_json(hub(seed, spokes, banks, classes, load))
+
+
+@cli.command()
+def talluri_van_ryzin(
+    seed: Seed = 0,
+    shape: Annotated[int, typer.Option(min=1, max=3, help="The paper's network 1, 2 or 3.")] = 3,
+    load: Load = 1.0,
+    normal: Annotated[bool, typer.Option("--normal", help="Widely spread normal demand.")] = False,
+    _json: AlwaysJson = True,
+) -> None:
+    """One bank of flights, of a size and kind in Talluri and van Ryzin (1999)."""
+    from app.examples.talluri_van_ryzin import talluri_van_ryzin
+
+    print_json(talluri_van_ryzin(seed, shape, load, normal))

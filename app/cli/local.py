@@ -4,13 +4,13 @@ import multiprocessing
 import signal
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeVar
 
 from app.cli.display import progress_bar
 from app.formats.compile import compile_problem, moment_warnings
 from app.formats.reading import CheckedProblem, read_problem
+from app.periodic import utc_now
 from bidprice.arrays import Arrays
 from bidprice.clock import Moment
 from bidprice.plan import Plan, Stage, Task, carry_out
@@ -27,7 +27,7 @@ def load(path: Path, moment: Moment) -> tuple[CheckedProblem, Problem]:
         show("Reading", 0)
         checked = read_problem(path)
         forecast = checked.document.forecast
-        problem = compile_problem(checked.network, forecast, moment, datetime.now(UTC))
+        problem = compile_problem(checked.network, forecast, moment, utc_now())
     checked.warnings.extend(moment_warnings(problem, forecast, moment))
     return checked, problem
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import convert, demo, generate, optimize, push, service
+from app.cli import convert, demo, generate, optimize, push, service, simulate
 from app.cli.display import complain
 from bidprice import __version__
 from bidprice.errors import InputError, SolverError
@@ -23,6 +23,7 @@ _with_the_service(service.migrate)
 _with_the_service(push.push)
 _on_files = cli.command(rich_help_panel="On files")
 _on_files(optimize.optimize)
+_on_files(simulate.simulate)
 _on_files(convert.convert)
 cli.add_typer(generate.cli, name="generate", rich_help_panel="On files")
 

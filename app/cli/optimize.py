@@ -1,21 +1,29 @@
 """`bidprice optimize`."""
 
 from time import perf_counter
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from app.cli import display
-from app.cli.flags import AsJson, MethodName, ProblemPath, with_run_flags
+from app.cli.flags import AsJson, MethodName, ProblemPath, Workers, with_run_flags
 from app.formats.options import OptionFields
+from bidprice.clock import SECONDS_A_DAY
+from bidprice.controls.base import Control, State
+from bidprice.errors import InputError
 from bidprice.methods.registry import DEFAULT_METHOD, Setup
+from bidprice.problem import Problem
 
 
 @with_run_flags
 def optimize(
     path: ProblemPath,
     method: MethodName = DEFAULT_METHOD,
-    workers: Annotated[int, typer.Option(min=1, max=256, help="Processes to solve on.")] = 1,
+    workers: Workers = 1,
+    tables: Annotated[
+        bool,
+        typer.Option("--tables", help="With --json, add each leg's prices by time and seats left."),
+    ] = False,
     as_json: AsJson = False,
     *,
     fields: OptionFields,
@@ -24,6 +32,8 @@ def optimize(
     from app.cli.local import carry_out_here, load
     from app.formats.results import describe
 
+    if tables and not as_json:
+        raise InputError.at("--tables", "needs --json")
     checked, problem = load(path, fields.moment())
     setup = Setup.of(problem, method, fields.options())
     plan = setup.plan(problem)
@@ -33,5 +43,27 @@ def optimize(
 
     result = describe(problem, setup, solution, seconds, checked.warnings + setup.warnings)
     display.warn(result.warnings)
+    document = result.model_dump(mode="json")
+    if tables:
+        for position, leg in enumerate(document["legs"]):
+            leg.update(_table(problem, solution.control, position))
     show = display.print_json if as_json else display.print_result
-    show(result.model_dump(mode="json"))
+    show(document)
+
+
+def _table(problem: Problem, control: Control, leg: int) -> dict[str, Any]:
+    """A row for each period, or else for each of the times listed beside it."""
+    clock, seats = problem.clock, problem.seats.tolist()
+    named: dict[str, Any] = {}
+    if clock.in_periods:
+        times = [float(period) for period in range(int(clock.length))]
+    else:
+        times = control.reading_times(leg) or [problem.time]
+        departures, end = problem.network.departures, clock.length
+        if departures is not None and clock.start is not None:
+            end = (departures.item(leg) - clock.start) / SECONDS_A_DAY
+        named = {"table_days_prior": [end - time for time in times]}
+    return {
+        **named,
+        "table": [control.price_curve(leg, seats[leg], State(seats, time)) for time in times],
+    }

@@ -84,7 +84,13 @@ def _check_destination(url: str, network: str) -> None:
         raise InputError.at("--network", BAD_NETWORK_NAME)
     try:
         parts = urlsplit(url)
-        sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        sound = (
+            parts.scheme in ("http", "https")
+            and parts.hostname
+            and parts.port != 0
+            and url.isprintable()
+            and " " not in url
+        )
     except ValueError:
         sound = False
     if not sound:

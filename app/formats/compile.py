@@ -64,10 +64,10 @@ def compile_problem(
 
 
 def moment_warnings(problem: Problem, forecast: documents.Forecast, moment: Moment) -> list[str]:
-    if moment.days_prior is None or forecast.horizon_days or forecast.curves:
+    if moment.days_prior is None or forecast.horizon_days or forecast.curves_in_use():
         return []
     return [
-        "days_prior: the forecast has neither curves nor horizon_days, so its demand is taken "
+        "days_prior: the forecast uses no curve and has no horizon_days, so its demand is taken "
         f"to arrive evenly over {problem.clock.length:g} days"
     ]
 
@@ -78,15 +78,15 @@ def _clock(network: Network, forecast: documents.Forecast, start: float) -> Cloc
         return Clock(forecast.periods, in_periods=True, start=start if dated else None)
     if network.departures is not None:
         return Clock(max(float(network.departures.max()) - start, 0) / SECONDS_A_DAY, start=start)
-    openings = [curve.opening for curve in _curves(forecast)]
+    openings = [curve.opening for curve in _curves(forecast).values()]
     return Clock(forecast.horizon_days or max(openings, default=DEFAULT_HORIZON_DAYS))
 
 
-def _curves(forecast: documents.Forecast) -> list[Curve]:
-    return [
-        Curve.of({float(days): share for days, share in points.items()})
-        for points in (forecast.curves or {}).values()
-    ]
+def _curves(forecast: documents.Forecast) -> dict[str, Curve]:
+    return {
+        name: Curve.of({float(days): share for days, share in points.items()})
+        for name, points in forecast.curves_in_use().items()
+    }
 
 
 def _timing(
@@ -96,9 +96,10 @@ def _timing(
         closes = np.full(len(names), clock.length)
     else:
         closes = (network.paths.least(network.departures) - clock.start) / SECONDS_A_DAY
-    number = {name: index for index, name in enumerate(forecast.curves or {})}
+    curves = _curves(forecast)
+    number = {name: index for index, name in enumerate(curves)}
     chosen = np.array([-1 if name is None else number[name] for name in names], dtype=np.int64)
-    return Timing.of(_curves(forecast), chosen, closes)
+    return Timing.of(list(curves.values()), chosen, closes)
 
 
 def _demand(network: Network, forecast: documents.Forecast, clock: Clock) -> Demand:

@@ -130,6 +130,11 @@ class Forecast(Document):
     correlation: Share | None = None
     """Between any two products' totals, through one common factor."""
 
+    def curves_in_use(self) -> dict[str, dict[str, float]]:
+        entries: list[Demand | Segment] = [*(self.demand or []), *(self.segments or [])]
+        used = {entry.curve for entry in entries}
+        return {name: points for name, points in (self.curves or {}).items() if name in used}
+
 
 class Problem(Document):
     snapshot: Snapshot

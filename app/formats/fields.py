@@ -52,11 +52,18 @@ def _plausible(instant: datetime) -> datetime:
     return instant.astimezone(UTC)
 
 
+def _distinct(legs: list[str]) -> list[str]:
+    if len(set(legs)) < len(legs):
+        raise ValueError("a leg is listed twice")
+    return legs
+
+
 #: Takes 150.0, as JSON Schema says an integer should, but neither true nor "150".
 WHOLE = BeforeValidator(_whole_float_as_int)
 
 Id = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=PRINTABLE)]
 Label = Annotated[str, StringConstraints(max_length=200, pattern=PRINTABLE)]
+LegIds = Annotated[list[Id], Field(min_length=1, max_length=400), AfterValidator(_distinct)]
 Flag = Annotated[bool, Strict()]
 Seats = Annotated[int, Strict(), Field(ge=0, le=MOST_SEATS), WHOLE]
 PartySize = Annotated[int, Strict(), Field(ge=1, le=LARGEST_PARTY), WHOLE]

@@ -26,8 +26,11 @@ def check_forecast(forecast: Forecast, network: Network) -> Iterator[Finding]:
     yield from repeated("demand", "product", (entry.product for entry in demand))
     yield from repeated("segments", "id", (segment.id for segment in segments))
     yield from _check_time(forecast, network)
+    in_use = forecast.curves_in_use()
     for name, points in (forecast.curves or {}).items():
         yield from _check_curve(("curves", name), points)
+        if name not in in_use:
+            yield Finding(("curves", name), "is not used by any demand", True)
 
     scenarios = next((len(entry.values) for entry in demand if entry.values), 0)
     for row, entry in enumerate(demand):
@@ -62,6 +65,8 @@ def _check_time(forecast: Forecast, network: Network) -> Iterator[Finding]:
                 yield Finding((field,), "cannot be used in a forecast with periods")
     elif forecast.horizon_days and network.departures is not None:
         yield Finding(("horizon_days",), "cannot be used when legs have departs_at; use as_of")
+    if forecast.as_of and (forecast.periods or network.departures is None):
+        yield Finding(("as_of",), "is only a label here: days_prior or period tells the time", True)
 
 
 def _check_curve(at: Path, points: Mapping[str, float]) -> Iterator[Finding]:

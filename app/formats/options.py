@@ -1,6 +1,6 @@
 """The moment and the methods' options, as fields of a request."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, Strict, create_model
 
@@ -36,6 +36,8 @@ def describe_option(name: str) -> str:
 
 
 def _field(name: str, option: Option) -> Any:
+    if option.choices:
+        return Literal[option.choices] | None, Field(None, description=describe_option(name))
     bounds = Field(ge=option.least, le=option.most)
     kind: Any = Annotated[(option.kind, Strict(), bounds, *([WHOLE] if option.kind is int else []))]
     return kind | None, Field(None, description=describe_option(name))

@@ -29,9 +29,20 @@ class LegPrice(Reply):
     bid_price: float | None
     """The price of the next seat sold; null on a leg that cannot be sold."""
     std_error: float | None
-    """0 where nothing is sampled; null without a price, or from a single sample."""
+    """0 where nothing is sampled; null without a price, from one sample, or where it is unknown."""
     remaining: int
     """Seats left when the run was submitted."""
+
+
+class NestedClasses(Reply):
+    """Classes, dearest first, that share the seats of one itinerary (emsr) or leg (davn)."""
+
+    legs: list[str]
+    seats: int
+    fares: list[float]
+    """For a seat. In davn, the mean of a bucket's fares net of the other legs' prices."""
+    protection: list[int]
+    """For each class but the last, the seats kept for it and those above."""
 
 
 class Result(Reply):
@@ -48,6 +59,8 @@ class Result(Reply):
     """Wall time from the loaded problem to the control."""
     warnings: list[str]
     legs: list[LegPrice]
+    nests: list[NestedClasses] = []
+    """The booking limits of emsr and davn."""
 
 
 def describe(
@@ -70,6 +83,12 @@ def describe(
                 problem.remaining.tolist(),
                 strict=True,
             )
+        ],
+        nests=[
+            NestedClasses(
+                **nest._asdict() | {"legs": [problem.network.leg_ids[leg] for leg in nest.legs]}
+            )
+            for nest in solution.nests
         ],
     )
 

@@ -13,6 +13,7 @@ def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
     yield from repeated("products", "id", (product.id for product in snapshot.products))
 
     leg_ids = {leg.id for leg in snapshot.legs}
+    any_no_shows = any(product.may_not_show for product in snapshot.products)
     for row, product in enumerate(snapshot.products):
         if len(leg_ids.intersection(product.legs)) < len(product.legs):
             for name, uses in Counter(product.legs).items():
@@ -23,6 +24,8 @@ def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
                     yield Finding(("products", row, "legs"), advice)
         if product.denied_cost is None and product.may_not_show:
             yield Finding(("products", row, "denied_cost"), "is required when show_up is below 1")
+        elif product.denied_cost is not None and not any_no_shows:
+            yield Finding(("products", row, "denied_cost"), "is not used, since all show up", True)
 
     held = seats_held(snapshot)
     dated = any(leg.departs_at for leg in snapshot.legs)

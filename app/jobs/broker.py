@@ -1,4 +1,8 @@
-"""Handing tasks to Celery workers. A message is a task's number and nothing else."""
+"""Handing tasks to Celery workers.
+
+There is a message for each task, but it carries nothing: whoever receives it takes the most urgent
+task in the ledger. A queue of task numbers would make a run wait behind a whole simulation.
+"""
 
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -52,9 +56,9 @@ class Broker:
         with self._celery.connection_for_write() as broker:
             if old and not _waiting(broker):
                 due = old + due
-            for task in due:
+            for _ in due:
                 self._celery.send_task(
-                    TASK_NAME, [task], connection=broker, retry=False, ignore_result=True
+                    TASK_NAME, connection=broker, retry=False, ignore_result=True
                 )
         if due:
             # A row that is locked is being claimed or withdrawn, and waiting for it could deadlock.

@@ -3,7 +3,7 @@
 import logging
 import os
 import socket
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from typing import Any
 
 from sqlalchemy import insert, select
@@ -17,21 +17,28 @@ from app.jobs import ledger
 from app.jobs.ledger import Claim, Status
 from app.jobs.work import Work
 from app.memo import Memo
-from app.periodic import Periodic
+from app.periodic import Periodic, utc_now
+from app.quotes import QuoteWork
 from app.runs import RunWork
 from app.settings import Settings
+from app.simulations import SimulationWork
 from app.storage.database import Database
 from app.storage.tables import jobs, results
 from app.uploads import Uploads
 from bidprice.plan import Finished, Stage, replay
 
-KINDS: dict[str, type[Work[Any]]] = {"run": RunWork}
+KINDS: dict[str, type[Work[Any]]] = {
+    "run": RunWork,
+    "simulation": SimulationWork,
+    "quote": QuoteWork,
+}
 
 log = logging.getLogger(__name__)
 
 
-def _now() -> datetime:
-    return datetime.now(UTC)
+def _end_process() -> None:
+    """The one sure way to stop native code. The pool, or Celery, starts another process."""
+    os._exit(1)
 
 
 class Executor:
@@ -45,6 +52,16 @@ class Executor:
         self._works: Memo[str, Work[Any]] = Memo(2)
         self._stages: Memo[tuple[str, int], Stage | Finished[Any]] = Memo(2)
 
+    def execute_next(self) -> bool:
+        """Does the most urgent task that is queued, or returns False if there is none."""
+        while True:
+            with self.database.read() as connection:
+                task = ledger.next_queued(connection)
+            if task is None:
+                return False
+            if self.execute(task):
+                return True
+
     def execute(self, task: int) -> bool:
         """Does the task, or returns False if it is taken or no longer wanted.
 
@@ -52,7 +69,7 @@ class Executor:
         database is left to lapse, and the sweeper queues it again.
         """
         with self.database.write() as connection:
-            claim = ledger.claim(connection, task, self._name, _now(), self._lease)
+            claim = ledger.claim(connection, task, self._name, utc_now(), self._lease)
         if claim is None:
             return False
         try:
@@ -65,14 +82,19 @@ class Executor:
             raise
         except Exception as error:
             with self.database.write() as connection:
-                failed = ledger.fail(connection, claim, f"{type(error).__name__}: {error}", _now())
+                failed = ledger.fail(
+                    connection, claim, f"{type(error).__name__}: {error}", utc_now()
+                )
             if failed:
                 log.exception("%s failed in stage %d", claim.job, claim.stage)
         return True
 
     def _renew(self, claim: Claim) -> None:
         with self.database.write() as connection:
-            ledger.renew(connection, claim, _now() + self._lease)
+            wanted = ledger.renew(connection, claim, utc_now() + self._lease)
+        if not wanted:
+            log.info("%s has ended, so this process does too, to stop its task", claim.job)
+            _end_process()
 
     def _solve(self, claim: Claim) -> None:
         stage = self._step(claim)
@@ -80,23 +102,23 @@ class Executor:
             raise RuntimeError("this worker plans differently; do all run the same release?")
         result = pack(stage.tasks[claim.position]())
         with self.database.write() as connection:
-            ledger.store_result(connection, claim, result, _now())
+            ledger.store_result(connection, claim, result, utc_now())
 
     def _plan(self, claim: Claim) -> None:
         work = self._work(claim.job)
-        loaded_at = _now()
+        loaded_at = utc_now()
         step = self._step(claim)
         if isinstance(step, Stage):
             with self.database.write() as connection:
-                ledger.open_stage(connection, claim, step, _now(), loaded_at)
+                ledger.open_stage(connection, claim, step, utc_now(), loaded_at)
             return
 
         with self.database.read() as connection:
             first_loaded = connection.scalar(select(jobs.c.loaded_at).where(jobs.c.id == claim.job))
-        seconds = max((_now() - (first_loaded or loaded_at)).total_seconds(), 0.0)
+        seconds = max((utc_now() - (first_loaded or loaded_at)).total_seconds(), 0.0)
         result, effects = work.conclude(step.outcome, seconds)
         with self.database.write() as connection:
-            network, now = networks.lock_by_number(connection, work.job.network), _now()
+            network, now = networks.lock_by_number(connection, work.job.network), utc_now()
             if network is None or ledger.settle(connection, claim, now) is None:
                 return
             document = result.model_dump(mode="json")

@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, exists, func, insert, select, update
+from sqlalchemy import Connection, case, exists, insert, select, update
 
 from app.formats.arrays import unpack
 from app.storage.tables import Record, jobs, tasks
@@ -21,6 +21,8 @@ from bidprice.plan import Stage
 PLANNING = -1
 # Progress reaches 1 only with success.
 _ALMOST_DONE = 0.99
+# Someone is waiting for a quote, and a long simulation must not hold up the nightly run.
+_URGENCY = {"quote": 0, "run": 1, "simulation": 2}
 
 
 class Status(StrEnum):
@@ -68,13 +70,14 @@ def _update_job(connection: Connection, job: str, **values: Any) -> None:
 
 
 def next_queued(connection: Connection) -> int | None:
-    oldest = select(func.min(tasks.c.number)).where(tasks.c.status == Status.QUEUED)
-    task: int | None = connection.scalar(oldest)
+    urgency = case(_URGENCY, value=jobs.c.kind)
+    queued = select(tasks.c.number).join(jobs).where(tasks.c.status == Status.QUEUED)
+    task: int | None = connection.scalar(queued.order_by(urgency, tasks.c.number).limit(1))
     return task
 
 
-def any_running(connection: Connection) -> bool:
-    return bool(connection.scalar(select(exists().where(tasks.c.status == Status.RUNNING))))
+def any_unfinished(connection: Connection) -> bool:
+    return bool(connection.scalar(select(exists().where(tasks.c.status.in_(UNFINISHED)))))
 
 
 def claim(
@@ -98,9 +101,12 @@ def claim(
     return Claim(task, job, *taken)
 
 
-def renew(connection: Connection, claim: Claim, until: datetime) -> None:
+def renew(connection: Connection, claim: Claim, until: datetime) -> bool:
+    """Extends a lease. False means that the task is no longer wanted."""
     mine = (tasks.c.number == claim.task) & (tasks.c.attempts == claim.attempt)
     connection.execute(update(tasks).where(mine).values(lease_until=until))
+    status = connection.scalar(select(tasks.c.status).where(tasks.c.number == claim.task))
+    return status not in (None, Status.CANCELLED, Status.FAILED)
 
 
 def stage_results(connection: Connection, job: str, before: int) -> Iterator[list[Arrays]]:

@@ -13,7 +13,7 @@ from app.errors import ConflictError, NotFoundError
 from app.formats.arrays import pack
 from app.formats.compile import compile_problem, moment_warnings
 from app.formats.fields import Id
-from app.formats.options import OptionFields
+from app.formats.options import MomentFields
 from app.formats.reading import fit_forecast
 from app.formats.results import Reply
 from app.jobs import ledger
@@ -28,7 +28,7 @@ from bidprice.problem import Problem
 T = TypeVar("T")
 
 
-class JobRequest(OptionFields):
+class JobRequest(MomentFields):
     snapshot: Id | None = None
     """The default is the newest."""
     forecast: Id | None = None
@@ -151,6 +151,7 @@ def _freeze(
     return {
         "snapshot": snapshot.id,
         "forecast": forecast.id,
+        "version": network.version,
         "sales": pack({"remaining": remaining}),
         "setup": accepted.setup,
         "warnings": warnings

@@ -142,10 +142,15 @@ bookings = Table(
     Column("run", Text),
     Column("created_at", Instant, nullable=False),
     Column("cancelled_at", Instant),
+    # The network's versions that the sale and the cancellation made.
+    Column("created_version", BigInteger, nullable=False),
+    Column("cancelled_version", BigInteger),
     UniqueConstraint("network", "id"),
     Index(None, "network", "number"),
     Index(None, "network", "created_at"),
     Index(None, "network", "cancelled_at"),
+    Index(None, "network", "created_version"),
+    Index(None, "network", "cancelled_version"),
     sqlite_autoincrement=True,
 )
 
@@ -166,7 +171,8 @@ jobs = Table(
     Column("warnings", JSON, nullable=False),
     Column("snapshot", Text, nullable=False),
     Column("forecast", Text, nullable=False),
-    # Arrays: the state of sales when the job was submitted.
+    # The network's version when the job was submitted, and arrays of the state of sales then.
+    Column("version", BigInteger, nullable=False),
     Column("sales", LargeBinary, nullable=False),
     Column("created_at", Instant, nullable=False),
     Column("started_at", Instant),
@@ -214,6 +220,8 @@ controls = Table(
     Column("run", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     Column("kind", Text, nullable=False),
     Column("clock", JSON, nullable=False),
+    # The positions of the legs that had left by the run's moment.
+    Column("unpriced", JSON, nullable=False),
     Column("arrays", LargeBinary, nullable=False),
 )
 

@@ -6,10 +6,11 @@ additions, so it is plain Python on one request: numpy's overhead alone would co
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -41,11 +42,13 @@ class Request(NamedTuple):
     units: int = 1
     #: None for an itinerary that is not one of the network's products.
     product: int | None = None
+    #: The request's luck, from 0 to 1, for controls that admit at random.
+    draw: float = 0.0
 
     @classmethod
-    def of(cls, network: Network, product: int, seats: int = 1) -> "Request":
+    def of(cls, network: Network, product: int, seats: int = 1, draw: float = 0.0) -> "Request":
         fare, units = network.fares.item(product), network.units.item(product)
-        return cls(network.paths[product], fare, seats, units, product)
+        return cls(network.paths[product], fare, seats, units, product, draw)
 
 
 @dataclass(slots=True)
@@ -54,25 +57,46 @@ class State:
 
     remaining: Sequence[int]
     time: float
+    #: Seats sold since the run, by the control's own `counters`.
+    sold: Counter[int] = field(default_factory=Counter)
 
 
 @dataclass(frozen=True, eq=False)
 class Control(ABC):
     """A subclass is a dataclass of arrays, which is how it is stored."""
 
+    #: Whether it reads `State.sold`.
+    counts_sales: ClassVar[bool] = False
+
     @abstractmethod
-    def leg_price(self, leg: int, seats: int, remaining: int, time: float) -> float:
-        """The total price of the next `seats` of the `remaining` seats on a leg."""
+    def leg_price(self, leg: int, seats: int, state: State) -> float:
+        """The total price of the next `seats` of those left on a leg."""
+
+    def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
+        """The price of one seat with 1, 2, … `seats` left here, and other legs as they are."""
+        remaining, prices = list(state.remaining), []
+        for left in range(1, seats + 1):
+            remaining[leg] = left
+            prices.append(self.leg_price(leg, 1, State(remaining, state.time)))
+        return prices
+
+    def reading_times(self, leg: int) -> list[float]:
+        """The times at which a leg's prices are stored, if they change with time."""
+        return []
+
+    def counters(self, request: Request) -> Sequence[int]:
+        """The counts in `State.sold` to which a sale adds its seats."""
+        return ()
 
     def bid_price(self, request: Request, state: State) -> float:
         """The price for each member of a party that fits on all its legs."""
         seats, total = request.seats * request.units, 0.0
         for leg in request.legs:
-            total += self.leg_price(leg, seats, state.remaining[leg], state.time)
+            total += self.leg_price(leg, seats, state)
         return total / request.seats
 
     def judge(self, request: Request, state: State) -> Reason:
-        """The verdict on a party that fits. If a party is refused, so must a larger one be."""
+        """The verdict on a party that fits."""
         clears = request.fare >= self.bid_price(request, state) * (1 - TIE)
         return Reason.OPEN if clears else Reason.BELOW_BID_PRICE
 
@@ -82,7 +106,7 @@ class Control(ABC):
         return self.judge(request, state)
 
     def seats_available(self, request: Request, state: State) -> int:
-        """The largest party that would be accepted."""
+        """The largest party that would be accepted, if no party is where a smaller one is not."""
 
         def refused(seats: int) -> bool:
             return self.judge(request._replace(seats=seats), state) is not Reason.OPEN
@@ -90,7 +114,7 @@ class Control(ABC):
         return bisect_left(range(1, room(request, state) + 1), True, key=refused)
 
     def to_arrays(self) -> Arrays:
-        return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
+        return {each.name: np.asarray(getattr(self, each.name)) for each in fields(self)}
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:

@@ -12,8 +12,11 @@ class FlatPrices(Control):
 
     prices: Floats
 
-    def leg_price(self, leg: int, seats: int, remaining: int, time: float) -> float:
+    def leg_price(self, leg: int, seats: int, state: State) -> float:
         return self.prices.item(leg) * seats
+
+    def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
+        return [self.prices.item(leg)] * seats
 
     def seats_available(self, request: Request, state: State) -> int:
         return room(request, state) if self.judge(request, state) is Reason.OPEN else 0

@@ -2,8 +2,19 @@
 
 from bidprice.controls.base import Control
 from bidprice.controls.flat import FlatPrices
+from bidprice.controls.nested import ItineraryLimits, VirtualNests
+from bidprice.controls.tables import NetworkValues, PriceTables
+from bidprice.controls.timed import RandomAdmission, TimedPrices
 
-KINDS: dict[str, type[Control]] = {"flat": FlatPrices}
+KINDS: dict[str, type[Control]] = {
+    "flat": FlatPrices,
+    "timed": TimedPrices,
+    "admission": RandomAdmission,
+    "tables": PriceTables,
+    "network_values": NetworkValues,
+    "itinerary_limits": ItineraryLimits,
+    "virtual_nests": VirtualNests,
+}
 
 
 def kind_of(control: Control) -> str:

@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from bidprice.arrays import Floats
+from bidprice.arrays import Floats, Ints
 from bidprice.demand.parties import Parties
 
 
@@ -23,6 +23,18 @@ class Demand(Protocol):
 
     def sample_requests(self, time: float, size: int, rng: np.random.Generator) -> Floats:
         """One stratified block of the requests from `time` on: a row a sample."""
+
+    @property
+    def memoryless(self) -> bool:
+        """Whether the requests so far say nothing about those to come."""
+
+    def variance_left(self, time: float) -> Floats: ...
+
+    def sample_arrivals(self, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        """The time and the product of every request of one departure, earliest first."""
+
+    def estimated(self, mean: Floats, variance: Floats) -> "Demand":
+        """A forecast with this timing, and totals of the given moments."""
 
 
 def sample_block(demand: Demand, time: float, size: int, seed: int, block: int) -> Floats:

@@ -58,10 +58,25 @@ class Timing:
         timing = cls([EVEN, *curves], curve + 1, closes)
         return replace(timing, curve=np.where(timing._left_at_start > 0, timing.curve, 0))
 
-    def share_left(self, time: float) -> Floats:
+    def share_left(self, time: float | Floats) -> Floats:
         """For each product, the share of its requests at the start that come after `time`."""
         left, at_start = self._left(self.closes - time), self._left_at_start
         return np.divide(left, at_start, out=np.zeros_like(left), where=at_start > 0)
+
+    def select(self, products: Ints) -> "Timing":
+        return Timing(self.curves, self.curve[products], self.closes[products])
+
+    def time_when_left(self, share: Floats) -> Floats:
+        """The inverse of `share_left`, for shares above 0."""
+        earliest, left_then, lead = self._early_part
+        left = share * self._left_at_start
+        stride, days, shares = self._end_to_end
+        # Lifting each curve's shares clear of the one before makes them one rising sequence.
+        lifted = shares + 2 * (days // stride)
+        inside = np.interp(np.minimum(left, left_then) + 2 * self.curve, lifted, days)
+        early = np.divide(left - left_then, 1 - left_then, where=left > left_then, out=0 * left)
+        days_prior = np.minimum(inside - self.curve * stride, earliest) + lead * early
+        return np.maximum(self.closes - days_prior, 0.0)
 
     @cached_property
     def _left_at_start(self) -> Floats:

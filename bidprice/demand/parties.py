@@ -47,3 +47,13 @@ class Parties:
         customers = requests.copy()
         customers[:, grouped] = by_size @ self.sizes + fraction * self.mean[grouped]
         return customers
+
+    def draw(self, products: Ints, rng: np.random.Generator) -> Ints:
+        """A size for each of the requests for these products."""
+        thresholds = np.cumsum(self.shares, axis=1)[self.pattern[products], :-1]
+        return self.sizes[(rng.random((len(products), 1)) >= thresholds).sum(axis=1)]
+
+    def variance(self, requests: Floats, requests_variance: Floats) -> Floats:
+        """The variance of the customers, from the mean and variance of the requests."""
+        square = (self.shares @ self.sizes**2)[self.pattern]
+        return requests * (square - self.mean**2) + requests_variance * self.mean**2

@@ -1,6 +1,6 @@
 """Demand given as the chance of a request in each period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,14 +19,41 @@ class PeriodDemand:
     parties: Parties
 
     whole = True
+    memoryless = True
 
     @property
     def span(self) -> int:
         return self.periods // len(self.probabilities)
 
     def requests_left(self, time: float) -> Floats:
+        return self._periods_left(time) @ self.probabilities
+
+    def variance_left(self, time: float) -> Floats:
+        return self._periods_left(time) @ (self.probabilities * (1 - self.probabilities))
+
+    def requests_between(self, knots: Floats) -> Floats:
+        """A row for each interval between knots, and a column a product."""
+        rows, inside = np.divmod(knots.astype(np.int64), self.span)
+        padded = np.vstack([self.probabilities, np.zeros(self.probabilities.shape[1])])
+        if (rows[:-1] == (knots[1:] - 1) // self.span).all():
+            return padded[rows[:-1]] * np.diff(knots)[:, None]
+        before = (np.cumsum(padded, axis=0) - padded)[rows] * self.span
+        return np.maximum(np.diff(before + padded[rows] * inside[:, None], axis=0), 0)
+
+    def sample_arrivals(self, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        wanted = self._wanted(np.arange(self.periods), rng.random(self.periods))
+        periods = np.flatnonzero(wanted < self.probabilities.shape[1])
+        return periods.astype(np.float64), wanted[periods]
+
+    def estimated(self, mean: Floats, variance: Floats) -> "PeriodDemand":
+        """The variance follows from the probabilities, so only the mean can be taken up."""
+        true = self.requests_left(0)
+        scaled = self.probabilities * np.divide(mean, true, where=true > 0, out=np.zeros_like(true))
+        return replace(self, probabilities=scaled / np.maximum(scaled.sum(axis=1), 1)[:, None])
+
+    def _periods_left(self, time: float) -> Floats:
         ends = self.span * np.arange(1, len(self.probabilities) + 1)
-        return np.clip(ends - time, 0, self.span) @ self.probabilities
+        return np.clip(ends - time, 0, self.span)
 
     def sample_requests(self, time: float, size: int, rng: np.random.Generator) -> Floats:
         from bidprice.demand.strata import latin_hypercube  # Loads scipy.

@@ -83,6 +83,26 @@ class TotalDemand:
             requests[:, empirical] = self._pick_scenarios(uniforms[:, -1], share, rng)
         return requests
 
+    @cached_property
+    def memoryless(self) -> bool:
+        poisson = (self.distribution == Distribution.POISSON) | (self.mean == 0)
+        return bool(poisson.all()) and not self.correlation
+
+    def sample_arrivals(self, rng: np.random.Generator) -> tuple[Floats, Ints]:
+        totals = self.sample_requests(0.0, 1, rng)[0]
+        # Rounding up with the chance of the fraction keeps the mean.
+        counts = np.floor(totals + rng.random(len(totals))).astype(np.int64)
+        products = np.repeat(np.arange(len(counts)), counts)
+        times = self.timing.select(products).time_when_left(1 - rng.random(len(products)))
+        order = np.argsort(times, kind="stable")
+        return times[order], products[order]
+
+    def estimated(self, mean: Floats, variance: Floats) -> "TotalDemand":
+        distribution = default_distribution(mean, np.sqrt(variance))
+        return TotalDemand(
+            mean, variance, distribution, self.timing, self.parties, self.correlation
+        )
+
     def _pick_scenarios(self, uniforms: Floats, share: Floats, rng: np.random.Generator) -> Floats:
         # In order of size, so that stratifying and correlating the uniforms mean something.
         order = np.argsort(self.scenarios.sum(axis=1), kind="stable")

@@ -1,13 +1,14 @@
 """Samples come in stratified blocks. Only the blocks are independent, so errors come from them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bidprice.arrays import Arrays, Floats
-from bidprice.plan import split
+from bidprice.plan import MOST_TASKS, Stage, split
 
 # Larger blocks stratify better, but more blocks give a steadier standard error.
 _SMALL_BLOCK, _LARGE_BLOCK = 8, 32
@@ -24,6 +25,14 @@ def blocks_of(samples: int) -> list[Block]:
     size = min(max(samples // _PLENTY_OF_BLOCKS, _SMALL_BLOCK), _LARGE_BLOCK)
     parts = split(samples, max(-(-samples // size), _FEWEST_BLOCKS))
     return [Block(number, len(part)) for number, part in enumerate(parts)]
+
+
+def block_stage(
+    solve: Callable[[Sequence[Block]], Arrays], blocks: Sequence[Block], share: float = 1.0
+) -> Stage:
+    parts = split(len(blocks), MOST_TASKS)
+    tasks = [partial(solve, blocks[part.start : part.stop]) for part in parts]
+    return Stage(f"Solving {sum(block.size for block in blocks):,} samples", tasks, share)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 from bidprice.allocation import AllocationLP
 from bidprice.arrays import Arrays
 from bidprice.controls.flat import FlatPrices
+from bidprice.methods.admissions import Admissions
 from bidprice.methods.options import Options
 from bidprice.methods.sold_out import with_sold_out_legs
 from bidprice.plan import Plan, Stage
@@ -15,9 +16,16 @@ from bidprice.solution import Estimate, Solution
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
+    return (yield from admissions(problem, options)).solution
+
+
+def admissions(problem: Problem, options: Options) -> Plan[Admissions]:
     (solved,) = yield Stage("Solving", [partial(solve, problem)])
     control = FlatPrices(with_sold_out_legs(problem, solved["duals"]))
-    return Solution.of(problem, control, Estimate(float(solved["value"])))
+    solution = Solution.of(problem, control, Estimate(float(solved["value"])))
+    admitted = np.full((1, len(problem.in_play)), np.nan)
+    np.divide(solved["sales"], problem.expected, out=admitted[0], where=problem.in_play)
+    return Admissions(solution, np.zeros(1), admitted)
 
 
 def solve(problem: Problem) -> Arrays:

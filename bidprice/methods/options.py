@@ -8,16 +8,20 @@ from typing import Any
 from bidprice.errors import Fault, InputError
 
 MOST_SAMPLES = 1_000_000
+MOST_SEED = 2**63 - 1
 
 
 @dataclass(frozen=True)
 class Option:
-    kind: type[int] | type[float]
+    kind: type[int] | type[float] | type[str]
     help: str
-    least: float
-    most: float
+    least: float = 0
+    most: float = 0
+    choices: tuple[str, ...] = ()
 
     def complaint(self, value: object) -> str | None:
+        if self.choices:
+            return None if value in self.choices else f"must be one of {', '.join(self.choices)}"
         whole = self.kind is int
         if isinstance(value, bool) or not isinstance(value, Integral if whole else Real):
             return "must be a whole number" if whole else "must be a number"
@@ -33,7 +37,7 @@ def _option(default: object, option: Option) -> Any:
 @dataclass(frozen=True)
 class Options:
     samples: int = _option(128, Option(int, "Demand samples to solve", 1, MOST_SAMPLES))
-    seed: int = _option(0, Option(int, "Fixes every random draw", 0, 2**63 - 1))
+    seed: int = _option(0, Option(int, "Fixes every random draw", 0, MOST_SEED))
     target_std_error: float | None = _option(
         None,
         Option(
@@ -46,6 +50,19 @@ class Options:
     max_samples: int = _option(
         16_384, Option(int, "Where target_std_error gives up", 1, MOST_SAMPLES)
     )
+    duals: str | None = _option(
+        None,
+        Option(
+            str,
+            "The linear program that dp (by default rlp) or pac (by default dlp) builds on",
+            choices=("dlp", "rlp", "dlp-t"),
+        ),
+    )
+    iterations: int | None = _option(
+        None,
+        Option(int, "Steps of the search in lagrangian; by default as the size allows", 0, 100_000),
+    )
+    buckets: int = _option(8, Option(int, "Virtual classes on each leg in davn", 1, 100))
 
 
 OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Options)}

@@ -4,8 +4,10 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
+from bidprice.dynamic import sizes
 from bidprice.errors import InputError
 from bidprice.methods.options import Options, check
 from bidprice.plan import Plan, carry_out
@@ -22,6 +24,10 @@ class Method:
     #: The options that the method reads, which may depend on the values of others.
     reads: Callable[[Options], tuple[str, ...]] = lambda options: ()
     handles: frozenset[Feature] = frozenset()
+    #: The values that it allows for `duals`, the default first.
+    builds_on: tuple[str, ...] = ()
+    #: Raises InputError for a problem that is too large for the method.
+    check_size: Callable[[Problem], None] = lambda problem: None
 
 
 def _sampling(options: Options) -> tuple[str, ...]:
@@ -30,9 +36,22 @@ def _sampling(options: Options) -> tuple[str, ...]:
     return ("target_std_error", "max_samples", "seed")
 
 
+def _through_duals(options: Options) -> tuple[str, ...]:
+    return ("duals", *METHODS[str(options.duals)].reads(options))
+
+
 METHODS: dict[str, Method] = {
     "dlp": Method("dlp"),
     "rlp": Method("rlp", _sampling),
+    "dlp-t": Method("dlp_t"),
+    "dp": Method("dp", _through_duals, builds_on=("rlp", "dlp"), check_size=sizes.check_tables),
+    "lagrangian": Method(
+        "lagrangian", lambda options: ("iterations",), check_size=sizes.check_lagrangian
+    ),
+    "pac": Method("pac", _through_duals, builds_on=("dlp", "rlp", "dlp-t")),
+    "emsr": Method("emsr"),
+    "davn": Method("davn", lambda options: ("buckets",)),
+    "exact": Method("exact", check_size=sizes.check_exact),
 }
 
 
@@ -54,8 +73,12 @@ class Setup:
         given = {name: value for name, value in given.items() if value is not None}
         check(given)
         _check_features(problem, method)
-        options = Options(**given)
-        reads = METHODS[method].reads(options)
+        entry = METHODS[method]
+        options = Options(**{"duals": next(iter(entry.builds_on), None), **given})
+        if entry.builds_on and options.duals not in entry.builds_on:
+            raise InputError.at("duals", f"{method} builds on {' or '.join(entry.builds_on)}")
+        entry.check_size(problem)
+        reads = entry.reads(options)
         unused = tuple(name for name in given if name not in reads)
         return cls(method, {name: getattr(options, name) for name in reads}, unused)
 
@@ -64,8 +87,11 @@ class Setup:
         return [f"{name}: has no effect on this {self.method} run" for name in self.unused]
 
     def plan(self, problem: Problem) -> Plan[Solution]:
-        module = import_module(f"bidprice.methods.{METHODS[self.method].module}")
-        return module.plan(problem, Options(**self.options))
+        return module_of(self.method).plan(problem, Options(**self.options))
+
+
+def module_of(method: str) -> ModuleType:
+    return import_module(f"bidprice.methods.{METHODS[method].module}")
 
 
 def _check_features(problem: Problem, method: str) -> None:

@@ -10,21 +10,23 @@ from bidprice.allocation import AllocationLP
 from bidprice.arrays import Arrays
 from bidprice.controls.flat import FlatPrices
 from bidprice.demand.base import sample_block
-from bidprice.methods.blocks import Block, Tally, blocks_of
+from bidprice.methods.admissions import Admissions
+from bidprice.methods.blocks import Block, Tally, block_stage, blocks_of
 from bidprice.methods.options import Options
 from bidprice.methods.sold_out import with_sold_out_legs
-from bidprice.plan import Plan, Stage, split
+from bidprice.plan import Plan
 from bidprice.problem import Problem
 from bidprice.solution import Estimate, Solution
 
-# Each task starts cold and costs a few database writes, so there is a limit to their use.
-_MOST_TASKS = 32
 _FIRST_ROUND = 128
 _MOST_GROWTH = 5
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    solved = yield from sample(problem, options)
+    return _solution(problem, options, (yield from sample(problem, options)))
+
+
+def _solution(problem: Problem, options: Options, solved: Sequence[Arrays]) -> Solution:
     duals, values = Tally.merged(solved, "duals"), Tally.merged(solved, "values")
     return Solution.of(
         problem,
@@ -36,16 +38,29 @@ def plan(problem: Problem, options: Options) -> Plan[Solution]:
     )
 
 
-def sample(problem: Problem, options: Options) -> Plan[Sequence[Arrays]]:
+def admissions(problem: Problem, options: Options) -> Plan[Admissions]:
+    """Each product's share of its demand that the samples sell, on average."""
+    solved = yield from sample(problem, options, with_sales=True)
+    shares, counts = (
+        np.sum([part[name] for part in solved], axis=0) for name in ("shares", "counts")
+    )
+    admitted = np.divide(
+        shares, counts, out=np.full(len(problem.in_play), np.nan), where=counts > 0
+    )
+    return Admissions(_solution(problem, options, solved), np.zeros(1), admitted[None])
+
+
+def sample(problem: Problem, options: Options, with_sales: bool = False) -> Plan[Sequence[Arrays]]:
     """Solves the samples that the options ask for: so many, or rounds until a target is met."""
+    solve = partial(solve_blocks, problem, options.seed, with_sales)
     target = options.target_std_error
     if target is None:
-        return (yield _stage(problem, options.seed, blocks_of(options.samples), share=1.0))
+        return (yield block_stage(solve, blocks_of(options.samples)))
 
     solved: list[Arrays] = []
     blocks = blocks_of(min(_FIRST_ROUND, options.max_samples))
     while True:
-        solved += yield _stage(problem, options.seed, blocks, share=0.5)
+        solved += yield block_stage(solve, blocks, share=0.5)
         duals = Tally.merged(solved, "duals")
         worst, room = float(duals.lumpy_std_error.max()), options.max_samples - duals.samples
         if worst <= target or not room:
@@ -57,24 +72,27 @@ def sample(problem: Problem, options: Options) -> Plan[Sequence[Arrays]]:
         blocks = [Block(len(duals.sizes) + number, size) for number, size in more]
 
 
-def _stage(problem: Problem, seed: int, blocks: Sequence[Block], share: float) -> Stage:
-    tasks = [
-        partial(solve_blocks, problem, seed, blocks[part.start : part.stop])
-        for part in split(len(blocks), _MOST_TASKS)
-    ]
-    return Stage(f"Solving {sum(block.size for block in blocks):,} samples", tasks, share)
+def solve_blocks(problem: Problem, seed: int, with_sales: bool, blocks: Sequence[Block]) -> Arrays:
+    """Tallies of the `duals` and `values` of every sample in the blocks.
 
-
-def solve_blocks(problem: Problem, seed: int, blocks: Sequence[Block]) -> Arrays:
-    """Tallies of the `duals` and `values` of every sample in the blocks."""
+    With sales, also each product's sum of the `shares` of its demand that were sold, over the
+    `counts` samples in which it had any.
+    """
     program = AllocationLP(problem, whole=problem.demand.whole)
     duals, values = [], []
+    shares, counts = np.zeros((2, len(problem.in_play) * with_sales))
     for number, size in blocks:
-        demands = sample_block(problem.demand, problem.time, size, seed, number)
-        priced = [program.price(demand) for demand in demands]
+        priced = []
+        for demand in sample_block(problem.demand, problem.time, size, seed, number):
+            priced.append(program.price(demand))
+            if with_sales:
+                wanted = (demand > 0) & problem.in_play
+                shares[wanted] += program.sales()[wanted] / demand[wanted]
+                counts += wanted
         duals.append(np.array([each.duals for each in priced]))
         values.append(np.array([each.value for each in priced]))
-    return {**Tally.of(duals).to_arrays("duals"), **Tally.of(values).to_arrays("values")}
+    tallies = {**Tally.of(duals).to_arrays("duals"), **Tally.of(values).to_arrays("values")}
+    return {**tallies, "shares": shares, "counts": counts}
 
 
 def _shortfall(duals: Tally, target: float | None) -> tuple[str, ...]:

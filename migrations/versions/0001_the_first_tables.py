@@ -39,6 +39,8 @@ def upgrade() -> None:
         sa.Column("run", sa.Text()),
         sa.Column("created_at", INSTANT, nullable=False),
         sa.Column("cancelled_at", INSTANT),
+        sa.Column("created_version", sa.BigInteger(), nullable=False),
+        sa.Column("cancelled_version", sa.BigInteger()),
         sa.ForeignKeyConstraint(
             ["network"], ["networks.number"], name="fk_bookings_network", ondelete="CASCADE"
         ),
@@ -47,7 +49,13 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_index("ix_bookings_network_cancelled_at", "bookings", ["network", "cancelled_at"])
+    op.create_index(
+        "ix_bookings_network_cancelled_version", "bookings", ["network", "cancelled_version"]
+    )
     op.create_index("ix_bookings_network_created_at", "bookings", ["network", "created_at"])
+    op.create_index(
+        "ix_bookings_network_created_version", "bookings", ["network", "created_version"]
+    )
     op.create_index("ix_bookings_network_number", "bookings", ["network", "number"])
 
     op.create_table(
@@ -97,6 +105,7 @@ def upgrade() -> None:
         sa.Column("warnings", sa.JSON(), nullable=False),
         sa.Column("snapshot", sa.Text(), nullable=False),
         sa.Column("forecast", sa.Text(), nullable=False),
+        sa.Column("version", sa.BigInteger(), nullable=False),
         sa.Column("sales", sa.LargeBinary(), nullable=False),
         sa.Column("created_at", INSTANT, nullable=False),
         sa.Column("started_at", INSTANT),
@@ -163,6 +172,7 @@ def upgrade() -> None:
         sa.Column("run", sa.Text(), nullable=False),
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("clock", sa.JSON(), nullable=False),
+        sa.Column("unpriced", sa.JSON(), nullable=False),
         sa.Column("arrays", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["run"], ["jobs.id"], name="fk_controls_run", ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("run", name="pk_controls"),

@@ -71,3 +71,17 @@ def random_network(seed, legs=4, products=12, capacity=8, units=2, **forecast):
 def compiled(source, **moment):
     checked = read_problem(source) if isinstance(source, Path) else check_problem(source)
     return compile_problem(checked.network, checked.document.forecast, Moment(**moment), NOW)
+
+
+def random_periods(seed, periods=8, parties=False):
+    """Three legs of a few seats, whose demand changes half way."""
+    rng = np.random.default_rng(seed)
+    document = random_network(seed, legs=3, products=6, capacity=3, units=1 + parties)
+    chances = rng.dirichlet(np.ones(7), 2).T[:6]
+    demand = [
+        {"product": f"P{product}", "probabilities": each.tolist()}
+        for product, each in enumerate(chances)
+    ]
+    if parties:
+        demand[0]["party_sizes"] = {"1": 0.5, "2": 0.5}
+    return {**document, "forecast": {"periods": periods, "demand": demand}}

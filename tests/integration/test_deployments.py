@@ -7,6 +7,7 @@ from itertools import combinations
 import pytest
 import yaml
 
+from app.examples.hub import hub
 from tests.harness.problems import two_leg
 from tests.harness.processes import ROOT, Api, printed_json
 from tests.harness.servers import eventually
@@ -115,3 +116,21 @@ def test_the_images_command_passes_the_images_health_check(processes, tmp_path):
     assert processes.start(check).wait(60) == 0
     api.stop()
     assert processes.start(check).wait(60) == 1
+
+
+def test_cancelling_frees_a_worker_that_is_deep_in_a_task(processes, tmp_path):
+    with Api(processes.serve(f"sqlite:///{tmp_path}/db", workers=1, lease_seconds=2).url) as api:
+        api.upload(hub(spokes=60))
+        endless = api.start_run(samples=1_000_000)
+        tasks = f"/v1/runs/{endless}/tasks"
+        eventually(
+            lambda: any(
+                task["position"] == 0 and task["worker"] for task in api.fetch(tasks)["items"]
+            )
+        )
+        api.expect(200, "POST", f"/v1/runs/{endless}/cancel")
+        run = api.run(method="dlp")
+        assert (
+            api.fetch(tasks)["items"][-1]["worker"]
+            != api.fetch(f"/v1/runs/{run}/tasks")["items"][0]["worker"]
+        )

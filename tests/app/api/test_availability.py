@@ -114,3 +114,8 @@ def test_a_misspelt_parameter_is_refused_and_not_ignored(api):
     assert api.ask("AB-Y", period=3)["available"]
     refused = api.expect(422, "GET", "availability", product="AB-Y", seat=95)
     assert refused["detail"] == "seat: is not a known field"
+
+
+def test_a_leg_that_had_left_by_the_runs_moment_is_not_sold_for_nothing(api):
+    api.optimised(dated(), at="2030-01-15T00:00:00Z")
+    assert api.ask("AB-Q", at="2030-01-02T00:00:00Z")["reason"] == "not_optimized"

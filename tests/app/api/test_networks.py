@@ -9,7 +9,7 @@ def test_uploads_can_be_fetched_and_listed(api):
     first, second = api.upload(two_leg()), api.upload(two_leg())
     for kind in ("snapshot", "forecast"):
         stored = api.fetch(f"{kind}s/{first[kind]}")
-        assert stored.pop("as_of")
+        assert bool(stored.pop("as_of", None)) == (kind == "snapshot")
         assert stored == two_leg()[kind]
 
         newest = api.fetch(f"{kind}s", limit=1)

@@ -119,3 +119,16 @@ def test_a_bad_correction_changes_nothing(api, bad, message):
     refused = api.expect(422, "PUT", "inventory", {"legs": [{"id": "AB", "booked": 5}, bad]})
     assert message in refused["detail"]
     assert api.remaining() == {"AB": 90, "BC": 90}
+
+
+def test_a_forced_sale_takes_the_legs_that_the_product_has_now(api):
+    api.optimised(two_leg())
+    moved = two_leg()
+    moved["snapshot"]["products"][0]["legs"] = ["BC"]
+    api.upload(moved)
+    assert api.book("a", "AB-Y", force=True)["legs"] == ["BC"]
+
+
+def test_a_snapshot_from_the_future_draws_a_warning(api):
+    snapshot = {**two_leg()["snapshot"], "as_of": "2199-01-01T00:00Z"}
+    assert "in the future" in api.expect(201, "POST", "snapshots", snapshot)["warnings"][0]

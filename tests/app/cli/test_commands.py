@@ -54,6 +54,9 @@ def test_convert():
         (["generate", "hub", "--classes", 99], "classes: must be from"),
         (["push", TWO_LEG, "--network", "a/b"], "--network: must be"),
         (["push", TWO_LEG, "--network", "a", "--url", "localhost"], "--url: must be"),
+        (["push", TWO_LEG, "--network", "a", "--url", "http://127.0.0.1:1\r"], "--url: must be"),
+        (["simulate", TWO_LEG, "--replications", 0], "--replications: must be greater"),
+        (["simulate", TWO_LEG, "--chart", "absent/a.png"], "--chart: must end in"),
         (["worker"], "BIDPRICE_BROKER_URL: must be set"),
     ],
 )
@@ -116,3 +119,28 @@ def test_the_requests_that_the_demo_prints_work(processes):
         assert httpx.request("POST" if rest else "GET", url, **body).is_success
     demo.send_signal(signal.SIGINT)
     assert demo.wait(60) == 0
+
+
+def test_tables_give_the_price_of_a_seat_in_each_period(tmp_path):
+    (tmp_path / "p.json").write_text(
+        json.dumps(one_leg(capacity=2, probabilities=[0.5], forecast={"periods": 3}))
+    )
+    (leg,) = printed_json("optimize", tmp_path / "p.json", "--method", "lagrangian", "--tables")[
+        "legs"
+    ]
+    assert leg["table"] == [[75, 25], [50, 0], [0, 0]]
+
+
+def test_simulate_prints_a_table_and_draws_a_chart(tmp_path):
+    flags = ["--method", "dlp", "--method", "emsr", "--replications", 20, "--workers", 2]
+    printed = bidprice("simulate", TWO_LEG, *flags, "--chart", tmp_path / "chart.svg").stdout
+    assert re.search(r"emsr +19,\d{3} ± \d+ +[12],\d{3} ± \d+", printed)
+    assert "Gain over dlp" in (tmp_path / "chart.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("shape", "legs", "products"), [(1, 102, 7462), (2, 62, 5687), (3, 20, 960)]
+)
+def test_the_shapes_of_talluri_and_van_ryzin(shape, legs, products):
+    network = compiled(printed_json("generate", "talluri-van-ryzin", "--shape", shape)).network
+    assert (len(network.leg_ids), len(network.product_ids)) == (legs, products)

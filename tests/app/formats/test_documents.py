@@ -5,7 +5,7 @@ import pytest
 from app.formats.documents import plain
 from app.formats.reading import check_problem, read_problem
 from bidprice import InputError
-from tests.harness.problems import dated, one_leg, two_leg
+from tests.harness.problems import compiled, dated, one_leg, two_leg
 
 
 def changed(document, path, value):
@@ -165,3 +165,9 @@ def test_a_file_that_is_not_a_problem(tmp_path, content, message):
     (tmp_path / "p.json").write_bytes(content)
     with pytest.raises(InputError, match=message):
         read_problem(tmp_path / "p.json")
+
+
+def test_a_curve_that_nothing_uses_changes_nothing():
+    document = one_leg(mean=365, forecast={"curves": {"idle": {"7": 0.5}}})
+    assert check_problem(document).warnings == ["forecast.curves.idle: is not used by any demand"]
+    assert compiled(document, days_prior=14).expected == pytest.approx([14])

@@ -47,11 +47,6 @@ def test_demand_through_a_sold_out_leg_does_not_price_the_others():
     assert optimize(compiled(document), "dlp").bid_prices[1] == 0
 
 
-def test_a_seat_that_comes_back_is_priced_at_the_chance_of_selling_it():
-    control = optimize(compiled(one_leg(capacity=0, mean=0.5)), "dlp").control
-    assert control.leg_price(0, 1, 1, 0) == pytest.approx(100 * (1 - np.exp(-0.5)))
-
-
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -1,0 +1,109 @@
+"""`bidprice simulate`."""
+
+from pathlib import Path
+from time import perf_counter
+from typing import Annotated
+
+import typer
+
+from app.cli import display
+from app.cli.flags import AsJson, ProblemPath, Workers, as_flag, with_run_flags
+from app.formats.options import OptionFields
+from app.formats.simulations import Mean, Report, SimulationFields, report, set_up
+from bidprice.errors import InputError
+from bidprice.methods.registry import DEFAULT_METHOD
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+def _described(field: str) -> str | None:
+    return SimulationFields.model_fields[field].description
+
+
+@with_run_flags
+def simulate(
+    path: ProblemPath,
+    method: Annotated[
+        list[str] | None,
+        typer.Option(
+            help=f"Repeat it to compare. {_described('methods')}", show_default=DEFAULT_METHOD
+        ),
+    ] = None,
+    replications: Annotated[int, typer.Option(help=_described("replications"))] = 100,
+    resolves: Annotated[int | None, typer.Option(help=_described("resolves"))] = None,
+    daily: Annotated[bool, typer.Option("--daily", help=_described("daily"))] = False,
+    history: Annotated[int | None, typer.Option(help=_described("history"))] = None,
+    chart: Annotated[
+        Path | None, typer.Option(help="Draw the result into a .png, .svg or .pdf file.")
+    ] = None,
+    workers: Workers = 1,
+    as_json: AsJson = False,
+    *,
+    fields: OptionFields,
+) -> None:
+    """Compare what methods earn on the same simulated departures."""
+    from app.cli.local import carry_out_here, load
+    from app.formats.reading import validate
+    from bidprice.simulation.simulate import plan
+
+    if chart and (chart.suffix.lower() not in _PICTURES or not chart.parent.is_dir()):
+        raise InputError.at(
+            "--chart", f"must end in {', '.join(_PICTURES)}, in a folder that exists"
+        )
+    given = {"replications": replications, "resolves": resolves, "daily": daily, "history": history}
+    asked = validate(
+        SimulationFields, {**dict(fields), **given, "methods": method or [DEFAULT_METHOD]}, as_flag
+    )
+    checked, problem = load(path, fields.moment())
+    setups, experiment, warnings = set_up(problem, asked)
+
+    started = perf_counter()
+    outcome = carry_out_here(plan(problem, setups, experiment), workers)
+    result = report(
+        asked.methods,
+        setups,
+        experiment,
+        outcome,
+        perf_counter() - started,
+        checked.warnings + warnings,
+    )
+    display.warn(result.warnings)
+    if as_json:
+        display.print_json(result.model_dump(mode="json"))
+    else:
+        _print_report(result)
+    if chart:
+        _draw(result, chart)
+
+
+def _draw(result: Report, path: Path) -> None:
+    from app.formats.chart import draw_report
+
+    try:
+        draw_report(result, path)
+    except OSError as error:
+        raise InputError.at("--chart", f"{path}: {error.strerror}") from None
+
+
+def _amount(figure: Mean) -> str:
+    return f"{figure.mean:,.0f}" + (f" ± {figure.std_error:,.0f}" if figure.std_error else "")
+
+
+def _print_report(result: Report) -> None:
+    display.print_table(
+        ("Method", "Revenue", f"Over {result.results[0].method}", "Of hindsight", "Load factor"),
+        (
+            (
+                each.method,
+                _amount(each.revenue),
+                _amount(each.difference),
+                "-" if each.share_of_hindsight is None else f"{each.share_of_hindsight:.2%}",
+                f"{each.load_factor.mean:.1%}",
+            )
+            for each in result.results
+        ),
+    )
+    display.say(
+        f"\nPerfect hindsight earns {_amount(result.hindsight)}. Each ± is one standard error."
+    )
+    display.say(f"{result.replications:,} departures took {result.seconds:.1f} s.")

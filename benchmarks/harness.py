@@ -1,0 +1,74 @@
+"""What the benchmarks share: their command line, their processes and their tables."""
+
+import argparse
+import multiprocessing
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+
+from app.cli.flags import cores
+from app.formats.simulations import SimulationFields, set_up
+from bidprice import Problem, optimize
+from bidprice.arrays import Floats
+from bidprice.plan import carry_out
+from bidprice.simulation import simulate
+from bidprice.simulation.experiment import Outcome
+from bidprice.solution import Estimate
+
+T = TypeVar("T")
+
+
+def main(*parts: Callable[[], None]) -> None:
+    """Runs the parts that the command line names, or else all."""
+    by_name = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser()
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(by_name)}")
+    for name in parser.parse_args().parts or by_name:
+        if name not in by_name:
+            parser.error(f"{name} is not one of {', '.join(by_name)}")
+        print(f"\n## {name}\n", flush=True)
+        by_name[name]()
+
+
+def in_parallel(work: Callable[..., T], *arguments: Iterable[Any], workers: int = 0) -> list[T]:
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(workers or cores(), context) as pool:
+        return list(pool.map(work, *arguments))
+
+
+def play(problem: Problem, methods: Sequence[str], **fields: Any) -> Outcome:
+    setups, experiment, _ = set_up(problem, SimulationFields(methods=list(methods), **fields))
+    return carry_out(simulate.plan(problem, setups, experiment))
+
+
+def bound(problem: Problem, method: str, **options: Any) -> Estimate:
+    estimate = optimize(problem, method, **options).upper_bound
+    assert estimate is not None
+    return estimate
+
+
+def mean(values: Floats) -> Estimate:
+    return Estimate(float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values))))
+
+
+def average(estimates: Iterable[Estimate]) -> Estimate:
+    """Of estimates that are independent of each other."""
+    values, errors = np.array(list(estimates)).T
+    return Estimate(float(values.mean()), float(np.linalg.norm(errors) / len(errors)))
+
+
+def percent(estimate: Estimate, sign: str = "") -> str:
+    return f"{100 * estimate.value:{sign}.2f}% ± {100 * estimate.std_error:.2f}"
+
+
+def amount(estimate: Estimate) -> str:
+    return f"{estimate.value:,.0f} ± {estimate.std_error:,.0f}"
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """In Markdown, as the docs have it."""
+    for row in (columns, ["---"] * len(columns), *rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+    print()

@@ -1,0 +1,1 @@
+"""Dynamic programs: the grids that they run on, and their numba kernels."""

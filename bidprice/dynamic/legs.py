@@ -1,0 +1,102 @@
+"""The network as one dynamic program for each leg."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bidprice.arrays import Arrays, Floats, Ints
+from bidprice.controls.tables import PriceTables
+from bidprice.dynamic.grids import Grid
+from bidprice.dynamic.sizes import table_widths
+from bidprice.dynamic.streams import Streams
+from bidprice.methods.sold_out import sold_out_legs, with_sold_out_legs
+from bidprice.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class LegPrograms:
+    """An entry is one stream on one of its legs. Entries are in order of leg, then of seats.
+
+    What an entry earns its leg is left open: that is where the methods differ.
+    """
+
+    streams: Streams
+    #: Leg i has the entries from `starts[i]` to `starts[i + 1]`.
+    starts: Ints
+    #: For each entry, its place in `streams.paths.legs`.
+    places: Ints
+    grid: Grid
+    widths: Ints
+
+    @classmethod
+    def of(cls, problem: Problem) -> "LegPrograms":
+        streams, widths = Streams.of(problem), table_widths(problem)
+        paths = streams.paths
+        places = np.lexsort((streams.seats[paths.products], paths.legs))
+        stream, leg = paths.products[places], paths.legs[places]
+        products, shares = streams.products[stream], streams.shares[stream]
+        grid = Grid.of(problem, products, shares, leg, len(widths), cells=int(widths.sum()))
+        return cls(streams, np.searchsorted(leg, np.arange(len(widths) + 1)), places, grid, widths)
+
+    @property
+    def stream(self) -> Ints:
+        return self.streams.paths.products[self.places]
+
+    @property
+    def leg(self) -> Ints:
+        return self.streams.paths.legs[self.places]
+
+    @property
+    def seats(self) -> Ints:
+        return self.streams.seats[self.stream]
+
+    def tables(self, revenue: Floats, legs: range) -> Arrays:
+        """The `times` and `prices` of some legs, when entries earn `revenue[phase, entry]`.
+
+        A single row of revenue serves for all phases.
+        """
+        from bidprice.dynamic.leg_kernels import backward  # Loads numba.
+
+        grid, seats, tables = self.grid, self.seats, []
+        phases = np.minimum(grid.phases, len(revenue) - 1)
+        for leg in legs:
+            first, end = self.starts[leg], self.starts[leg + 1]
+            values = np.zeros((grid.knots.shape[1], self.widths[leg] + 1))
+            backward(
+                first,
+                seats[first:end],
+                revenue,
+                grid.requests,
+                phases[leg],
+                grid.steps[leg],
+                values,
+                False,
+            )
+            tables.append(narrowed(np.diff(values[grid.price_rows], axis=1)))
+        return {"times": grid.price_times[legs.start : legs.stop], "prices": np.hstack(tables)}
+
+
+def narrowed(prices: Floats) -> NDArray[np.float32]:
+    """In half the space, rounded down: a price that has reached a fare must not pass it."""
+    narrow = np.maximum(prices, 0).astype(np.float32)
+    return np.where(narrow > prices, np.nextafter(narrow, np.float32(0)), narrow)
+
+
+def join_tables(problem: Problem, parts: Sequence[Arrays], duals: Floats) -> PriceTables:
+    """The control, from the tables of all legs in order. Sold-out legs get one flat price."""
+    starts = np.concatenate([[0], np.cumsum(table_widths(problem))])
+    prices = np.hstack([part["prices"] for part in parts])
+    flat = narrowed(with_sold_out_legs(problem, duals))
+    for leg in np.flatnonzero(sold_out_legs(problem)):
+        prices[:, starts[leg] : starts[leg + 1]] = flat[leg]
+    return PriceTables(np.vstack([part["times"] for part in parts]), starts, prices)
+
+
+def poisson_warning(problem: Problem, instead: str = "") -> tuple[str, ...]:
+    if problem.demand.memoryless:
+        return ()
+    return (
+        f"sd, distribution and correlation: the dynamic program takes demand as Poisson{instead}",
+    )

@@ -1,0 +1,81 @@
+"""How large dynamic programs will be, known before any work is done."""
+
+from math import log10, prod
+
+import numpy as np
+
+from bidprice.arrays import Floats, Ints
+from bidprice.dynamic.grids import CHANCE_A_STEP, OWN_BLOCKS, PHASES
+from bidprice.errors import InputError
+from bidprice.problem import Problem
+
+# A cell is one number of seats left at one step of time.
+_MOST_CELLS_OF_A_LEG = 1e11
+_MOST_CELLS_KEPT_OF_A_LEG = 2e8
+_MOST_SEATS_IN_TABLES = 2e6
+_MOST_VALUES = 3e7
+_MOST_DECISIONS = 1e10
+
+
+def table_widths(problem: Problem) -> Ints:
+    """The seats that each leg's table covers: all of them, or more than could ever be wanted."""
+    network, parties = problem.network, problem.demand.parties
+    requests = problem.demand.requests_left(problem.time) * problem.in_play
+    mean = network.load(requests * parties.mean)
+    variance = network.load(parties.variance(requests, requests) * network.units)
+    largest = network.units.max(initial=1) * parties.sizes.max()
+    ever_wanted = np.ceil(mean + 10 * np.sqrt(variance) + 12 * largest).astype(np.int64)
+    widths = np.minimum(np.maximum(network.capacity, problem.seats), ever_wanted)
+    return np.where(problem.seats > 0, widths, 1)
+
+
+def _steps(problem: Problem, requests: Floats) -> Floats:
+    if problem.clock.in_periods:
+        return np.full_like(requests, problem.clock.length - problem.time)
+    return requests / CHANCE_A_STEP + PHASES + OWN_BLOCKS
+
+
+def _check_legs(problem: Problem, most_cells: float) -> None:
+    network, widths = problem.network, table_widths(problem)
+    requests = problem.demand.requests_left(problem.time) * problem.in_play
+    cells = widths * _steps(problem, network.load(requests / network.units))
+    if cells.max() > most_cells:
+        leg = network.leg_ids[int(cells.argmax())]
+        size = f"{cells.max():,.0f} states of seats and time"
+        raise InputError.at(
+            "method", f"leg {leg!r} has {size}, and the most is {most_cells:,.0f}; use rlp"
+        )
+    if widths.sum() > _MOST_SEATS_IN_TABLES:
+        size = f"{widths.sum():,} seats, and the most is {_MOST_SEATS_IN_TABLES:,.0f}"
+        raise InputError.at("method", f"the tables would cover {size}; use rlp")
+
+
+def check_tables(problem: Problem) -> None:
+    _check_legs(problem, _MOST_CELLS_OF_A_LEG)
+
+
+def check_lagrangian(problem: Problem) -> None:
+    """Its forward pass needs every decision of a leg's backward pass."""
+    _check_legs(problem, _MOST_CELLS_KEPT_OF_A_LEG)
+
+
+def exact_shape(problem: Problem) -> list[int]:
+    """A sold-out leg gets a seat too, in case one comes back."""
+    seats = np.clip(problem.seats, 1, table_widths(problem))
+    return (np.where(problem.departed, 0, seats) + 1).tolist()
+
+
+def check_exact(problem: Problem) -> None:
+    shape = exact_shape(problem)
+    states, requests = prod(shape), problem.demand.requests_left(problem.time)
+    steps = int(_steps(problem, requests.sum(keepdims=True))[0])
+    kept = steps if problem.clock.in_periods else PHASES + OWN_BLOCKS
+    kinds = int(problem.in_play.sum()) * len(problem.demand.parties.sizes)
+    if states * kept > _MOST_VALUES or states * steps * kinds > _MOST_DECISIONS or len(shape) > 30:
+        count = f"{states:,}" if states < 10**15 else f"about 10^{log10(states):.0f}"
+        raise InputError.at(
+            "method",
+            f"exact would need {count} states of the seats left, at each of {steps:,} steps of "
+            f"time. It can keep {_MOST_VALUES:,.0f} values of up to 30 legs and make "
+            f"{_MOST_DECISIONS:,.0f} decisions; use lagrangian or dp",
+        )

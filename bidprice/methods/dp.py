@@ -1,0 +1,47 @@
+"""One dynamic program a leg, in which a request earns its fare less the other legs' prices.
+
+This is the decomposition of Liu and van Ryzin (2008), as in Kunnumkal and Topaloglu's (7).
+"""
+
+from functools import lru_cache, partial
+
+import numpy as np
+
+from bidprice.arrays import Arrays, Floats
+from bidprice.dynamic.legs import LegPrograms, join_tables, poisson_warning
+from bidprice.methods.options import Options
+from bidprice.methods.registry import module_of
+from bidprice.plan import MOST_TASKS, Plan, Stage, portion, split
+from bidprice.problem import Problem
+from bidprice.solution import Solution
+
+_LEGS_A_TASK = 50
+
+
+def plan(problem: Problem, options: Options) -> Plan[Solution]:
+    flat: Solution = yield from portion(module_of(str(options.duals)).plan(problem, options), 0.6)
+    duals = np.nan_to_num(flat.bid_prices)
+    parts = split(len(duals), min(1 + len(duals) // _LEGS_A_TASK, MOST_TASKS))
+    tables = yield Stage(
+        "Building tables", [partial(solve, problem, duals, part) for part in parts]
+    )
+    spread = "; they count only in the duals that it starts from" if flat.samples else ""
+    return Solution.of(
+        problem,
+        join_tables(problem, tables, duals),
+        flat.upper_bound,
+        std_errors=np.nan if flat.samples else 0.0,
+        samples=flat.samples,
+        warnings=flat.warnings + poisson_warning(problem, spread),
+    )
+
+
+def solve(problem: Problem, duals: Floats, legs: range) -> Arrays:
+    programs = _programs(problem)
+    streams, stream = programs.streams, programs.stream
+    others = streams.paths.total(duals)[stream] - duals[programs.leg]
+    return programs.tables((streams.revenue[stream] - programs.seats * others)[None], legs)
+
+
+# A worker usually does several tasks of one run in a row.
+_programs = lru_cache(maxsize=1)(LegPrograms.of)

@@ -1,0 +1,61 @@
+"""The optimal policy of a small network: Gallego (2012), (3); Topaloglu and Kunnumkal, (1)."""
+
+from dataclasses import replace
+from functools import partial
+from math import prod
+
+import numpy as np
+
+from bidprice.arrays import Arrays
+from bidprice.controls.tables import NetworkValues
+from bidprice.dynamic.grids import Grid
+from bidprice.dynamic.legs import poisson_warning
+from bidprice.dynamic.sizes import exact_shape
+from bidprice.dynamic.streams import Streams
+from bidprice.methods import dlp
+from bidprice.methods.options import Options
+from bidprice.plan import Plan, Stage
+from bidprice.problem import Problem
+from bidprice.solution import Estimate, Solution
+
+
+def plan(problem: Problem, options: Options) -> Plan[Solution]:
+    (solved,) = yield Stage("Solving", [partial(solve, problem)])
+    control = NetworkValues(solved["times"], solved["values"])
+    bound = Estimate(float(solved["bound"]))
+    return Solution.of(problem, control, bound, warnings=poisson_warning(problem))
+
+
+def solve(problem: Problem) -> Arrays:
+    """The optimum is its own bound, unless the grid only approximates the forecast."""
+    from bidprice.dynamic.exact_kernel import backward  # Loads numba.
+
+    shape = exact_shape(problem)
+    streams = Streams.of(replace(problem, remaining=np.array(shape) - 1))
+    together = np.zeros_like(streams.products)
+    grid = Grid.of(problem, streams.products, streams.shares, together, 1, cells=0)
+
+    strides = np.array([prod(shape[leg + 1 :]) for leg in range(len(shape))])
+    offsets = np.zeros(len(together), dtype=np.int64)
+    fits = np.zeros((len(together), *shape), dtype=np.bool_)
+    for stream, seats in enumerate(streams.seats):
+        legs = streams.paths[stream]
+        offsets[stream] = seats * strides[legs].sum()
+        fits[stream][tuple(slice(seats * (leg in legs), None) for leg in range(len(shape)))] = True
+
+    values = np.zeros((grid.knots.shape[1], *shape))
+    states = prod(shape)
+    backward(
+        fits.reshape(-1, states),
+        offsets,
+        streams.revenue,
+        grid.requests,
+        grid.steps[0],
+        values.reshape(-1, states),
+    )
+    optimum = values[0][tuple(np.minimum(problem.seats, np.array(shape) - 1))]
+    return {
+        "times": grid.price_times[0],
+        "values": values[grid.price_rows],
+        "bound": np.array(optimum) if grid.exact else dlp.solve(problem)["value"],
+    }

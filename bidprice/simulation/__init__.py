@@ -1,0 +1,1 @@
+"""Playing booking horizons through, to see what methods earn."""

@@ -1,0 +1,54 @@
+"""The requests of simulated departures. Every method meets the same ones."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from bidprice.arrays import Floats, Ints
+from bidprice.demand.base import Demand
+from bidprice.problem import Problem
+
+# Keep these draws apart from each other, and from the samples that methods take.
+_SIMULATED, _PAST = 1, 2
+
+
+@dataclass(frozen=True, eq=False)
+class Departure:
+    """Requests in order of time."""
+
+    times: Floats
+    products: Ints
+    sizes: Ints
+    draws: Floats
+
+    @classmethod
+    def draw(cls, problem: Problem, seed: int, replication: int) -> "Departure":
+        rng = _generator(seed, _SIMULATED, replication)
+        times, products = problem.demand.sample_arrivals(rng)
+        sizes, draws = problem.demand.parties.draw(products, rng), rng.random(len(times))
+        first = np.searchsorted(times, problem.time)
+        return cls(times[first:], products[first:], sizes[first:], draws[first:])
+
+
+def _generator(seed: int, purpose: int, number: int) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(purpose, number)))
+
+
+def learnt_forecasts(problem: Problem, seed: int, history: int) -> Iterator[Demand]:
+    """For each replication, a forecast from so many past departures and all replications before.
+
+    This is the forecaster of Talluri and van Ryzin (1999), §4.1: plain means and variances of the
+    requests, refused ones included.
+    """
+    sums = np.zeros((2, len(problem.demand.requests_left(0))))
+    for seen in count():
+        if seen >= history:
+            mean = sums[0] / seen
+            variance = np.maximum(sums[1] - seen * mean**2, 0) / (seen - 1)
+            yield problem.demand.estimated(mean, variance)
+        source = (_PAST, seen) if seen < history else (_SIMULATED, seen - history)
+        _, products = problem.demand.sample_arrivals(_generator(seed, *source))
+        totals = np.bincount(products, minlength=sums.shape[1])
+        sums += [totals, totals**2]

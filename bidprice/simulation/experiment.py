@@ -1,0 +1,44 @@
+"""What a simulation is asked, and what it finds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bidprice.arrays import Arrays, Floats
+from bidprice.errors import InputError
+from bidprice.problem import Problem
+
+_MOST_REQUESTS = 5_000_000
+
+
+@dataclass(frozen=True)
+class Experiment:
+    replications: int = 100
+    #: How many times each method optimises, evenly spaced, the first included; None is daily.
+    resolves: int | None = 1
+    seed: int = 0
+    #: Forecast from this many past departures and every replication so far, not from the truth.
+    history: int | None = None
+
+    def check(self, problem: Problem) -> None:
+        if self.resolves is None and problem.clock.in_periods:
+            raise InputError.at("daily", "a forecast with periods has no days; use resolves")
+        if (requests := problem.demand.requests_left(0).sum()) > _MOST_REQUESTS:
+            size = f"{requests:,.0f} requests, and the most is {_MOST_REQUESTS:,}"
+            raise InputError.at("forecast", f"a departure would have {size}")
+
+    def optimisation_times(self, problem: Problem) -> Floats:
+        start, end = problem.time, problem.clock.length
+        if self.resolves is None:
+            return np.arange(start, max(end, start + 1))
+        times = start + (end - start) * np.arange(self.resolves) / self.resolves
+        return np.unique(np.floor(times) if problem.clock.in_periods else times)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    #: For each measure, a row a replication and a column a method.
+    measures: Arrays
+    #: What each replication would have earned had its requests been known: an LP, so a bound.
+    hindsight: Floats
+    warnings: tuple[str, ...]
