@@ -72,9 +72,8 @@ def book(
             return _present(earlier), False
 
         served, now = service.board.catch_up(connection, network), clock()
-        answer = Situation(served, request.moment(), now).for_product(
-            request.product, request.seats, request.id
-        )
+        situation = Situation(served, request.moment(), now)
+        answer = situation.for_product(request.product, request.seats, request.id)
         catalogue = _catalogue(service, connection, served, request)
         product = catalogue.product_index.get(request.product)
         if product is None or not (answer["available"] or request.force):
@@ -89,6 +88,7 @@ def book(
             legs=legs,
             units=units,
             fare=catalogue.fares.item(product),
+            show_up=situation.show_up(catalogue, product),
             bid_price=answer["bid_price"],
             run=served.run,
             created_at=now,

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 import numpy as np
 from pydantic import Field
@@ -14,9 +14,9 @@ from app.formats.faults import Finding, quote, settle
 from app.formats.fields import Document, Id, Seats
 from app.formats.results import Reply
 from app.formats.snapshot_checks import repeated
-from app.storage.tables import Record, bookings, inventory
-from bidprice.arrays import Ints
+from app.storage.tables import Record, bookings, controls, inventory
 from bidprice.network import Network
+from bidprice.sales import Sales
 
 
 class LegInventory(Reply):
@@ -24,7 +24,9 @@ class LegInventory(Reply):
     capacity: int
     booked: int
     remaining: int
-    """Never below 0, even when forced sales have passed the capacity."""
+    """Never below 0, even when sales have passed the capacity."""
+    authorized: int
+    """The most seats that may be booked: the capacity, or under a run with no-shows more."""
 
 
 class Inventory(Reply):
@@ -38,14 +40,38 @@ class LegCorrection(Document):
     capacity: Seats | None = None
     booked: Seats | None = None
     remaining: Seats | None = None
+    authorized: int | None = None
+    """Cannot be changed. It is allowed so that a leg can be sent back as it was read."""
 
 
 class Correction(Document):
     legs: Annotated[list[LegCorrection], Field(min_length=1)]
 
 
-def seats_left(row: Record) -> int:
-    return max(int(row.capacity - row.booked), 0)
+#: For each leg that a run lets be oversold: its capacity then, and its authorised level.
+Levels: TypeAlias = Mapping[str, Sequence[int]]
+
+
+def authorized(row: Record, levels: Levels) -> int:
+    """A leg that grew since the run keeps its extra seats; one that shrank, their share."""
+    capacity: int = row.capacity
+    if row.leg not in levels:
+        return capacity
+    then, level = levels[row.leg]
+    extra = (level - then) * min(capacity, then) // then
+    return max(
+        min(
+            capacity + extra, capacity + extra if row.max_authorized is None else row.max_authorized
+        ),
+        capacity,
+    )
+
+
+def _active_levels(connection: Connection, network: Record) -> Levels:
+    return (
+        connection.scalar(select(controls.c.levels).where(controls.c.run == network.active_run))
+        or {}
+    )
 
 
 def rows(connection: Connection, network: int, since: int = -1) -> Sequence[Record]:
@@ -55,34 +81,62 @@ def rows(connection: Connection, network: int, since: int = -1) -> Sequence[Reco
 
 
 def show(connection: Connection, network: Record) -> Inventory:
+    levels = _active_levels(connection, network)
     return Inventory(
         legs=[
             LegInventory(
-                id=row.leg, capacity=row.capacity, booked=row.booked, remaining=seats_left(row)
+                id=row.leg,
+                capacity=row.capacity,
+                booked=row.booked,
+                remaining=max(row.capacity - row.booked, 0),
+                authorized=authorized(row, levels),
             )
             for row in rows(connection, network.number)
         ]
     )
 
 
-def booked_now(connection: Connection, network: int, snapshot: Network, as_of: datetime) -> Ints:
-    """A snapshot's booked seats, with the bookings and cancellations recorded since applied."""
-    mine = select(bookings.c.legs, bookings.c.seats * bookings.c.units).where(
-        bookings.c.network == network
-    )
-    added = mine.where(bookings.c.created_at > as_of, bookings.c.cancelled_at.is_(None))
-    freed = mine.where(bookings.c.created_at <= as_of, bookings.c.cancelled_at > as_of)
+def sales_since(connection: Connection, network: int, snapshot: Network, as_of: datetime) -> Sales:
+    """A snapshot's sales, with the bookings and cancellations recorded after `as_of` applied."""
+    columns, first = bookings.c, Sales.of(snapshot)
+    mine = select(
+        columns.product, columns.seats, columns.show_up, columns.legs, columns.units
+    ).where(columns.network == network)
+    added = mine.where(columns.created_at > as_of, columns.cancelled_at.is_(None))
+    freed = mine.where(columns.created_at <= as_of, columns.cancelled_at > as_of)
+
     change: Counter[str] = Counter()
+    held = Counter(
+        dict(
+            zip(
+                zip(first.products.tolist(), first.chances.tolist(), strict=True),
+                first.counts.tolist(),
+                strict=True,
+            )
+        )
+    )
     for query, sign in ((added, 1), (freed, -1)):
-        for legs, seats in connection.execute(query):
-            change.update(dict.fromkeys(legs, sign * seats))
-    return np.maximum(snapshot.booked + [change[leg] for leg in snapshot.leg_ids], 0)
+        for name, seats, chance, legs, units in connection.execute(query):
+            change.update(dict.fromkeys(legs, sign * seats * units))
+            if (product := snapshot.product_index.get(name)) is not None:
+                # What is freed was counted in the snapshot, and so at the snapshot's first rate.
+                held[product, chance if sign > 0 else snapshot.show_up.item(product, 0)] += (
+                    sign * seats
+                )
+    groups = np.array([(*group, count) for group, count in held.items() if count > 0]).reshape(
+        -1, 3
+    )
+    booked = np.maximum(snapshot.booked + [change[leg] for leg in snapshot.leg_ids], 0)
+    products, chances, counts = groups.T
+    return Sales(
+        snapshot.capacity, booked, products.astype(np.int64), counts.astype(np.int64), chances
+    )
 
 
 def reset(
     connection: Connection, network: int, version: int, snapshot: Network, as_of: datetime
 ) -> None:
-    booked = booked_now(connection, network, snapshot, as_of)
+    booked = sales_since(connection, network, snapshot, as_of).booked
     departures = snapshot.departures
     connection.execute(delete(inventory).where(inventory.c.network == network))
     connection.execute(
@@ -93,6 +147,9 @@ def reset(
                 "position": position,
                 "capacity": snapshot.capacity.item(position),
                 "booked": booked.item(position),
+                "max_authorized": int(cap)
+                if np.isfinite(cap := snapshot.max_authorized[position])
+                else None,
                 "departs_at": None
                 if departures is None
                 else datetime.fromtimestamp(departures[position], UTC),
@@ -119,7 +176,7 @@ def take(connection: Connection, network: Record, legs: Sequence[str], seats: in
 def correct(connection: Connection, network: Record, correction: Correction) -> None:
     """Applies all of the corrections to a locked network, or raises InputError."""
     current = {row.leg: row for row in rows(connection, network.number)}
-    settle(_check(correction, current))
+    settle(_check(correction, current, _active_levels(connection, network)))
     connection.execute(
         update(inventory)
         .where(inventory.c.network == network.number, inventory.c.leg == bindparam("named"))
@@ -136,12 +193,17 @@ def _corrected(leg: LegCorrection, row: Record) -> dict[str, int]:
     return {"capacity": capacity, "booked": booked}
 
 
-def _check(correction: Correction, current: Mapping[str, Record]) -> Iterator[Finding]:
+def _check(
+    correction: Correction, current: Mapping[str, Record], levels: Levels
+) -> Iterator[Finding]:
     yield from repeated("legs", "id", (leg.id for leg in correction.legs))
     for position, leg in enumerate(correction.legs):
         if leg.id not in current:
             yield Finding(("legs", position, "id"), f"{quote(leg.id)} is not a leg")
             continue
+        if leg.authorized not in (None, authorized(current[leg.id], levels)):
+            advice = "is set by runs; a snapshot's max_authorized can cap it"
+            yield Finding(("legs", position, "authorized"), advice)
         counts = _corrected(leg, current[leg.id])
         capacity, booked = counts["capacity"], counts["booked"]
         if booked < 0:

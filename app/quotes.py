@@ -17,7 +17,7 @@ from bidprice.controls.base import Reason, Request
 from bidprice.errors import InputError
 from bidprice.methods.options import MOST_SAMPLES, MOST_SEED, Options
 from bidprice.plan import Plan
-from bidprice.problem import Problem
+from bidprice.problem import Kind, Problem
 from bidprice.solution import Estimate
 
 KIND = "quote"
@@ -61,10 +61,8 @@ def submit(
     service: Service, name: str, request: QuoteRequest, idempotency_key: str | None, now: datetime
 ) -> Record:
     def accept(problem: Problem) -> Accepted:
-        if problem.features:
-            raise InputError.at(
-                "", f"a quote cannot honour {' and '.join(sorted(problem.features))}"
-            )
+        if problem.kind is not Kind.INDEPENDENT:
+            raise InputError.at("", f"a quote cannot honour {problem.kind}")
         return Accepted({"group": _group(problem, request)._asdict()}, [])
 
     return records.submit(service, name, KIND, request, accept, idempotency_key, now)

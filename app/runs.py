@@ -87,6 +87,13 @@ class RunWork(Work[Solution]):
             kind=kind_of(outcome.control),
             clock=asdict(self.problem.clock),
             unpriced=self.problem.departed.nonzero()[0].tolist(),
+            levels={
+                leg.id: (capacity, leg.authorized)
+                for leg, capacity in zip(
+                    result.legs, self.problem.sales.capacity.tolist(), strict=True
+                )
+                if leg.authorized > capacity
+            },
             arrays=pack(outcome.control.to_arrays()),
         )
 

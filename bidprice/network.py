@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from bidprice.arrays import Bools, Floats, Ints
+from bidprice.clock import SECONDS_A_DAY, Clock
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,50 @@ class Network:
     fares: Floats
     #: Seats that one customer of the product takes on each of its legs.
     units: Ints
-    has_no_shows: bool = False
+    #: Reservations held.
+    held: Ints
+
+    #: The chance of showing up: a row a product, and a column for each equal part of its time.
+    show_up: Floats
+    #: NaN where none is given.
+    denied_costs: Floats
+    #: By leg, the most seats that may be booked; infinite where the snapshot sets no cap.
+    max_authorized: Floats
+
+    @cached_property
+    def has_no_shows(self) -> bool:
+        return bool((self.show_up < 1).any())
+
+    def closes(self, clock: Clock, products: Ints | int) -> Floats:
+        """The time at which each of these products' first leg leaves."""
+        if self.departures is None or clock.start is None or clock.in_periods:
+            return np.full(np.shape(products), float(clock.length))
+        return (self._first_departures[products] - clock.start) / SECONDS_A_DAY
+
+    @cached_property
+    def _first_departures(self) -> Floats:
+        return self.paths.least(np.asarray(self.departures))
+
+    def part_at(self, products: Ints | int, clock: Clock, times: Floats | float) -> Ints:
+        """The column of `show_up` that holds for a booking made at a time."""
+        parts, closes = self.show_up.shape[1], self.closes(clock, products)
+        return np.minimum(np.multiply(times, parts) / np.maximum(closes, 1e-9), parts - 1).astype(
+            np.int64
+        )
+
+    def show_up_at(self, product: int, clock: Clock | None, time: float) -> float:
+        if clock is None or self.show_up.shape[1] == 1:
+            return self.show_up.item(product, 0)
+        return self.show_up.item(product, int(self.part_at(product, clock, time)))
+
+    def leg_mean(self, by_product: Floats, empty: float) -> Floats:
+        """For each leg, the plain mean of a figure over its products."""
+        paths, legs = self.paths, len(self.leg_ids)
+        totals, counts = (
+            np.bincount(paths.legs, by_product[paths.products], legs),
+            np.bincount(paths.legs, minlength=legs),
+        )
+        return np.divide(totals, counts, out=np.full(legs, empty), where=counts > 0)
 
     @cached_property
     def leg_index(self) -> dict[str, int]:
@@ -74,10 +118,6 @@ class Network:
     @cached_property
     def product_index(self) -> dict[str, int]:
         return {product: index for index, product in enumerate(self.product_ids)}
-
-    @property
-    def unsold(self) -> Ints:
-        return np.maximum(self.capacity - self.booked, 0)
 
     def departed(self, instant: float) -> Bools:
         if self.departures is None:

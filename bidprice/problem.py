@@ -16,13 +16,18 @@ from bidprice.demand.parties import Parties
 from bidprice.demand.totals import TotalDemand, default_distribution
 from bidprice.errors import InputError
 from bidprice.network import Network, Paths
+from bidprice.overbooking.levels import authorized_levels
+from bidprice.overbooking.passengers import Groups, Passengers
+from bidprice.sales import Sales
 
 
-class Feature(StrEnum):
-    """Something in a problem that a method must declare it can honour."""
+class Kind(StrEnum):
+    """What a method must be made for."""
 
+    INDEPENDENT = "independent demand without no-shows"
     NO_SHOWS = "no-shows (show_up below 1)"
     CHOICE = "customer choice (segments)"
+    CHOICE_AND_NO_SHOWS = "customer choice (segments) together with no-shows (show_up below 1)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +38,9 @@ class Problem:
     demand: Demand
     clock: Clock
     time: float
-    remaining: Ints
+    sales: Sales
     departed: Bools
-    features: frozenset[Feature] = frozenset()
+    has_segments: bool = False
 
     @classmethod
     def from_arrays(
@@ -72,6 +77,10 @@ class Problem:
             paths=Paths.of(paths),
             fares=_column("fares", fares, count),
             units=np.ones(count, dtype=np.int64),
+            held=np.zeros(count, dtype=np.int64),
+            show_up=np.ones((count, 1)),
+            denied_costs=np.full(count, np.nan),
+            max_authorized=np.full(len(legs), np.inf),
         )
         means = _column("mean", mean, count)
         sds = np.full(count, np.nan) if sd is None else _column("sd", sd, count)
@@ -83,18 +92,36 @@ class Problem:
             parties=Parties.of([None] * count),
         )
         clock = Clock(DEFAULT_HORIZON_DAYS)
-        return cls(network, demand, clock, 0.0, network.unsold, network.departed(0.0))
+        return cls(network, demand, clock, 0.0, Sales.of(network), network.departed(0.0))
 
-    def later(self, time: float, remaining: Ints) -> "Problem":
+    def later(self, time: float, sales: Sales) -> "Problem":
         departed = self.departed
         if self.clock.start is not None and not self.clock.in_periods:
             departed = departed | self.network.departed(self.clock.start + time * SECONDS_A_DAY)
-        return replace(self, time=time, remaining=remaining, departed=departed)
+        return replace(self, time=time, sales=sales, departed=departed)
+
+    def with_remaining(self, remaining: Ints) -> "Problem":
+        return replace(self, sales=self.sales.with_remaining(remaining))
+
+    @property
+    def kind(self) -> Kind:
+        if self.network.has_no_shows:
+            return Kind.CHOICE_AND_NO_SHOWS if self.has_segments else Kind.NO_SHOWS
+        return Kind.CHOICE if self.has_segments else Kind.INDEPENDENT
+
+    @cached_property
+    def authorized(self) -> Ints:
+        """The most seats that may be booked on each leg."""
+        if not self.network.has_no_shows:
+            return self.sales.capacity
+        return authorized_levels(
+            self.network, self.passengers, self.sales.capacity, self.held.beside(self.groups)
+        )
 
     @cached_property
     def seats(self) -> Ints:
         """Seats that can still be sold on each leg."""
-        return np.where(self.departed, 0, self.remaining)
+        return np.where(self.departed, 0, np.maximum(self.authorized - self.sales.booked, 0))
 
     @cached_property
     def expected(self) -> Floats:
@@ -106,6 +133,27 @@ class Problem:
         """The products that have both demand to come and room on every leg."""
         fits = self.network.paths.least(self.seats) >= self.network.units
         return fits & (self.expected > 0)
+
+    @cached_property
+    def passengers(self) -> Passengers:
+        return Passengers.of(self.network)
+
+    @cached_property
+    def held(self) -> Groups:
+        return self.passengers.held(self.sales)
+
+    @cached_property
+    def groups(self) -> Groups:
+        """The customers expected, by product and chance of showing up."""
+        show_up = self.network.show_up
+        requests = self.demand.requests_by_part(self.time, show_up.shape[1]).T
+        products, parts = np.nonzero(requests)
+        counts = requests[products, parts] * self.demand.parties.mean[products]
+        return Groups(products, counts, show_up[products, parts])
+
+    @cached_property
+    def groups_in_play(self) -> Groups:
+        return self.groups.where(self.in_play[self.groups.kinds])
 
 
 def _column(name: str, values: ArrayLike, length: int) -> Floats:

@@ -5,7 +5,6 @@ seats gone, on the same samples. Summing bid prices would miss that each further
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -30,11 +29,11 @@ def plan(problem: Problem, group: Request, samples: int, seed: int) -> Plan[Esti
 
 
 def _displace(problem: Problem, group: Request, seed: int, blocks: Sequence[Block]) -> Arrays:
-    remaining = problem.remaining.copy()
+    remaining = problem.sales.remaining
     remaining[list(group.legs)] -= group.seats * group.units
     before, after = (
         AllocationLP(each, whole=problem.demand.whole)
-        for each in (problem, replace(problem, remaining=remaining))
+        for each in (problem, problem.with_remaining(remaining))
     )
     fares = []
     for number, size in blocks:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bidprice.arrays import Floats
+from bidprice.arrays import Floats, Ints
 from bidprice.controls.base import Control, State
 from bidprice.problem import Problem
 
@@ -39,6 +39,8 @@ class Solution:
     samples: int | None = None
     warnings: tuple[str, ...] = ()
     nests: tuple[Nest, ...] = ()
+    #: With no-shows, the most seats that may be booked on each leg.
+    authorized: Ints | None = None
 
     @classmethod
     def of(
@@ -57,4 +59,5 @@ class Solution:
         for leg in np.flatnonzero(problem.seats).tolist():
             prices[leg] = control.leg_price(leg, 1, state)
         errors = np.where(problem.seats > 0, std_errors, np.nan)
-        return cls(control, prices, errors, upper_bound, samples, warnings, nests)
+        authorized = problem.authorized if problem.network.has_no_shows else None
+        return cls(control, prices, errors, upper_bound, samples, warnings, nests, authorized)

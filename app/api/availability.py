@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from app.api.parameters import NetworkName, json_response
 from app.availability.answers import Answer, Situation
 from app.availability.served import Served
-from app.formats.fields import LARGEST_PARTY, Document, Id, LegIds, Money, PartySize, Seats
+from app.formats.fields import LARGEST_PARTY, Document, Id, LegIds, Money, PartySize, SeatsLeft
 from app.formats.options import MomentFields, MomentQuery
 from app.formats.results import Reply
 from app.periodic import utc_now
@@ -51,8 +51,8 @@ class Question(Document):
 
 class Questions(MomentFields):
     requests: list[Question]
-    remaining: dict[Id, Seats] | None = None
-    """Seats left on some legs, to use in place of the stored counts."""
+    remaining: dict[Id, SeatsLeft] | None = None
+    """Capacity less seats booked, on some legs, to use in place of the stored counts."""
 
 
 class SingleAnswer(Answer):

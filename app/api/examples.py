@@ -59,8 +59,8 @@ EXAMPLES: dict[str, Any] = {
             "nests": [],
         },
         "legs": [
-            {"id": "AB", "bid_price": 100, "std_error": 0, "remaining": 90},
-            {"id": "BC", "bid_price": 80, "std_error": 0, "remaining": 90},
+            {"id": "AB", "bid_price": 100, "std_error": 0, "remaining": 90, "authorized": 90},
+            {"id": "BC", "bid_price": 80, "std_error": 0, "remaining": 90, "authorized": 90},
         ],
     },
     "PastPrice": {
@@ -86,8 +86,15 @@ EXAMPLES: dict[str, Any] = {
         **{"status": "confirmed", "legs": ["AB", "BC"], "fare": 250, "bid_price": 180},
         **{"run": _RUN, "created_at": _WHEN, "cancelled_at": None},
     },
+    "Shown": {"passengers": [{"product": "AB-Y", "seats": 89}, {"product": "AB-Q", "seats": 2}]},
+    "Denials": {
+        "denied": [{"product": "AB-Q", "leg": None, "id": None, "seats": 1, "cost": 300}],
+        "cost": 300,
+    },
     "Correction": {"legs": [{"id": "AB", "booked": 12}]},
-    "Inventory": {"legs": [{"id": "AB", "capacity": 90, "booked": 12, "remaining": 78}]},
+    "Inventory": {
+        "legs": [{"id": "AB", "capacity": 90, "booked": 12, "remaining": 78, "authorized": 90}]
+    },
     "ProblemDocument": {
         **{"type": "about:blank", "title": "Unprocessable Entity", "status": 422},
         **{"detail": f"{_FAULT['place']}: {_FAULT['message']}", "errors": [_FAULT]},

@@ -4,9 +4,10 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Response
 
-from app import bookings, inventory, networks
+from app import boarding, bookings, inventory, networks
 from app.api.parameters import NetworkName, Paging, PathId, TheService
 from app.api.problems import ClosedDocument, ProblemDocument, described
+from app.boarding import Denials, Shown
 from app.bookings import Booking, BookingRequest
 from app.inventory import Correction, Inventory
 from app.periodic import utc_now
@@ -66,3 +67,9 @@ def put_inventory(service: TheService, network: NetworkName, body: Correction) -
         corrected = inventory.show(connection, row)
     service.board.refresh(network)
     return corrected
+
+
+@router.post("/denied-boardings")
+def post_denied_boardings(service: TheService, network: NetworkName, body: Shown) -> Denials:
+    """Whom to deny boarding at least cost, given who showed up. It changes nothing."""
+    return boarding.least_cost_denials(service, network, body)

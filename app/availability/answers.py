@@ -12,6 +12,7 @@ from app.availability.served import Served
 from app.formats.faults import Finding, settle
 from bidprice.clock import Moment
 from bidprice.controls.base import Reason, Request, State, room
+from bidprice.network import Network
 
 
 @with_config(ConfigDict(use_attribute_docstrings=True))
@@ -62,7 +63,13 @@ class Situation:
         index = network.product_index.get(product)
         if index is None:
             return _refusal(Reason.UNKNOWN_PRODUCT, None)
-        return self._answer(Request.of(network, index, seats, _luck(reference, product)))
+        luck, show_up = _luck(reference, product), self.show_up(network, index)
+        return self._answer(Request.of(network, index, seats, luck, show_up))
+
+    def show_up(self, network: Network, product: int) -> float:
+        """The chance that a booking made now shows up."""
+        pricing = self.served.pricing
+        return network.show_up_at(product, pricing.clock if pricing else None, self.state.time)
 
     def for_itinerary(self, legs: Sequence[str], fare: float, seats: int) -> Answer:
         index = self.served.network.leg_index
@@ -102,5 +109,5 @@ def _with_counts(served: Served, counts: Mapping[str, int]) -> list[int]:
     index, remaining = served.network.leg_index, served.remaining.copy()
     settle(Finding(("remaining", leg), "is not a leg") for leg in counts if leg not in index)
     for leg, seats in counts.items():
-        remaining[index[leg]] = seats
+        remaining[index[leg]] = max(seats + served.extra[index[leg]], 0)
     return remaining

@@ -10,6 +10,7 @@ from app.formats.spreadsheet import csv_lines
 class PriceCurve(Reply):
     leg: str
     remaining: int
+    """With no-shows, seats left here count up to the authorised level."""
     prices: list[float]
     """`prices[x - 1]` is the price of one seat with x left. Empty if the leg has no prices."""
 
@@ -24,7 +25,7 @@ def price_curve(situation: Situation, leg: int) -> PriceCurve:
     served, state = situation.served, situation.state
     prices: list[float] = []
     if served.pricing and not situation.closed([leg]):
-        seats = max(served.network.capacity.item(leg), state.remaining[leg])
+        seats = max(served.network.capacity.item(leg) + served.extra[leg], state.remaining[leg])
         prices = served.pricing.control.price_curve(leg, seats, state)
     return PriceCurve(
         leg=served.network.leg_ids[leg], remaining=state.remaining[leg], prices=prices

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, select
 
 from app import inventory
 from app.formats.arrays import unpack
+from app.inventory import Levels
 from app.storage.tables import Record, bookings, controls, jobs
 from app.uploads import Uploads
 from bidprice.clock import Clock
@@ -28,6 +29,7 @@ class Pricing:
     unpriced: frozenset[int]
     #: The network's version when the run's seats were counted.
     counted_at: int
+    levels: Levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,9 @@ class Served:
     #: The active run's snapshot; before there is a run, the newest.
     network: Network
     #: By the legs of `network`. A leg that the inventory no longer has is sold out.
+    #: `remaining` counts up to the authorised level, which is `extra` above the capacity.
     remaining: list[int]
+    extra: list[int]
     departures: list[float]
     #: Seats sold since the run, by the control's counters.
     sold: Counter[int]
@@ -63,7 +67,13 @@ def bring_up_to_date(
     if old and old.stamp >= stamp:
         return old
     if old and (old.snapshot, old.run) == (row.snapshot, row.active_run):
-        served = replace(old, stamp=stamp, remaining=old.remaining.copy(), sold=old.sold.copy())
+        served = replace(
+            old,
+            stamp=stamp,
+            remaining=old.remaining.copy(),
+            extra=old.extra.copy(),
+            sold=old.sold.copy(),
+        )
         legs_since = sales_since = old.stamp[1]
     else:
         same_run = old and old.run == row.active_run
@@ -73,12 +83,16 @@ def bring_up_to_date(
         network = pricing.network if pricing else uploads.network(connection, row.snapshot)
         _ = network.product_index  # Built now, and not while a request waits.
         legs = len(network.leg_ids)
-        served = Served(stamp, row.snapshot, pricing, network, [0] * legs, [inf] * legs, Counter())
+        served = Served(
+            stamp, row.snapshot, pricing, network, [0] * legs, [0] * legs, [inf] * legs, Counter()
+        )
         legs_since, sales_since = -1, pricing.counted_at if pricing else 0
 
     for leg in inventory.rows(connection, row.number, legs_since):
         if (index := served.network.leg_index.get(leg.leg)) is not None:
-            served.remaining[index] = inventory.seats_left(leg)
+            level = inventory.authorized(leg, served.pricing.levels if served.pricing else {})
+            served.remaining[index] = max(level - leg.booked, 0)
+            served.extra[index] = level - leg.capacity
             served.departures[index] = leg.departs_at.timestamp() if leg.departs_at else inf
     if served.pricing and served.pricing.control.counts_sales:
         served.sold.update(_sales(connection, row.number, served.pricing, sales_since))
@@ -97,6 +111,7 @@ def _load_pricing(connection: Connection, uploads: Uploads, run: str | None) -> 
         clock=Clock(**stored.clock),
         unpriced=frozenset(stored.unpriced),
         counted_at=stored.version,
+        levels=stored.levels,
     )
 
 

@@ -61,9 +61,15 @@ def estimate(value: float, std_error: float | None) -> str:
 
 def print_result(result: Mapping[str, Any]) -> None:
     print_table(
-        ("Leg", "Seats left", "Bid price", "Std error"),
+        ("Leg", "Seats left", "Authorised", "Bid price", "Std error"),
         (
-            (leg["id"], f"{leg['remaining']:,}", money(leg["bid_price"]), money(leg["std_error"]))
+            (
+                leg["id"],
+                f"{leg['remaining']:,}",
+                f"{leg['authorized']:,}",
+                money(leg["bid_price"]),
+                money(leg["std_error"]),
+            )
             for leg in result["legs"]
         ),
     )

@@ -1,6 +1,6 @@
 """`bidprice generate`: a command for each family of networks."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -18,8 +18,9 @@ def _finite(value: float) -> float:
 
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same network.")]
 Spokes = Annotated[int, typer.Option(min=1, help="Airports beside the hub.")]
+Periods = Annotated[int, typer.Option(min=1, max=100_000, help="Each has at most one request.")]
 Load = Annotated[
-    float, typer.Option(min=0, max=100, callback=_finite, help="Demand for seats over capacity.")
+    float, typer.Option(min=0.01, max=100, callback=_finite, help="Demand for seats over capacity.")
 ]
 
 
@@ -50,3 +51,34 @@ def talluri_van_ryzin(
     from app.examples.talluri_van_ryzin import talluri_van_ryzin
 
     print_json(talluri_van_ryzin(seed, shape, load, normal))
+
+
+def _add_no_show_family(name: str, hubs: int) -> None:
+    def amount(text: str, most: float) -> Any:
+        return typer.Option(min=0, max=most, callback=_finite, help=text)
+
+    @cli.command(
+        name,
+        help=f"A {name} airline with no-shows, after Kunnumkal et al. (2011).",
+    )
+    def _(
+        seed: Seed = 0,
+        spokes: Annotated[int, typer.Option(min=2, max=200, help="Airports beside the hubs.")] = 8,
+        periods: Periods = 360,
+        own_penalty: Annotated[
+            float, amount("A denial costs this many of its own fares,", 100)
+        ] = 4.0,
+        common_penalty: Annotated[float, amount("plus this many of the highest fare.", 100)] = 0.0,
+        low_show_up: Annotated[float, amount("The chance that a low fare shows up.", 1)] = 0.9,
+        high_show_up: Annotated[float, amount("The chance that a high fare does.", 1)] = 0.9,
+        load: Load = 1.2,
+        _json: AlwaysJson = True,
+    ) -> None:
+        from app.examples.no_shows import hub_family
+
+        penalties, chances = (own_penalty, common_penalty), (low_show_up, high_show_up)
+        print_json(hub_family(hubs, seed, spokes, periods, *penalties, *chances, load))
+
+
+_add_no_show_family("one-hub", 1)
+_add_no_show_family("two-hub", 2)

@@ -71,7 +71,7 @@ def simulate(
     if as_json:
         display.print_json(result.model_dump(mode="json"))
     else:
-        _print_report(result)
+        _print_report(result, problem.network.has_no_shows)
     if chart:
         _draw(result, chart)
 
@@ -89,9 +89,15 @@ def _amount(figure: Mean) -> str:
     return f"{figure.mean:,.0f}" + (f" ± {figure.std_error:,.0f}" if figure.std_error else "")
 
 
-def _print_report(result: Report) -> None:
+def _print_report(result: Report, no_shows: bool) -> None:
     display.print_table(
-        ("Method", "Revenue", f"Over {result.results[0].method}", "Of hindsight", "Load factor"),
+        (
+            "Method",
+            "Profit" if no_shows else "Revenue",
+            f"Over {result.results[0].method}",
+            "Of hindsight",
+            "Load factor",
+        ),
         (
             (
                 each.method,
@@ -103,6 +109,20 @@ def _print_report(result: Report) -> None:
             for each in result.results
         ),
     )
+    if no_shows:
+        display.say()
+        display.print_table(
+            ("Method", "Denied boardings", "Service level", "Occupancy"),
+            (
+                (
+                    each.method,
+                    f"{each.denied_boardings.mean:.2f}",
+                    f"{each.service_level.mean:.1%}",
+                    f"{each.occupancy.mean:.1%}",
+                )
+                for each in result.results
+            ),
+        )
     display.say(
         f"\nPerfect hindsight earns {_amount(result.hindsight)}. Each ± is one standard error."
     )

@@ -9,7 +9,7 @@ import numpy as np
 from app.formats import documents
 from app.formats.forecast_checks import per_period
 from app.formats.snapshot_checks import seats_held
-from bidprice.arrays import Ints
+from bidprice.arrays import Floats
 from bidprice.clock import SECONDS_A_DAY, Clock, Moment
 from bidprice.demand.base import Demand
 from bidprice.demand.curves import DEFAULT_HORIZON_DAYS, Curve, Timing
@@ -17,7 +17,8 @@ from bidprice.demand.parties import Parties
 from bidprice.demand.periods import PeriodDemand
 from bidprice.demand.totals import Distribution, TotalDemand, default_distribution
 from bidprice.network import Network, Paths
-from bidprice.problem import Feature, Problem
+from bidprice.problem import Problem
+from bidprice.sales import Sales
 
 
 def compile_network(snapshot: documents.Snapshot) -> Network:
@@ -34,7 +35,13 @@ def compile_network(snapshot: documents.Snapshot) -> Network:
         paths=Paths.of([[position[leg] for leg in product.legs] for product in products]),
         fares=np.array([product.fare for product in products], dtype=np.float64),
         units=np.array([product.units for product in products], dtype=np.int64),
-        has_no_shows=any(product.may_not_show for product in products),
+        held=np.array([product.booked for product in products], dtype=np.int64),
+        show_up=_side_by_side([product.chances for product in products]),
+        denied_costs=np.array([product.denied_cost for product in products], dtype=np.float64),
+        max_authorized=np.array(
+            [np.inf if leg.max_authorized is None else leg.max_authorized for leg in legs],
+            dtype=np.float64,
+        ),
     )
 
 
@@ -43,7 +50,7 @@ def compile_problem(
     forecast: documents.Forecast,
     moment: Moment,
     now: datetime,
-    remaining: Ints | None = None,
+    sales: Sales | None = None,
 ) -> Problem:
     """The problem at a moment. `now` stands in for a missing `at` or `as_of`.
 
@@ -51,15 +58,14 @@ def compile_problem(
     """
     instant = moment.instant(now.timestamp())
     clock = _clock(network, forecast, min((forecast.as_of or now).timestamp(), instant))
-    features = {Feature.NO_SHOWS: network.has_no_shows, Feature.CHOICE: bool(forecast.segments)}
     return Problem(
         network=network,
         demand=_demand(network, forecast, clock),
         clock=clock,
         time=clock.time(moment, instant),
-        remaining=network.unsold if remaining is None else remaining,
+        sales=sales or Sales.of(network),
         departed=network.departed(instant),
-        features=frozenset(feature for feature, present in features.items() if present),
+        has_segments=bool(forecast.segments),
     )
 
 
@@ -92,10 +98,7 @@ def _curves(forecast: documents.Forecast) -> dict[str, Curve]:
 def _timing(
     network: Network, forecast: documents.Forecast, clock: Clock, names: Sequence[str | None]
 ) -> Timing:
-    if network.departures is None or clock.start is None:
-        closes = np.full(len(names), clock.length)
-    else:
-        closes = (network.paths.least(network.departures) - clock.start) / SECONDS_A_DAY
+    closes = network.closes(clock, np.arange(len(names)))
     curves = _curves(forecast)
     number = {name: index for index, name in enumerate(curves)}
     chosen = np.array([-1 if name is None else number[name] for name in names], dtype=np.int64)
@@ -121,12 +124,16 @@ def _demand(network: Network, forecast: documents.Forecast, clock: Clock) -> Dem
 
 
 def _period_demand(entries: Sequence[documents.Demand], periods: int, parties: Parties) -> Demand:
-    lists = [per_period(entry, periods) for entry in entries]
-    spans = lcm(*map(len, lists))
-    probabilities = np.zeros((spans, len(entries)))
-    for product, chances in enumerate(lists):
-        probabilities[:, product] = np.repeat(chances, spans // len(chances))
-    return PeriodDemand(periods, probabilities, parties)
+    probabilities = _side_by_side([per_period(entry, periods) for entry in entries])
+    return PeriodDemand(periods, np.ascontiguousarray(probabilities.T), parties)
+
+
+def _side_by_side(lists: Sequence[list[float]]) -> Floats:
+    """A row for each list of values over equal parts of time, in the parts that all can share."""
+    parts = lcm(*set(map(len, lists)))
+    if parts == 1:
+        return np.array(lists, dtype=np.float64).reshape(-1, 1)
+    return np.array([np.repeat(values, parts // len(values)) for values in lists], dtype=np.float64)
 
 
 def _total_demand(

@@ -47,6 +47,8 @@ class Leg:
     origin: Label | None = None
     destination: Label | None = None
     cabin: Label | None = None
+    max_authorized: Seats | None = None
+    """With no-shows, the most seats that may be booked. At least the capacity."""
 
 
 @dataclass(slots=True, config=CLOSED)
@@ -62,13 +64,17 @@ class Product:
     units: PartySize = 1
     """Seats that one customer takes on each leg."""
     show_up: ShareOverTime = 1.0
-    """The chance that a reservation shows up, or a list of chances by time of booking."""
+    """The chance that a reservation shows up, or a list for equal parts of the booking time."""
     denied_cost: Money | None = None
     """The cost of a denied boarding. Required when show_up is below 1."""
 
     @property
+    def chances(self) -> list[float]:
+        return self.show_up if isinstance(self.show_up, list) else [self.show_up]
+
+    @property
     def may_not_show(self) -> bool:
-        return (min(self.show_up) if isinstance(self.show_up, list) else self.show_up) < 1
+        return min(self.chances) < 1
 
 
 class Snapshot(Document):

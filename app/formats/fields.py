@@ -66,6 +66,8 @@ Label = Annotated[str, StringConstraints(max_length=200, pattern=PRINTABLE)]
 LegIds = Annotated[list[Id], Field(min_length=1, max_length=400), AfterValidator(_distinct)]
 Flag = Annotated[bool, Strict()]
 Seats = Annotated[int, Strict(), Field(ge=0, le=MOST_SEATS), WHOLE]
+#: Negative on a leg that is oversold.
+SeatsLeft = Annotated[int, Strict(), Field(ge=-MOST_SEATS, le=MOST_SEATS), WHOLE]
 PartySize = Annotated[int, Strict(), Field(ge=1, le=LARGEST_PARTY), WHOLE]
 Periods = Annotated[int, Strict(), Field(ge=1, le=MOST_PERIODS), WHOLE]
 Period = Annotated[int, Strict(), Field(ge=0, le=MOST_PERIODS), WHOLE]

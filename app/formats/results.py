@@ -32,6 +32,8 @@ class LegPrice(Reply):
     """0 where nothing is sampled; null without a price, from one sample, or where it is unknown."""
     remaining: int
     """Seats left when the run was submitted."""
+    authorized: int
+    """The most seats that may be booked: the capacity, or with no-shows more."""
 
 
 class NestedClasses(Reply):
@@ -75,12 +77,19 @@ def describe(
         seconds=seconds,
         warnings=[*warnings, *solution.warnings],
         legs=[
-            LegPrice(id=leg, bid_price=known(price), std_error=known(error), remaining=seats)
-            for leg, price, error, seats in zip(
+            LegPrice(
+                id=leg,
+                bid_price=known(price),
+                std_error=known(error),
+                remaining=seats,
+                authorized=level,
+            )
+            for leg, price, error, seats, level in zip(
                 problem.network.leg_ids,
                 solution.bid_prices.tolist(),
                 solution.std_errors.tolist(),
-                problem.remaining.tolist(),
+                problem.sales.remaining.tolist(),
+                problem.authorized.tolist(),
                 strict=True,
             )
         ],

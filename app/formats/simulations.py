@@ -46,11 +46,17 @@ class MethodReport(Reply):
     """As it was asked for."""
     options: dict[str, Any]
     revenue: Mean
+    """Net of the cost of denied boardings, and so the profit."""
     difference: Mean
     """Revenue less that of the first method, on the same departures."""
     share_of_hindsight: float | None
     load_factor: Mean
-    """The share of all seats that are taken at departure."""
+    """Seats booked over capacity. With no-shows it may pass 1."""
+    occupancy: Mean
+    """Seats flown over capacity."""
+    denied_boardings: Mean
+    service_level: Mean
+    """The share of those who show up that board."""
 
 
 class Report(Reply):

@@ -2,10 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from math import lcm
 
-from app.formats.documents import Snapshot
+from app.formats.documents import Product, Snapshot
 from app.formats.faults import Finding, quote
 from app.formats.fields import MOST_SEATS
+
+_MOST_CHANCES = 20_000_000
 
 
 def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
@@ -24,8 +27,20 @@ def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
                     yield Finding(("products", row, "legs"), advice)
         if product.denied_cost is None and product.may_not_show:
             yield Finding(("products", row, "denied_cost"), "is required when show_up is below 1")
+        elif any_no_shows and _pays_to_deny(product):
+            message = (
+                "is above the expected cost of denying it; only the authorised level stops its sale"
+            )
+            yield Finding(("products", row, "fare"), message, True)
         elif product.denied_cost is not None and not any_no_shows:
             yield Finding(("products", row, "denied_cost"), "is not used, since all show up", True)
+
+    parts = lcm(*{len(product.chances) for product in snapshot.products})
+    if parts * len(snapshot.products) > _MOST_CHANCES:
+        message = (
+            f"show_up lists need {parts:,} common parts; give them all one length, or a shorter"
+        )
+        yield Finding(("products",), message)
 
     held = seats_held(snapshot)
     dated = any(leg.departs_at for leg in snapshot.legs)
@@ -35,8 +50,17 @@ def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
             yield Finding(("legs", row, "booked"), message)
         if held[leg.id] > MOST_SEATS:
             yield Finding(("legs", row), f"its products hold more than {MOST_SEATS:,} seats")
+        if leg.max_authorized is not None and leg.max_authorized < leg.capacity:
+            yield Finding(("legs", row, "max_authorized"), "is below the capacity")
+        elif leg.max_authorized is not None and not any_no_shows:
+            yield Finding(("legs", row, "max_authorized"), "is not used, since all show up", True)
         if dated and leg.departs_at is None:
             yield Finding(("legs", row, "departs_at"), "is required, since other legs have it")
+
+
+def _pays_to_deny(product: Product) -> bool:
+    cost = product.denied_cost
+    return cost is not None and product.fare > min(product.chances) * cost
 
 
 def seats_held(snapshot: Snapshot) -> Counter[str]:

@@ -50,7 +50,7 @@ _ARRIVALS: Columns = {"mean": _number, "curve": str, "probabilities": _numbers}
 COLUMNS: dict[str, Columns] = {
     "legs": {
         **{"id": str, "capacity": _number, "booked": _number, "departs_at": str},
-        **{"origin": str, "destination": str, "cabin": str},
+        **{"origin": str, "destination": str, "cabin": str, "max_authorized": _number},
     },
     "products": {
         **{"id": str, "legs": _texts, "fare": _number, "fare_class": str, "booked": _number},

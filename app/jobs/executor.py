@@ -26,6 +26,7 @@ from app.storage.database import Database
 from app.storage.tables import jobs, results
 from app.uploads import Uploads
 from bidprice.plan import Finished, Stage, replay
+from bidprice.sales import Sales
 
 KINDS: dict[str, type[Work[Any]]] = {
     "run": RunWork,
@@ -143,8 +144,8 @@ class Executor:
                 network = self._uploads.network(connection, job.snapshot)
                 forecast = self._uploads.forecast(connection, job.forecast)
             moment = MomentFields.model_validate(job.request, extra="ignore").moment()
-            remaining = unpack(job.sales)["remaining"]
-            problem = compile_problem(network, forecast, moment, job.created_at, remaining)
+            sales = Sales(**unpack(job.sales))
+            problem = compile_problem(network, forecast, moment, job.created_at, sales)
             return KINDS[job.kind](job, problem)
 
         return self._works.get(job_id, load)

@@ -1,7 +1,7 @@
 """Submitting jobs of any kind, and reading them back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, TypeVar
 
@@ -134,25 +134,24 @@ def _freeze(
     compiled = service.uploads.network(connection, snapshot.id)
     document = service.uploads.forecast(connection, forecast.id)
     try:
-        warnings = fit_forecast(document, compiled)
+        warnings = snapshot.warnings + fit_forecast(document, compiled)
     except InputError as error:
         misfit = Fault("forecast", f"{forecast.id} does not fit {snapshot.id}")
         raise InputError(misfit, *error.faults) from None
 
+    sales = inventory.sales_since(connection, network.number, compiled, snapshot.as_of)
     if snapshot.id == network.snapshot:
-        legs = inventory.rows(connection, network.number)
-        remaining = np.array([inventory.seats_left(leg) for leg in legs])
-    else:
-        booked = inventory.booked_now(connection, network.number, compiled, snapshot.as_of)
-        remaining = np.maximum(compiled.capacity - booked, 0)
+        counts = [(leg.capacity, leg.booked) for leg in inventory.rows(connection, network.number)]
+        capacity, booked = np.array(counts).T
+        sales = replace(sales, capacity=capacity, booked=booked)
 
-    problem = compile_problem(compiled, document, request.moment(), now, remaining)
+    problem = compile_problem(compiled, document, request.moment(), now, sales)
     accepted = accept(problem)
     return {
         "snapshot": snapshot.id,
         "forecast": forecast.id,
         "version": network.version,
-        "sales": pack({"remaining": remaining}),
+        "sales": pack(vars(sales)),
         "setup": accepted.setup,
         "warnings": warnings
         + moment_warnings(problem, document, request.moment())

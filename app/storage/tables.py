@@ -121,6 +121,7 @@ inventory = Table(
     Column("capacity", Integer, nullable=False),
     Column("booked", BigInteger, nullable=False),
     Column("departs_at", Instant),
+    Column("max_authorized", Integer),
     # The network's version when the row last changed.
     Column("version", BigInteger, nullable=False),
 )
@@ -138,6 +139,7 @@ bookings = Table(
     Column("legs", JSON, nullable=False),
     Column("units", Integer, nullable=False),
     Column("fare", Double, nullable=False),
+    Column("show_up", Double, nullable=False),
     Column("bid_price", Double),
     Column("run", Text),
     Column("created_at", Instant, nullable=False),
@@ -222,6 +224,8 @@ controls = Table(
     Column("clock", JSON, nullable=False),
     # The positions of the legs that had left by the run's moment.
     Column("unpriced", JSON, nullable=False),
+    # For each leg that may be oversold, by id: its capacity at the run, and its authorised level.
+    Column("levels", JSON, nullable=False),
     Column("arrays", LargeBinary, nullable=False),
 )
 

@@ -44,17 +44,21 @@ class Request(NamedTuple):
     product: int | None = None
     #: The request's luck, from 0 to 1, for controls that admit at random.
     draw: float = 0.0
+    show_up: float = 1.0
 
     @classmethod
-    def of(cls, network: Network, product: int, seats: int = 1, draw: float = 0.0) -> "Request":
+    def of(
+        cls, network: Network, product: int, seats: int = 1, draw: float = 0.0, show_up: float = 1.0
+    ) -> "Request":
         fare, units = network.fares.item(product), network.units.item(product)
-        return cls(network.paths[product], fare, seats, units, product, draw)
+        return cls(network.paths[product], fare, seats, units, product, draw, show_up)
 
 
 @dataclass(slots=True)
 class State:
     """Where sales stand when a request arrives."""
 
+    #: Seats that may still be booked: up to the capacity, or with no-shows the authorised level.
     remaining: Sequence[int]
     time: float
     #: Seats sold since the run, by the control's own `counters`.

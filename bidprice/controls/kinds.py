@@ -3,6 +3,7 @@
 from bidprice.controls.base import Control
 from bidprice.controls.flat import FlatPrices
 from bidprice.controls.nested import ItineraryLimits, VirtualNests
+from bidprice.controls.show_up import ShowUpPrices, ShowUpTables
 from bidprice.controls.tables import NetworkValues, PriceTables
 from bidprice.controls.timed import RandomAdmission, TimedPrices
 
@@ -11,6 +12,8 @@ KINDS: dict[str, type[Control]] = {
     "timed": TimedPrices,
     "admission": RandomAdmission,
     "tables": PriceTables,
+    "show_up_prices": ShowUpPrices,
+    "show_up_tables": ShowUpTables,
     "network_values": NetworkValues,
     "itinerary_limits": ItineraryLimits,
     "virtual_nests": VirtualNests,

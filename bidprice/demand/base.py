@@ -28,6 +28,9 @@ class Demand(Protocol):
     def memoryless(self) -> bool:
         """Whether the requests so far say nothing about those to come."""
 
+    def requests_by_part(self, time: float, parts: int) -> Floats:
+        """`requests_left`, with a row for each equal part of each product's whole time."""
+
     def variance_left(self, time: float) -> Floats: ...
 
     def sample_arrivals(self, rng: np.random.Generator) -> tuple[Floats, Ints]:

@@ -28,6 +28,11 @@ class PeriodDemand:
     def requests_left(self, time: float) -> Floats:
         return self._periods_left(time) @ self.probabilities
 
+    def requests_by_part(self, time: float, parts: int) -> Floats:
+        return self.requests_between(
+            np.maximum(-(-np.arange(parts + 1) * self.periods // parts), time)
+        )
+
     def variance_left(self, time: float) -> Floats:
         return self._periods_left(time) @ (self.probabilities * (1 - self.probabilities))
 

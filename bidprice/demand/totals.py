@@ -53,6 +53,12 @@ class TotalDemand:
     def requests_left(self, time: float) -> Floats:
         return self.mean * self.timing.share_left(time)
 
+    def requests_by_part(self, time: float, parts: int) -> Floats:
+        starts = (np.maximum(self.timing.closes * part / parts, time) for part in range(parts + 1))
+        return self.mean * np.maximum(
+            -np.diff([self.timing.share_left(each) for each in starts], axis=0), 0
+        )
+
     def variance_left(self, time: float) -> Floats:
         share = self.timing.share_left(time)
         return share**2 * self.variance + share * (1 - share) * self.mean

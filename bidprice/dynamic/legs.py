@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +10,8 @@ from numpy.typing import NDArray
 from bidprice.arrays import Arrays, Floats, Ints
 from bidprice.controls.tables import PriceTables
 from bidprice.dynamic.grids import Grid
-from bidprice.dynamic.sizes import table_widths
 from bidprice.dynamic.streams import Streams
+from bidprice.methods.sizes import table_widths
 from bidprice.methods.sold_out import sold_out_legs, with_sold_out_legs
 from bidprice.problem import Problem
 
@@ -52,10 +53,17 @@ class LegPrograms:
     def seats(self) -> Ints:
         return self.streams.seats[self.stream]
 
-    def tables(self, revenue: Floats, legs: range) -> Arrays:
+    def tables(
+        self,
+        revenue: Floats,
+        legs: range,
+        ends: Sequence[Floats] | None = None,
+        scale: Floats | None = None,
+    ) -> Arrays:
         """The `times` and `prices` of some legs, when entries earn `revenue[phase, entry]`.
 
-        A single row of revenue serves for all phases.
+        A single row of revenue serves for all phases. `ends` has each of these legs' values at
+        departure, if they are not 0, and `scale` a factor for the prices of every leg.
         """
         from bidprice.dynamic.leg_kernels import backward  # Loads numba.
 
@@ -64,6 +72,8 @@ class LegPrograms:
         for leg in legs:
             first, end = self.starts[leg], self.starts[leg + 1]
             values = np.zeros((grid.knots.shape[1], self.widths[leg] + 1))
+            if ends:
+                values[-1] = ends[leg - legs.start]
             backward(
                 first,
                 seats[first:end],
@@ -74,8 +84,13 @@ class LegPrograms:
                 values,
                 False,
             )
-            tables.append(narrowed(np.diff(values[grid.price_rows], axis=1)))
+            prices = np.diff(values[grid.price_rows], axis=1)
+            tables.append(narrowed(prices if scale is None else prices * scale[leg]))
         return {"times": grid.price_times[legs.start : legs.stop], "prices": np.hstack(tables)}
+
+
+# A worker usually does several tasks of one run in a row.
+programs_of = lru_cache(maxsize=1)(LegPrograms.of)
 
 
 def narrowed(prices: Floats) -> NDArray[np.float32]:

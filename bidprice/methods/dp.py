@@ -3,12 +3,13 @@
 This is the decomposition of Liu and van Ryzin (2008), as in Kunnumkal and Topaloglu's (7).
 """
 
-from functools import lru_cache, partial
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from bidprice.arrays import Arrays, Floats
-from bidprice.dynamic.legs import LegPrograms, join_tables, poisson_warning
+from bidprice.dynamic.legs import join_tables, poisson_warning, programs_of
 from bidprice.methods.options import Options
 from bidprice.methods.registry import module_of
 from bidprice.plan import MOST_TASKS, Plan, Stage, portion, split
@@ -19,12 +20,18 @@ _LEGS_A_TASK = 50
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    flat: Solution = yield from portion(module_of(str(options.duals)).plan(problem, options), 0.6)
+    return decompose(problem, options, partial(solve, problem))
+
+
+def decompose(
+    problem: Problem, options: Options, tables_of: Callable[[Floats, range], Arrays]
+) -> Plan[Solution]:
+    """Finds the duals that the options name, and then the legs' tables given those."""
+    source = module_of(str(options.duals), problem)
+    flat: Solution = yield from portion(source.plan(problem, options), 0.6)
     duals = np.nan_to_num(flat.bid_prices)
     parts = split(len(duals), min(1 + len(duals) // _LEGS_A_TASK, MOST_TASKS))
-    tables = yield Stage(
-        "Building tables", [partial(solve, problem, duals, part) for part in parts]
-    )
+    tables = yield Stage("Building tables", [partial(tables_of, duals, part) for part in parts])
     spread = "; they count only in the duals that it starts from" if flat.samples else ""
     return Solution.of(
         problem,
@@ -37,11 +44,7 @@ def plan(problem: Problem, options: Options) -> Plan[Solution]:
 
 
 def solve(problem: Problem, duals: Floats, legs: range) -> Arrays:
-    programs = _programs(problem)
+    programs = programs_of(problem)
     streams, stream = programs.streams, programs.stream
     others = streams.paths.total(duals)[stream] - duals[programs.leg]
     return programs.tables((streams.revenue[stream] - programs.seats * others)[None], legs)
-
-
-# A worker usually does several tasks of one run in a row.
-_programs = lru_cache(maxsize=1)(LegPrograms.of)

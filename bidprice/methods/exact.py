@@ -1,6 +1,5 @@
 """The optimal policy of a small network: Gallego (2012), (3); Topaloglu and Kunnumkal, (1)."""
 
-from dataclasses import replace
 from functools import partial
 from math import prod
 
@@ -10,10 +9,10 @@ from bidprice.arrays import Arrays
 from bidprice.controls.tables import NetworkValues
 from bidprice.dynamic.grids import Grid
 from bidprice.dynamic.legs import poisson_warning
-from bidprice.dynamic.sizes import exact_shape
 from bidprice.dynamic.streams import Streams
 from bidprice.methods import dlp
 from bidprice.methods.options import Options
+from bidprice.methods.sizes import exact_shape
 from bidprice.plan import Plan, Stage
 from bidprice.problem import Problem
 from bidprice.solution import Estimate, Solution
@@ -31,7 +30,7 @@ def solve(problem: Problem) -> Arrays:
     from bidprice.dynamic.exact_kernel import backward  # Loads numba.
 
     shape = exact_shape(problem)
-    streams = Streams.of(replace(problem, remaining=np.array(shape) - 1))
+    streams = Streams.of(problem.with_remaining(np.array(shape) - 1))
     together = np.zeros_like(streams.products)
     grid = Grid.of(problem, streams.products, streams.shares, together, 1, cells=0)
 

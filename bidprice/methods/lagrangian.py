@@ -48,9 +48,9 @@ def solve(problem: Problem, iterations: int | None) -> Arrays:
         programs, capacity, _first_shares(programs, deterministic["duals"]), iterations
     )
 
-    bound = deterministic["value"]
+    bound = float(deterministic["value"])
     if programs.grid.exact:
-        bound = min(value, dlp_t.solve(problem)["bound"] if states < _TINY else bound)
+        bound = min(value, float(dlp_t.solve(problem)["bound"]) if states < _TINY else bound)
     tables = programs.tables(revenue, range(len(capacity)))
     return {
         **tables,

@@ -60,7 +60,10 @@ class Options:
     )
     iterations: int | None = _option(
         None,
-        Option(int, "Steps of the search in lagrangian; by default as the size allows", 0, 100_000),
+        Option(int, "Steps of the search in lagrangian or saa", 0, 100_000),
+    )
+    show_samples: int = _option(
+        200, Option(int, "With no-shows, show-up samples within each demand sample", 1, 10_000)
     )
     buckets: int = _option(8, Option(int, "Virtual classes on each leg in davn", 1, 100))
 

@@ -18,7 +18,9 @@ _ROUNDING = 1e-3
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    planned: Admissions = yield from module_of(str(options.duals)).admissions(problem, options)
+    planned: Admissions = yield from module_of(str(options.duals), problem).admissions(
+        problem, options
+    )
     source, seats = planned.solution.control, problem.seats.tolist()
     prices = [
         [source.leg_price(leg, 1, State(seats, time)) for leg in range(len(seats))]

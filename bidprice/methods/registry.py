@@ -2,57 +2,78 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from bidprice.dynamic import sizes
 from bidprice.errors import InputError
+from bidprice.methods import sizes
 from bidprice.methods.options import Options, check
 from bidprice.plan import Plan, carry_out
-from bidprice.problem import Feature, Problem
+from bidprice.problem import Kind, Problem
 from bidprice.solution import Solution
 
 DEFAULT_METHOD = "rlp"
 
 
 @dataclass(frozen=True)
-class Method:
+class Variant:
+    """A method as it is for one kind of problem."""
+
     #: A module of this package with a `plan(problem, options)`. It is imported only to be run.
     module: str
-    #: The options that the method reads, which may depend on the values of others.
-    reads: Callable[[Options], tuple[str, ...]] = lambda options: ()
-    handles: frozenset[Feature] = frozenset()
-    #: The values that it allows for `duals`, the default first.
+    #: The options that it reads. `samples` stands for a count or a target.
+    reads: tuple[str, ...] = ()
+    #: The values that it allows for `duals`, the default first. It reads that method's options too.
     builds_on: tuple[str, ...] = ()
-    #: Raises InputError for a problem that is too large for the method.
-    check_size: Callable[[Problem], None] = lambda problem: None
+    #: Raises InputError for a problem that is too large for it.
+    check_size: Callable[[Problem, Options], None] = lambda problem, options: None
+    #: Its own defaults for a problem, where they differ from those of `Options`.
+    defaults: Callable[[Problem], Mapping[str, Any]] = field(default=lambda problem: {})
 
 
-def _sampling(options: Options) -> tuple[str, ...]:
-    if options.target_std_error is None:
-        return ("samples", "seed")
-    return ("target_std_error", "max_samples", "seed")
+_SAMPLES = ("samples", "seed")
 
-
-def _through_duals(options: Options) -> tuple[str, ...]:
-    return ("duals", *METHODS[str(options.duals)].reads(options))
-
-
-METHODS: dict[str, Method] = {
-    "dlp": Method("dlp"),
-    "rlp": Method("rlp", _sampling),
-    "dlp-t": Method("dlp_t"),
-    "dp": Method("dp", _through_duals, builds_on=("rlp", "dlp"), check_size=sizes.check_tables),
-    "lagrangian": Method(
-        "lagrangian", lambda options: ("iterations",), check_size=sizes.check_lagrangian
-    ),
-    "pac": Method("pac", _through_duals, builds_on=("dlp", "rlp", "dlp-t")),
-    "emsr": Method("emsr"),
-    "davn": Method("davn", lambda options: ("buckets",)),
-    "exact": Method("exact", check_size=sizes.check_exact),
+METHODS: dict[str, dict[Kind, Variant]] = {
+    "dlp": {Kind.INDEPENDENT: Variant("dlp"), Kind.NO_SHOWS: Variant("no_shows.dlp")},
+    "rlp": {
+        Kind.INDEPENDENT: Variant("rlp", _SAMPLES),
+        Kind.NO_SHOWS: Variant(
+            "no_shows.rlp",
+            (*_SAMPLES, "show_samples"),
+            check_size=sizes.check_scenarios,
+            defaults=sizes.scenario_defaults,
+        ),
+    },
+    "dlp-t": {Kind.INDEPENDENT: Variant("dlp_t")},
+    "dp": {
+        Kind.INDEPENDENT: Variant("dp", (), ("rlp", "dlp"), sizes.check_tables),
+        Kind.NO_SHOWS: Variant("no_shows.dp", (), ("rlp", "dlp"), sizes.check_tables),
+    },
+    "lagrangian": {
+        Kind.INDEPENDENT: Variant("lagrangian", ("iterations",), check_size=sizes.check_lagrangian)
+    },
+    "pac": {Kind.INDEPENDENT: Variant("pac", builds_on=("dlp", "rlp", "dlp-t"))},
+    "emsr": {Kind.INDEPENDENT: Variant("emsr")},
+    "davn": {Kind.INDEPENDENT: Variant("davn", ("buckets",))},
+    "exact": {Kind.INDEPENDENT: Variant("exact", check_size=sizes.check_exact)},
+    # When everyone shows up, the next two are rlp and dlp.
+    "prlp": {
+        Kind.INDEPENDENT: Variant("rlp", _SAMPLES),
+        Kind.NO_SHOWS: Variant("no_shows.prlp", _SAMPLES),
+    },
+    "vce": {Kind.INDEPENDENT: Variant("dlp"), Kind.NO_SHOWS: Variant("no_shows.vce")},
+    "saa": {Kind.NO_SHOWS: Variant("no_shows.saa", ("iterations", "seed"))},
 }
+
+
+def methods_for(kind: Kind) -> list[str]:
+    return [name for name, variants in METHODS.items() if kind in variants]
+
+
+def module_of(method: str, problem: Problem) -> ModuleType:
+    return import_module(f"bidprice.methods.{METHODS[method][problem.kind].module}")
 
 
 @dataclass(frozen=True)
@@ -72,35 +93,35 @@ class Setup:
             raise InputError.at("method", f"{method!r} is not one of {', '.join(METHODS)}")
         given = {name: value for name, value in given.items() if value is not None}
         check(given)
-        _check_features(problem, method)
-        entry = METHODS[method]
-        options = Options(**{"duals": next(iter(entry.builds_on), None), **given})
-        if entry.builds_on and options.duals not in entry.builds_on:
-            raise InputError.at("duals", f"{method} builds on {' or '.join(entry.builds_on)}")
-        entry.check_size(problem)
-        reads = entry.reads(options)
-        unused = tuple(name for name in given if name not in reads)
-        return cls(method, {name: getattr(options, name) for name in reads}, unused)
+        options = _settle(problem, method, given)
+        return cls(method, options, tuple(name for name in given if name not in options))
 
     @property
     def warnings(self) -> list[str]:
         return [f"{name}: has no effect on this {self.method} run" for name in self.unused]
 
     def plan(self, problem: Problem) -> Plan[Solution]:
-        return module_of(self.method).plan(problem, Options(**self.options))
+        return module_of(self.method, problem).plan(problem, Options(**self.options))
 
 
-def module_of(method: str) -> ModuleType:
-    return import_module(f"bidprice.methods.{METHODS[method].module}")
+def _settle(problem: Problem, method: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    if (variant := METHODS[method].get(problem.kind)) is None:
+        able = methods_for(problem.kind)
+        advice = f"use one of {', '.join(able)}" if able else "no method can"
+        raise InputError.at("method", f"{method} cannot honour {problem.kind}; {advice}")
+    options = Options(**{**variant.defaults(problem), **given})
+    variant.check_size(problem, options)
 
-
-def _check_features(problem: Problem, method: str) -> None:
-    if lacking := problem.features - METHODS[method].handles:
-        able = [name for name, other in METHODS.items() if problem.features <= other.handles]
-        advice = f"use {' or '.join(able)}" if able else "no method of this version can"
-        raise InputError.at(
-            "method", f"{method} cannot honour {' and '.join(sorted(lacking))}; {advice}"
-        )
+    reads = list(variant.reads)
+    if "samples" in reads and options.target_std_error is not None:
+        reads[reads.index("samples")] = "target_std_error"
+        reads.append("max_samples")
+    settled = {name: getattr(options, name) for name in reads}
+    if not variant.builds_on:
+        return settled
+    if (duals := options.duals or variant.builds_on[0]) not in variant.builds_on:
+        raise InputError.at("duals", f"{method} builds on {' or '.join(variant.builds_on)}")
+    return {"duals": duals, **settled, **_settle(problem, duals, given)}
 
 
 def optimize(problem: Problem, method: str = DEFAULT_METHOD, **options: Any) -> Solution:

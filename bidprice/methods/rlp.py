@@ -1,6 +1,6 @@
 """The randomized linear program: Talluri and van Ryzin (1999), (6)-(11)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from math import ceil
 
@@ -23,10 +23,11 @@ _MOST_GROWTH = 5
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    return _solution(problem, options, (yield from sample(problem, options)))
+    solve = partial(solve_blocks, problem, options.seed, False)
+    return mean_prices(problem, options, (yield from sample(solve, options)))
 
 
-def _solution(problem: Problem, options: Options, solved: Sequence[Arrays]) -> Solution:
+def mean_prices(problem: Problem, options: Options, solved: Sequence[Arrays]) -> Solution:
     duals, values = Tally.merged(solved, "duals"), Tally.merged(solved, "values")
     return Solution.of(
         problem,
@@ -40,19 +41,18 @@ def _solution(problem: Problem, options: Options, solved: Sequence[Arrays]) -> S
 
 def admissions(problem: Problem, options: Options) -> Plan[Admissions]:
     """Each product's share of its demand that the samples sell, on average."""
-    solved = yield from sample(problem, options, with_sales=True)
+    solved = yield from sample(partial(solve_blocks, problem, options.seed, True), options)
     shares, counts = (
         np.sum([part[name] for part in solved], axis=0) for name in ("shares", "counts")
     )
     admitted = np.divide(
         shares, counts, out=np.full(len(problem.in_play), np.nan), where=counts > 0
     )
-    return Admissions(_solution(problem, options, solved), np.zeros(1), admitted[None])
+    return Admissions(mean_prices(problem, options, solved), np.zeros(1), admitted[None])
 
 
-def sample(problem: Problem, options: Options, with_sales: bool = False) -> Plan[Sequence[Arrays]]:
+def sample(solve: Callable[[Sequence[Block]], Arrays], options: Options) -> Plan[Sequence[Arrays]]:
     """Solves the samples that the options ask for: so many, or rounds until a target is met."""
-    solve = partial(solve_blocks, problem, options.seed, with_sales)
     target = options.target_std_error
     if target is None:
         return (yield block_stage(solve, blocks_of(options.samples)))

@@ -45,5 +45,5 @@ def with_sold_out_legs(problem: Problem, duals: Floats) -> Floats:
         entries = entries[blockers[entries] == blockers[entries].min(initial=np.inf)]
         entries = entries[np.argsort(-net_fares[entries])]
         none_so_good = np.exp(-np.cumsum(requests[entries]))
-        prices[leg] = net_fares[entries] @ -np.diff(none_so_good, prepend=1.0)
+        prices[leg] = max(duals[leg], net_fares[entries] @ -np.diff(none_so_good, prepend=1.0))
     return prices

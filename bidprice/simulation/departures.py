@@ -22,6 +22,11 @@ class Departure:
     products: Ints
     sizes: Ints
     draws: Floats
+    #: Each request's chance of showing up, and how many of its party would.
+    chances: Floats
+    shown: Ints
+    #: How many show up of each group in `Problem.held`, if anyone can fail to.
+    held_shown: Floats
 
     @classmethod
     def draw(cls, problem: Problem, seed: int, replication: int) -> "Departure":
@@ -29,7 +34,18 @@ class Departure:
         times, products = problem.demand.sample_arrivals(rng)
         sizes, draws = problem.demand.parties.draw(products, rng), rng.random(len(times))
         first = np.searchsorted(times, problem.time)
-        return cls(times[first:], products[first:], sizes[first:], draws[first:])
+        times, products, sizes, draws = (
+            times[first:],
+            products[first:],
+            sizes[first:],
+            draws[first:],
+        )
+        network = problem.network
+        if not network.has_no_shows:
+            return cls(times, products, sizes, draws, np.ones(len(times)), sizes, np.empty(0))
+        chances = network.show_up[products, network.part_at(products, problem.clock, times)]
+        shown, held_shown = rng.binomial(sizes, chances), problem.held.draw_shows(1, rng)[:, 0]
+        return cls(times, products, sizes, draws, chances, shown, held_shown)
 
 
 def _generator(seed: int, purpose: int, number: int) -> np.random.Generator:

@@ -35,6 +35,7 @@ def upgrade() -> None:
         sa.Column("legs", sa.JSON(), nullable=False),
         sa.Column("units", sa.Integer(), nullable=False),
         sa.Column("fare", sa.Double(), nullable=False),
+        sa.Column("show_up", sa.Double(), nullable=False),
         sa.Column("bid_price", sa.Double()),
         sa.Column("run", sa.Text()),
         sa.Column("created_at", INSTANT, nullable=False),
@@ -84,6 +85,7 @@ def upgrade() -> None:
         sa.Column("capacity", sa.Integer(), nullable=False),
         sa.Column("booked", sa.BigInteger(), nullable=False),
         sa.Column("departs_at", INSTANT),
+        sa.Column("max_authorized", sa.Integer()),
         sa.Column("version", sa.BigInteger(), nullable=False),
         sa.ForeignKeyConstraint(
             ["network"], ["networks.number"], name="fk_inventory_network", ondelete="CASCADE"
@@ -173,6 +175,7 @@ def upgrade() -> None:
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("clock", sa.JSON(), nullable=False),
         sa.Column("unpriced", sa.JSON(), nullable=False),
+        sa.Column("levels", sa.JSON(), nullable=False),
         sa.Column("arrays", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(["run"], ["jobs.id"], name="fk_controls_run", ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("run", name="pk_controls"),

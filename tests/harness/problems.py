@@ -9,8 +9,11 @@ import numpy as np
 from app.formats.compile import compile_problem
 from app.formats.reading import check_problem, read_problem
 from bidprice.clock import Moment
+from bidprice.methods.registry import methods_for
+from bidprice.problem import Kind
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+METHODS = methods_for(Kind.INDEPENDENT)
 NOW = datetime(2030, 1, 1, tzinfo=UTC)
 
 
@@ -85,3 +88,9 @@ def random_periods(seed, periods=8, parties=False):
     if parties:
         demand[0]["party_sizes"] = {"1": 0.5, "2": 0.5}
     return {**document, "forecast": {"periods": periods, "demand": demand}}
+
+
+def with_no_shows(document, show_up=0.8, penalty=3):
+    for product in document["snapshot"]["products"]:
+        product.update(show_up=show_up, denied_cost=penalty * product["fare"])
+    return document

@@ -7,8 +7,7 @@ import pytest
 from scipy import stats
 
 from bidprice import optimize
-from bidprice.methods.registry import METHODS
-from tests.harness.problems import compiled, dated, one_leg, random_periods, two_leg
+from tests.harness.problems import METHODS, compiled, dated, one_leg, random_periods, two_leg
 
 
 def test_every_method_gives_the_prices_that_it_gives_in_one_process(api):

@@ -50,7 +50,7 @@ def test_a_forced_sale_is_recorded_whatever_is_left(api):
     api.optimised(one_leg(mean=1))
     api.book("a", "P", 12, force=True)
     assert api.fetch("inventory")["legs"] == [
-        {"id": "L", "capacity": 10, "booked": 12, "remaining": 0}
+        {"id": "L", "capacity": 10, "booked": 12, "remaining": 0, "authorized": 10}
     ]
     api.upload(two_leg())
     api.book("not-yet-optimised", "AC-Q", force=True)
@@ -96,7 +96,7 @@ def test_a_correction_changes_only_what_it_names(api):
         {"legs": [{"id": "AB", "capacity": 50}, {"id": "BC", "remaining": 7}]},
     )
     inventory = api.fetch("inventory")
-    assert [tuple(leg.values()) for leg in inventory["legs"]] == [
+    assert [tuple(leg.values())[:4] for leg in inventory["legs"]] == [
         ("AB", 50, 10, 40),
         ("BC", 90, 83, 7),
     ]

@@ -16,7 +16,7 @@ TWO_LEG = EXAMPLES / "two-leg.json"
 def test_optimize_prints_a_table_with_ids_as_they_are(tmp_path):
     (tmp_path / "p.json").write_text(json.dumps(two_leg()).replace('"AB"', '"[red]:a:"'))
     printed = bidprice("optimize", tmp_path / "p.json", "--method", "dlp").stdout
-    assert re.search(r"\[red\]:a: +90 +100\.00", printed)
+    assert re.search(r"\[red\]:a: +90 +90 +100\.00", printed)
     assert "at most 20,600.00" in printed
 
 
@@ -144,3 +144,16 @@ def test_simulate_prints_a_table_and_draws_a_chart(tmp_path):
 def test_the_shapes_of_talluri_and_van_ryzin(shape, legs, products):
     network = compiled(printed_json("generate", "talluri-van-ryzin", "--shape", shape)).network
     assert (len(network.leg_ids), len(network.product_ids)) == (legs, products)
+
+
+@pytest.mark.parametrize(
+    ("family", "legs", "products"), [("one-hub", 16, 144), ("two-hub", 18, 150)]
+)
+def test_the_no_show_families(family, legs, products):
+    problem = compiled(printed_json("generate", family, "--low-show-up", 0.7, "--load", 1.6))
+    network = problem.network
+    assert (len(network.leg_ids), len(network.product_ids)) == (legs, products)
+    assert network.load(
+        problem.expected * network.show_up[:, 0]
+    ).sum() / network.capacity.sum() == pytest.approx(1.6, abs=0.02)
+    assert (network.denied_costs == 4 * network.fares).all()

@@ -10,9 +10,8 @@ from bidprice import optimize
 from bidprice.controls.base import Control, Request, State
 from bidprice.controls.kinds import KINDS, kind_of
 from bidprice.methods import lagrangian
-from bidprice.methods.registry import METHODS
 from tests.harness.oracles_dynamic import expected_revenue, optimal_revenue, plain_dlp_t
-from tests.harness.problems import compiled, random_periods
+from tests.harness.problems import METHODS, compiled, random_periods
 
 seeds = st.integers(0, 10**6)
 

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from bidprice import InputError, optimize
-from bidprice.methods.registry import METHODS
-from tests.harness.problems import compiled, one_leg, two_leg
+from tests.harness.problems import METHODS, compiled, one_leg, two_leg
 
 every_method = pytest.mark.parametrize("method", METHODS)
 
@@ -66,10 +65,3 @@ def test_bad_options_are_refused_by_name(arguments, message):
 def test_an_option_without_effect_draws_a_warning():
     with pytest.warns(UserWarning, match="samples: has no effect on this dlp run"):
         optimize(compiled(two_leg()), "dlp", samples=8)
-
-
-def test_a_problem_that_a_method_cannot_honour_is_refused():
-    document = one_leg(mean=5)
-    document["snapshot"]["products"][0].update(show_up=0.9, denied_cost=300)
-    with pytest.raises(InputError, match="dlp cannot honour no-shows"):
-        optimize(compiled(document), "dlp")

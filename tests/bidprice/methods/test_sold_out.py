@@ -5,8 +5,7 @@ import pytest
 
 from bidprice import optimize
 from bidprice.controls.base import Request, State
-from bidprice.methods.registry import METHODS
-from tests.harness.problems import compiled, one_leg, two_leg
+from tests.harness.problems import METHODS, compiled, one_leg, two_leg
 
 
 def full(**means):

@@ -5,13 +5,21 @@ import pytest
 from scipy import stats
 
 from bidprice import optimize
-from bidprice.methods.registry import METHODS, Setup
+from bidprice.methods.registry import Setup
 from bidprice.plan import carry_out
 from bidprice.simulation import simulate
 from bidprice.simulation.departures import Departure, learnt_forecasts
 from bidprice.simulation.experiment import Experiment
 from tests.harness.oracles_dynamic import expected_revenue
-from tests.harness.problems import compiled, dated, one_leg, random_network, random_periods, two_leg
+from tests.harness.problems import (
+    METHODS,
+    compiled,
+    dated,
+    one_leg,
+    random_network,
+    random_periods,
+    two_leg,
+)
 
 
 def play(problem, methods, **experiment):
@@ -66,7 +74,7 @@ def test_arrivals_follow_the_curve_and_keep_a_fractional_mean():
 
 def test_requests_come_after_the_moment_and_before_their_legs_leave():
     problem = compiled(dated())
-    departure = Departure.draw(problem.later(4, problem.remaining), 0, 0)
+    departure = Departure.draw(problem.later(4, problem.sales), 0, 0)
     on_first_leg = np.isin(departure.products, [0, 1, 4, 5])
     assert (
         4

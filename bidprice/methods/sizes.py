@@ -1,4 +1,4 @@
-"""How large dynamic programs will be, known before any work is done."""
+"""How large the methods' programs will be, known before any work is done."""
 
 from math import log10, prod
 
@@ -7,6 +7,7 @@ import numpy as np
 from bidprice.arrays import Floats, Ints
 from bidprice.dynamic.grids import CHANCE_A_STEP, OWN_BLOCKS, PHASES
 from bidprice.errors import InputError
+from bidprice.methods.options import Options
 from bidprice.problem import Problem
 
 # A cell is one number of seats left at one step of time.
@@ -15,6 +16,7 @@ _MOST_CELLS_KEPT_OF_A_LEG = 2e8
 _MOST_SEATS_IN_TABLES = 2e6
 _MOST_VALUES = 3e7
 _MOST_DECISIONS = 1e10
+_MOST_SCENARIO_ROWS = 100_000
 
 
 def table_widths(problem: Problem) -> Ints:
@@ -25,7 +27,8 @@ def table_widths(problem: Problem) -> Ints:
     variance = network.load(parties.variance(requests, requests) * network.units)
     largest = network.units.max(initial=1) * parties.sizes.max()
     ever_wanted = np.ceil(mean + 10 * np.sqrt(variance) + 12 * largest).astype(np.int64)
-    widths = np.minimum(np.maximum(network.capacity, problem.seats), ever_wanted)
+    oversold = problem.authorized - problem.sales.capacity
+    widths = np.minimum(np.maximum(problem.authorized, problem.seats), ever_wanted + oversold)
     return np.where(problem.seats > 0, widths, 1)
 
 
@@ -50,11 +53,11 @@ def _check_legs(problem: Problem, most_cells: float) -> None:
         raise InputError.at("method", f"the tables would cover {size}; use rlp")
 
 
-def check_tables(problem: Problem) -> None:
+def check_tables(problem: Problem, options: Options) -> None:
     _check_legs(problem, _MOST_CELLS_OF_A_LEG)
 
 
-def check_lagrangian(problem: Problem) -> None:
+def check_lagrangian(problem: Problem, options: Options) -> None:
     """Its forward pass needs every decision of a leg's backward pass."""
     _check_legs(problem, _MOST_CELLS_KEPT_OF_A_LEG)
 
@@ -65,7 +68,7 @@ def exact_shape(problem: Problem) -> list[int]:
     return (np.where(problem.departed, 0, seats) + 1).tolist()
 
 
-def check_exact(problem: Problem) -> None:
+def check_exact(problem: Problem, options: Options) -> None:
     shape = exact_shape(problem)
     states, requests = prod(shape), problem.demand.requests_left(problem.time)
     steps = int(_steps(problem, requests.sum(keepdims=True))[0])
@@ -79,3 +82,14 @@ def check_exact(problem: Problem) -> None:
             f"time. It can keep {_MOST_VALUES:,.0f} values of up to 30 legs and make "
             f"{_MOST_DECISIONS:,.0f} decisions; use lagrangian or dp",
         )
+
+
+def scenario_defaults(problem: Problem) -> dict[str, int]:
+    """The paper's sample sizes, with fewer show-up samples as the legs grow many."""
+    return {"samples": 25, "show_samples": min(max(4_000 // len(problem.seats), 10), 200)}
+
+
+def check_scenarios(problem: Problem, options: Options) -> None:
+    if (rows := len(problem.seats) * options.show_samples) > _MOST_SCENARIO_ROWS:
+        size = f"legs times show_samples is {rows:,}, and the most is {_MOST_SCENARIO_ROWS:,}"
+        raise InputError.at("show_samples", f"{size}; use fewer, or dp with duals dlp")

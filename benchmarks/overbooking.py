@@ -1,0 +1,135 @@
+"""No-shows, beside Kunnumkal, Talluri and Topaloglu (2011): docs/overbooking.md."""
+
+from itertools import product
+from math import hypot
+from time import process_time
+from typing import Any
+
+import numpy as np
+
+from app.examples.no_shows import hub_family
+from benchmarks import data, plain
+from benchmarks.harness import average, bound, in_parallel, main, mean, percent, play, table
+from bidprice import Problem
+from bidprice.arrays import Arrays
+from bidprice.methods.blocks import Block
+from bidprice.methods.no_shows.sampling import sample_requests
+from bidprice.overbooking import scenarios
+from bidprice.solution import Estimate
+
+CASES = list(product((1, 2), ((4, 0), (8, 0), (1, 1)), (0.7, 0.9), (0.7, 0.9), (1.2, 1.6)))
+REPLICATIONS = 10
+POLICIES = {
+    "rlp": "rlp:samples=8,show_samples=40",
+    "dlp": "dlp",
+    "prlp": "prlp:samples=8",
+    "vce": "vce",
+    "saa": "saa:iterations=200",
+    "dp": "dp:samples=2,show_samples=40",
+    "dp from dlp": "dp:duals=dlp",
+}
+# The paper's average gain of RLP over each, with one hub and with two.
+PUBLISHED = {"dlp": (3, 4), "prlp": (6, 9), "vce": (5, 6), "saa": (-0.19, -0.15)}
+
+
+def _problem(case: int) -> Problem:
+    hubs, penalties, low, high, load = CASES[case]
+    return data.compiled(hub_family(hubs, case, 8, 360, *penalties, low, high, load))
+
+
+def _by_hubs(rows: list[Any]) -> list[list[Any]]:
+    return [rows[: len(rows) // 2], rows[len(rows) // 2 :]]
+
+
+def _bounds(case: int) -> list[Estimate]:
+    problem = _problem(case)
+    return [
+        bound(problem, "dlp"),
+        *(bound(problem, method, samples=25, seed=case) for method in ("prlp", "rlp")),
+    ]
+
+
+def bounds() -> None:
+    found = in_parallel(_bounds, range(len(CASES)))
+
+    def ordered(higher: Estimate, lower: Estimate) -> bool:
+        return higher.value >= lower.value - 2 * hypot(higher.std_error, lower.std_error)
+
+    count = sum(ordered(dlp, prlp) and ordered(prlp, rlp) for dlp, prlp, rlp in found)
+    print(f"dlp >= prlp >= rlp, within two standard errors, on {count} of {len(found)}.\n")
+    gaps = [
+        np.mean([[each.value / row[2].value - 1 for each in row] for row in half], axis=0)
+        for half in _by_hubs(found)
+    ]
+    rows = [
+        ("`dlp`", f"{gaps[0][0]:.1%} (5%)", f"{gaps[1][0]:.1%} (6%)"),
+        ("`prlp`", f"{gaps[0][1]:.1%} (4%)", f"{gaps[1][1]:.1%} (4%)"),
+    ]
+    table(("Bound, above that of `rlp`", "One hub (paper)", "Two hubs (paper)"), rows)
+
+
+def _played(case: int) -> Arrays:
+    return play(
+        _problem(case), list(POLICIES.values()), replications=REPLICATIONS, resolves=10, seed=case
+    ).measures
+
+
+def profits() -> None:
+    found, rows = in_parallel(_played, range(len(CASES))), []
+    for column, name in enumerate(POLICIES):
+        cells = []
+        for hubs, half in enumerate(_by_hubs(found)):
+            gains = (
+                mean(
+                    (each["revenue"][:, column] - each["revenue"][:, 0])
+                    / each["revenue"][:, 0].mean()
+                )
+                for each in half
+            )
+            paper = f" ({-PUBLISHED[name][hubs]:+}%)" if name in PUBLISHED else ""
+            cells.append(percent(average(gains), "+") + paper if column else "")
+        levels = (
+            np.mean([each[measure][:, column] for each in found])
+            for measure in ("service_level", "occupancy")
+        )
+        rows.append((f"`{POLICIES[name]}`", *cells, *(f"{level:.1%}" for level in levels)))
+    table(
+        (
+            "Profit, over that of `rlp`",
+            "One hub (paper)",
+            "Two hubs (paper)",
+            "Service level",
+            "Occupancy",
+        ),
+        rows,
+    )
+
+
+def speed() -> None:
+    """One demand sample of each one-hub problem, with 200 show-up samples."""
+    seconds, worst = [], 0.0
+    for case in [0, *range(len(CASES) // 2)]:
+        problem, rng = _problem(case), np.random.default_rng(case)
+        requests = next(sample_requests(problem, case, Block(0, 1), rng)).singly()
+        arguments = (
+            problem,
+            requests,
+            requests.draw_shows(200, rng),
+            problem.held.draw_shows(200, rng),
+        )
+        started = process_time()
+        ours = scenarios.price(*arguments).value
+        between = process_time()
+        theirs = plain.two_stage(*arguments)
+        seconds.append((between - started, process_time() - between))
+        worst = max(worst, abs(ours / theirs - 1))
+    ours_all, theirs_all = np.array(seconds[1:]).T  # The first loaded the kernel.
+    ratios = theirs_all / ours_all
+    print(f"{ours_all.mean():.2f} s a sample; the plain formulation takes {theirs_all.mean():.2f}.")
+    print(f"That is {theirs_all.sum() / ours_all.sum():.1f} times faster in all,")
+    print(f"and from {ratios.min():.1f} to {ratios.max():.1f} times on single problems.")
+    print(f"The values differ by at most {worst:.0e} of themselves.")
+
+
+if __name__ == "__main__":
+    main(speed, bounds, profits)

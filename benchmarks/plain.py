@@ -1,0 +1,69 @@
+"""Programs as their papers write them: the baselines of the benchmarks, and the tests' oracles."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from bidprice.arrays import Floats
+from bidprice.overbooking.passengers import Groups
+from bidprice.problem import Problem
+
+
+def model(gains: Floats, upper: Floats, matrix: sparse.csc_array, limits: Floats) -> highspy.Highs:
+    """HiGHS on one thread, and otherwise as it comes."""
+    program: Any = highspy.HighsLp()
+    program.num_row_, program.num_col_ = matrix.shape
+    program.sense_ = highspy.ObjSense.kMaximize
+    program.col_cost_, program.col_lower_, program.col_upper_ = gains, 0 * gains, upper
+    program.row_lower_, program.row_upper_ = np.full(len(limits), -np.inf), limits
+    entries = program.a_matrix_
+    entries.start_, entries.index_, entries.value_ = matrix.indptr, matrix.indices, matrix.data
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    highs.passModel(program)
+    return highs
+
+
+def optimum(highs: highspy.Highs) -> float:
+    highs.run()
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return highs.getObjectiveValue()
+
+
+def two_stage(problem: Problem, requests: Groups, shows: Floats, held_shows: Floats) -> float:
+    """Kunnumkal, Talluri and Topaloglu (18)-(23), with a denial for each product and scenario."""
+    passengers, (count, scenarios) = problem.passengers, shows.shape
+    kinds = np.unique(np.concatenate([np.arange(len(problem.in_play)), problem.held.kinds]))
+    paths = passengers.paths.take(kinds)
+    seats = passengers.units[kinds][paths.products]
+    usage = sparse.csr_array(
+        (seats, (paths.legs, paths.products)), (len(problem.seats), len(kinds))
+    )
+    members = sparse.csr_array(
+        (np.ones(count), (requests.kinds, np.arange(count))), (len(kinds), count)
+    )
+    held = np.zeros((len(kinds), scenarios))
+    np.add.at(held, np.searchsorted(kinds, problem.held.kinds), held_shows)
+
+    shown = sparse.vstack([members * scenario for scenario in shows.T])
+    loads = sparse.kron(sparse.eye_array(scenarios), usage)
+    matrix = sparse.block_array(
+        [
+            [loads @ shown, -loads],
+            [-shown, sparse.eye_array(shown.shape[0])],
+            [usage @ members * requests.counts, None],
+        ],
+        format="csc",
+    )
+    matrix.eliminate_zeros()
+    room = problem.sales.capacity[:, None] - usage @ held
+    caps = np.maximum(problem.network.max_authorized - problem.sales.booked, 0)
+    costs = np.tile(passengers.denied_costs[kinds] / scenarios, scenarios)
+    gains = np.concatenate([problem.network.fares[requests.kinds] * requests.counts, -costs])
+    upper = np.concatenate([np.ones(count), np.full(len(costs), np.inf)])
+    return optimum(
+        model(gains, upper, matrix, np.concatenate([room.T.ravel(), held.T.ravel(), caps]))
+    )

@@ -1,0 +1,3 @@
+"""The methods as they are with no-shows. Equations are those of Kunnumkal, Talluri and Topaloglu
+(2011), "A randomized linear programming method for network revenue management with
+product-specific no-shows"."""

@@ -1,0 +1,56 @@
+"""Virtual capacities with an economic model, as in §6.1, after Karaesmen and van Ryzin (2004).
+
+Each leg denies boarding alone, at the plain mean of its products' rates and prorated costs. Every
+booking past capacity is a column whose cost is the expected denial that it adds.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from bidprice.allocation import slivers
+from bidprice.arrays import Arrays
+from bidprice.highs import LinearProgram
+from bidprice.methods.no_shows.dlp import rule_11
+from bidprice.methods.options import Options
+from bidprice.overbooking.levels import MOST_FACTOR, chance_full
+from bidprice.plan import Plan, Stage
+from bidprice.problem import Problem
+from bidprice.solution import Solution
+
+
+def plan(problem: Problem, options: Options) -> Plan[Solution]:
+    (solved,) = yield Stage("Solving", [partial(solve, problem)])
+    return Solution.of(problem, rule_11(problem, solved["duals"], 0 * solved["duals"]), None)
+
+
+def solve(problem: Problem) -> Arrays:
+    network, sales, in_play = problem.network, problem.sales, np.flatnonzero(problem.in_play)
+    chances = network.leg_mean(network.show_up.mean(axis=1), empty=1.0)
+    prorated = (
+        problem.passengers.denied_costs[: len(network.fares)]
+        / network.paths.lengths
+        / network.units
+    )
+    costs = network.leg_mean(prorated, empty=0.0)
+
+    first = np.maximum(sales.capacity, sales.booked)
+    ceiling = np.minimum(network.max_authorized, MOST_FACTOR * sales.capacity)
+    extra = np.clip(ceiling - first, 0, np.ceil(network.load(problem.expected))).astype(np.int64)
+    leg = np.repeat(np.arange(len(extra)), extra)
+    before = first[leg] + np.arange(len(leg)) - (np.cumsum(extra) - extra)[leg]
+    marginal = costs[leg] * chances[leg] * chance_full(sales.capacity[leg], before, chances[leg])
+
+    paths = network.paths.take(in_play)
+    program = LinearProgram(
+        gains=np.concatenate([network.fares[in_play], -marginal]),
+        upper=np.concatenate([problem.expected[in_play], np.ones(len(leg))]),
+        limits=sales.remaining - slivers(problem, whole=False) * (sales.remaining + extra > 0),
+        matrix=(
+            np.concatenate([paths.starts, paths.starts[-1] + 1 + np.arange(len(leg))]),
+            np.concatenate([paths.legs, leg]),
+            np.concatenate([network.units[in_play][paths.products], -np.ones(len(leg))]),
+        ),
+    )
+    program.solve()
+    return {"duals": program.duals()}
