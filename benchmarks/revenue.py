@@ -47,19 +47,30 @@ def topaloglu() -> None:
     bounds = [1 - ratio.value for ratio in over("bound", "lagrangian_bound")]
     print(f"Of {len(ours)} instances, our Lagrangian bound is below the published one on")
     print(f"{sum(gap > 0 for gap in bounds)}, by {min(bounds):.2%} to {max(bounds):.2%}.\n")
-    rows = []
+    rows, best = [], np.array([each["bound"].value for each in ours])
     for figure in ("dlp", "rlp", "dp", "lagrangian, once", "lagrangian"):
         column, theirs, gain = f"{figure}_revenue", "", ""
         if column in published[0]:
-            theirs = (
-                f"{np.mean([each[column] / each['lagrangian_bound'] for each in published]):.2%}"
-            )
+            theirs = f"{np.mean([each[column] for each in published] / best):.2%}"
             ratio = average(over(figure, column))
             gain = percent(Estimate(ratio.value - 1, ratio.std_error), "+")
+        share = average(Estimate(*np.divide(each[figure], each["bound"].value)) for each in ours)
         rows.append(
-            (f"`{figure}`", percent(average(over(figure, "lagrangian_bound"))), theirs, gain)
+            (
+                f"`{figure}`",
+                percent(share),
+                f"{average(over(figure, 'lagrangian_bound')).value:.2%}",
+                theirs,
+                gain,
+            )
         )
-    table(("Method", "Share of the published bound", "Published share", "Over the published"), rows)
+    columns = (
+        "Of our bound",
+        "Of the published bound",
+        "Published revenue, of our bound",
+        "Over the published revenue",
+    )
+    table(("Method", *columns), rows)
     scores = [
         abs(value - 1) / hypot(error, PUBLISHED_NOISE)
         for value, error in over("dlp", "dlp_revenue")

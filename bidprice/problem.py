@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bidprice.arrays import Bools, Floats, Ints
+from bidprice.choice.segments import Segments
 from bidprice.clock import SECONDS_A_DAY, Clock
 from bidprice.demand.base import Demand
 from bidprice.demand.curves import DEFAULT_HORIZON_DAYS, Timing
@@ -40,7 +41,7 @@ class Problem:
     time: float
     sales: Sales
     departed: Bools
-    has_segments: bool = False
+    segments: Segments | None = None
 
     @classmethod
     def from_arrays(
@@ -106,8 +107,8 @@ class Problem:
     @property
     def kind(self) -> Kind:
         if self.network.has_no_shows:
-            return Kind.CHOICE_AND_NO_SHOWS if self.has_segments else Kind.NO_SHOWS
-        return Kind.CHOICE if self.has_segments else Kind.INDEPENDENT
+            return Kind.CHOICE_AND_NO_SHOWS if self.segments else Kind.NO_SHOWS
+        return Kind.CHOICE if self.segments else Kind.INDEPENDENT
 
     @cached_property
     def authorized(self) -> Ints:
@@ -124,9 +125,20 @@ class Problem:
         return np.where(self.departed, 0, np.maximum(self.authorized - self.sales.booked, 0))
 
     @cached_property
+    def requests(self) -> Floats:
+        """Requests still to come for each product; with segments, if it were offered alone."""
+        left, products = self.demand.requests_left(self.time), len(self.network.fares)
+        if (segments := self.segments) is None:
+            return left
+        buyers = (
+            np.repeat(left[products:], np.diff(segments.segment_starts)) * segments.best_chances()
+        )
+        return left[:products] + np.bincount(segments.segment_products, buyers, products)
+
+    @cached_property
     def expected(self) -> Floats:
-        """Customers still to come for each product, counting every member of a party."""
-        return self.demand.requests_left(self.time) * self.demand.parties.mean
+        """The same in customers, counting every member of a party."""
+        return self.requests * self.demand.parties.mean[: len(self.requests)]
 
     @cached_property
     def in_play(self) -> Bools:

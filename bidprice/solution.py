@@ -41,6 +41,8 @@ class Solution:
     nests: tuple[Nest, ...] = ()
     #: With no-shows, the most seats that may be booked on each leg.
     authorized: Ints | None = None
+    #: With segments, how far the MIP of rlp is below the bound, as a part of it.
+    mip_gap: float | None = None
 
     @classmethod
     def of(

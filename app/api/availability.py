@@ -15,7 +15,7 @@ from app.formats.results import Reply
 from app.periodic import utc_now
 from app.service import Service
 
-router = APIRouter(prefix="/v1/networks/{network}/availability", tags=["Availability"])
+router = APIRouter(prefix="/v1/networks/{network}", tags=["Availability"])
 
 
 class AvailabilityQuery(MomentQuery):
@@ -49,10 +49,39 @@ class Question(Document):
         return situation.for_itinerary(self.legs or [], self.fare or 0.0, self.seats)
 
 
-class Questions(MomentFields):
-    requests: list[Question]
+class Circumstances(MomentFields):
     remaining: dict[Id, SeatsLeft] | None = None
     """Capacity less seats booked, on some legs, to use in place of the stored counts."""
+
+
+class Questions(Circumstances):
+    requests: list[Question]
+
+
+class OfferRequest(Circumstances):
+    """For a segment of the active run's forecast, or for a list of products."""
+
+    segment: Id | None = None
+    products: list[Id] | None = None
+    seats: PartySize = 1
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.segment is None) == (self.products is None):
+            raise ValueError("give either segment or products")
+        return self
+
+
+class ProductAnswer(Answer):
+    product: str
+
+
+class Offer(Reply):
+    run: str | None
+    offered: list[str]
+    """The products to show."""
+    results: list[ProductAnswer]
+    """For every product considered, what availability would answer."""
 
 
 class SingleAnswer(Answer):
@@ -69,7 +98,7 @@ async def _served(request: Request, network: str) -> Served:
     return service.board.peek(network) or await run_in_threadpool(service.board.load, network)
 
 
-@router.get("", response_model=SingleAnswer)
+@router.get("/availability", response_model=SingleAnswer)
 async def get_availability(
     request: Request, network: NetworkName, query: Annotated[AvailabilityQuery, Query()]
 ) -> Response:
@@ -80,10 +109,21 @@ async def get_availability(
     )
 
 
-@router.post("", response_model=Answers)
+@router.post("/availability", response_model=Answers)
 async def post_availability(request: Request, network: NetworkName, body: Questions) -> Response:
     """Answers each request on its own, in order. An unknown product or leg fails no other."""
     served = await _served(request, network)
     situation = Situation(served, body.moment(), utc_now(), body.remaining)
     results = [question.answer(situation) for question in body.requests]
     return json_response({"run": served.run, "results": results})
+
+
+@router.post("/offers", response_model=Offer)
+async def post_offers(request: Request, network: NetworkName, body: OfferRequest) -> Response:
+    """The best set to show. It is the same for everyone, so availability agrees with it."""
+    served = await _served(request, network)
+    situation = Situation(served, body.moment(), utc_now(), body.remaining)
+    products = situation.products_of(body.segment) if body.segment else body.products or []
+    results = [{"product": each, **situation.for_product(each, body.seats)} for each in products]
+    offered = [answer["product"] for answer in results if answer["available"]]
+    return json_response({"run": served.run, "offered": offered, "results": results})

@@ -57,6 +57,7 @@ EXAMPLES: dict[str, Any] = {
             "seconds": 0.02,
             "warnings": [],
             "nests": [],
+            "mip_gap": None,
         },
         "legs": [
             {"id": "AB", "bid_price": 100, "std_error": 0, "remaining": 90, "authorized": 90},
@@ -80,6 +81,14 @@ EXAMPLES: dict[str, Any] = {
         "requests": [{"product": "AC-Y", "seats": 2}, {"legs": ["AB", "BC"], "fare": 170}]
     },
     "Answers": {"run": _RUN, "results": [_OPEN, {"available": False, **_CLOSED}]},
+    "OfferRequest": {"products": ["AC-Y", "AC-Q"]},
+    "Offer": {
+        **{"run": _RUN, "offered": ["AC-Y"]},
+        "results": [
+            {"product": "AC-Y", **_OPEN},
+            {"product": "AC-Q", "available": False, **_CLOSED},
+        ],
+    },
     "BookingRequest": {"id": "PNR-X7K2QM", "product": "AC-Y", "seats": 2},
     "Booking": {
         **{"id": "PNR-X7K2QM", "product": "AC-Y", "seats": 2, "force": False},

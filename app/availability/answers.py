@@ -9,9 +9,11 @@ from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
 
 from app.availability.served import Served
-from app.formats.faults import Finding, settle
+from app.formats.faults import Finding, quote, settle
 from bidprice.clock import Moment
 from bidprice.controls.base import Reason, Request, State, room
+from bidprice.controls.offers import Offers
+from bidprice.errors import InputError
 from bidprice.network import Network
 
 
@@ -54,9 +56,11 @@ class Situation:
         self.served = served
         self._instant = moment.instant(now.timestamp())
         time = served.pricing.clock.time(moment, self._instant) if served.pricing else 0.0
-        self.state = State(
-            _with_counts(served, remaining) if remaining else served.remaining, time, served.sold
-        )
+        seats = _with_counts(served, remaining) if remaining else served.remaining
+        if served.pricing and isinstance(served.pricing.control, Offers):
+            # What is offered depends on which of a product's rivals can still be had.
+            seats = [0 if self.closed([leg]) else left for leg, left in enumerate(seats)]
+        self.state = State(seats, time, served.sold)
 
     def for_product(self, product: str, seats: int, reference: str | None = None) -> Answer:
         network = self.served.network
@@ -77,6 +81,13 @@ class Situation:
             return _refusal(Reason.UNKNOWN_PRODUCT, fare)
         return self._answer(Request([index[leg] for leg in legs], fare, seats))
 
+    def products_of(self, segment: str) -> list[str]:
+        """Raises InputError unless the active run's forecast has the segment."""
+        pricing = self.served.pricing
+        if pricing is None or (products := pricing.control.products_of(segment)) is None:
+            raise InputError.at("segment", f"{quote(segment)} is not a segment of the active run")
+        return [pricing.network.product_ids[product] for product in products]
+
     def closed(self, legs: Sequence[int]) -> Reason | None:
         """Why there are no prices for these legs, if there are none."""
         served = self.served
@@ -89,7 +100,11 @@ class Situation:
 
     def _answer(self, request: Request) -> Answer:
         state, pricing, closed = self.state, self.served.pricing, self.closed(request.legs)
-        if closed is Reason.NOT_OPTIMIZED and request.seats > room(request, state):
+        if (
+            pricing is None
+            and closed is Reason.NOT_OPTIMIZED
+            and request.seats > room(request, state)
+        ):
             closed = Reason.SOLD_OUT
         if closed or pricing is None:
             return _refusal(closed or Reason.NOT_OPTIMIZED, request.fare)

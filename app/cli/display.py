@@ -90,6 +90,8 @@ def print_result(result: Mapping[str, Any]) -> None:
         )
     samples = f" on {result['samples']:,} samples" if result["samples"] else ""
     say(f"\n{result['method']}{samples} took {result['seconds']:.2f} s.")
+    if result["mip_gap"] is not None:
+        say(f"Its MIP came within {result['mip_gap']:.2%} of the bound.")
     if bound := result["upper_bound"]:
         say(f"Expected revenue is at most {estimate(bound['value'], bound['std_error'])}.")
 

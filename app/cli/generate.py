@@ -82,3 +82,31 @@ def _add_no_show_family(name: str, hubs: int) -> None:
 
 _add_no_show_family("one-hub", 1)
 _add_no_show_family("two-hub", 2)
+
+
+@cli.command()
+def parallel_flights(
+    seed: Seed = 0,
+    flights: Annotated[int, typer.Option(min=1, max=1000)] = 6,
+    periods: Periods = 200,
+    load: Load = 1.5,
+    _json: AlwaysJson = True,
+) -> None:
+    """Customers who choose among flights on one route, after Kunnumkal and Topaloglu."""
+    from app.examples.choice import parallel_flights
+
+    print_json(parallel_flights(seed, flights, periods, load))
+
+
+@cli.command()
+def hub_and_spoke(
+    seed: Seed = 0,
+    spokes: Annotated[int, typer.Option(min=2, max=200, help="Airports beside the hub.")] = 4,
+    periods: Periods = 200,
+    load: Load = 1.5,
+    _json: AlwaysJson = True,
+) -> None:
+    """Customers who choose among connections at a hub, after Kunnumkal and Topaloglu."""
+    from app.examples.choice import hub_and_spoke
+
+    print_json(hub_and_spoke(seed, spokes, periods, load))

@@ -97,6 +97,7 @@ def _print_report(result: Report, no_shows: bool) -> None:
             f"Over {result.results[0].method}",
             "Of hindsight",
             "Load factor",
+            "No purchase",
         ),
         (
             (
@@ -105,6 +106,7 @@ def _print_report(result: Report, no_shows: bool) -> None:
                 _amount(each.difference),
                 "-" if each.share_of_hindsight is None else f"{each.share_of_hindsight:.2%}",
                 f"{each.load_factor.mean:.1%}",
+                f"{each.no_purchase_share.mean:.1%}",
             )
             for each in result.results
         ),

@@ -10,6 +10,7 @@ from app.formats import documents
 from app.formats.forecast_checks import per_period
 from app.formats.snapshot_checks import seats_held
 from bidprice.arrays import Floats
+from bidprice.choice.segments import Segments
 from bidprice.clock import SECONDS_A_DAY, Clock, Moment
 from bidprice.demand.base import Demand
 from bidprice.demand.curves import DEFAULT_HORIZON_DAYS, Curve, Timing
@@ -58,14 +59,15 @@ def compile_problem(
     """
     instant = moment.instant(now.timestamp())
     clock = _clock(network, forecast, min((forecast.as_of or now).timestamp(), instant))
+    segments = _segments(network, forecast.segments) if forecast.segments else None
     return Problem(
         network=network,
-        demand=_demand(network, forecast, clock),
+        demand=_demand(network, forecast, clock, segments),
         clock=clock,
         time=clock.time(moment, instant),
         sales=sales or Sales.of(network),
         departed=network.departed(instant),
-        has_segments=bool(forecast.segments),
+        segments=segments,
     )
 
 
@@ -95,20 +97,53 @@ def _curves(forecast: documents.Forecast) -> dict[str, Curve]:
     }
 
 
+def _segments(network: Network, segments: Sequence[documents.Segment]) -> Segments:
+    weights = [
+        {name: weight for name, weight in each.weights.items() if weight} for each in segments
+    ]
+    return Segments(
+        segment_ids=np.array([each.id for each in segments]),
+        segment_starts=np.cumsum([0, *map(len, weights)]),
+        segment_products=np.array(
+            [network.product_index[name] for each in weights for name in each]
+        ),
+        weights=np.array(
+            [weight for each in weights for weight in each.values()], dtype=np.float64
+        ),
+        no_purchase=np.array([each.no_purchase for each in segments], dtype=np.float64),
+    )
+
+
 def _timing(
-    network: Network, forecast: documents.Forecast, clock: Clock, names: Sequence[str | None]
+    network: Network,
+    forecast: documents.Forecast,
+    clock: Clock,
+    segments: Segments | None,
+    names: Sequence[str | None],
 ) -> Timing:
-    closes = network.closes(clock, np.arange(len(names)))
+    """A segment's customers come until the last of its products leaves."""
+    closes = network.closes(clock, np.arange(len(network.fares)))
+    if segments:
+        last = np.maximum.reduceat(closes[segments.segment_products], segments.segment_starts[:-1])
+        closes = np.concatenate([closes, last])
     curves = _curves(forecast)
     number = {name: index for index, name in enumerate(curves)}
     chosen = np.array([-1 if name is None else number[name] for name in names], dtype=np.int64)
     return Timing.of(list(curves.values()), chosen, closes)
 
 
-def _demand(network: Network, forecast: documents.Forecast, clock: Clock) -> Demand:
+def _demand(
+    network: Network, forecast: documents.Forecast, clock: Clock, segments: Segments | None
+) -> Demand:
     entries = [documents.Demand("none", mean=0.0)] * len(network.product_ids)
     for entry in forecast.demand or []:
         entries[network.product_index[entry.product]] = entry
+    entries += [
+        documents.Demand(
+            each.id, mean=each.mean, curve=each.curve, probabilities=each.probabilities
+        )
+        for each in forecast.segments or []
+    ]
     parties = Parties.of(
         [
             {int(size): share for size, share in entry.party_sizes.items()}
@@ -119,7 +154,7 @@ def _demand(network: Network, forecast: documents.Forecast, clock: Clock) -> Dem
     )
     if forecast.periods:
         return _period_demand(entries, forecast.periods, parties)
-    timing = _timing(network, forecast, clock, [entry.curve for entry in entries])
+    timing = _timing(network, forecast, clock, segments, [entry.curve for entry in entries])
     return _total_demand(entries, timing, parties, forecast.correlation or 0.0)
 
 

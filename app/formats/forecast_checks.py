@@ -152,7 +152,7 @@ def _check_period_totals(
     if len(over := np.flatnonzero(totals > 1 + _PROBABILITY_ROUNDING)):
         period, total = over[0] * (periods // spans), totals[over[0]]
         message = f"the probabilities in period {period} sum to {total:.7g}, which is more than 1"
-        yield Finding(("demand",), message)
+        yield Finding(("demand" if isinstance(entries[0], Demand) else "segments",), message)
 
 
 def per_period(entry: Demand | Segment, periods: int) -> list[float]:

@@ -63,6 +63,8 @@ class Result(Reply):
     legs: list[LegPrice]
     nests: list[NestedClasses] = []
     """The booking limits of emsr and davn."""
+    mip_gap: float | None = None
+    """With segments, how far the MIP of rlp falls short of the bound, as a part of it."""
 
 
 def describe(
@@ -74,6 +76,7 @@ def describe(
         options=dict(setup.options),
         upper_bound=None if bound is None else Bound(value=bound.value, std_error=known(bound[1])),
         samples=solution.samples,
+        mip_gap=solution.mip_gap,
         seconds=seconds,
         warnings=[*warnings, *solution.warnings],
         legs=[

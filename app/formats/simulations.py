@@ -57,6 +57,8 @@ class MethodReport(Reply):
     denied_boardings: Mean
     service_level: Mean
     """The share of those who show up that board."""
+    no_purchase_share: Mean
+    """The share of arrivals that leave with nothing, whether refused or unwilling."""
 
 
 class Report(Reply):

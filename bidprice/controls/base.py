@@ -14,7 +14,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from bidprice.arrays import Arrays
+from bidprice.arrays import Arrays, Bools
 from bidprice.network import Network
 
 #: A fare short of its price by this fraction, or less, is a tie. Ties are accepted.
@@ -63,6 +63,8 @@ class State:
     time: float
     #: Seats sold since the run, by the control's own `counters`.
     sold: Counter[int] = field(default_factory=Counter)
+    #: Offer sets already worked out. Whoever changes the state must clear them.
+    offers: dict[int, Bools] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +118,10 @@ class Control(ABC):
             return self.judge(request._replace(seats=seats), state) is not Reason.OPEN
 
         return bisect_left(range(1, room(request, state) + 1), True, key=refused)
+
+    def products_of(self, segment: str) -> list[int] | None:
+        """The products that a segment of the run's forecast considers, if there is one so named."""
+        return None
 
     def to_arrays(self) -> Arrays:
         return {each.name: np.asarray(getattr(self, each.name)) for each in fields(self)}

@@ -3,6 +3,7 @@
 from bidprice.controls.base import Control
 from bidprice.controls.flat import FlatPrices
 from bidprice.controls.nested import ItineraryLimits, VirtualNests
+from bidprice.controls.offers import FlatOffers, NetworkOffers, TableOffers
 from bidprice.controls.show_up import ShowUpPrices, ShowUpTables
 from bidprice.controls.tables import NetworkValues, PriceTables
 from bidprice.controls.timed import RandomAdmission, TimedPrices
@@ -14,6 +15,9 @@ KINDS: dict[str, type[Control]] = {
     "tables": PriceTables,
     "show_up_prices": ShowUpPrices,
     "show_up_tables": ShowUpTables,
+    "flat_offers": FlatOffers,
+    "table_offers": TableOffers,
+    "network_offers": NetworkOffers,
     "network_values": NetworkValues,
     "itinerary_limits": ItineraryLimits,
     "virtual_nests": VirtualNests,

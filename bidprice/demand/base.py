@@ -31,6 +31,10 @@ class Demand(Protocol):
     def requests_by_part(self, time: float, parts: int) -> Floats:
         """`requests_left`, with a row for each equal part of each product's whole time."""
 
+    def steady_intervals(self, time: float, columns: Ints, cuts: Floats) -> tuple[Floats, Floats]:
+        """Knots from `time` on, with the cuts among them, between which some columns' rates do not
+        change; and those columns' requests, a row an interval."""
+
     def variance_left(self, time: float) -> Floats: ...
 
     def sample_arrivals(self, rng: np.random.Generator) -> tuple[Floats, Ints]:

@@ -64,7 +64,8 @@ class Timing:
         return np.divide(left, at_start, out=np.zeros_like(left), where=at_start > 0)
 
     def select(self, products: Ints) -> "Timing":
-        return Timing(self.curves, self.curve[products], self.closes[products])
+        used, curve = np.unique(self.curve[products], return_inverse=True)
+        return Timing([self.curves[each] for each in used] or [EVEN], curve, self.closes[products])
 
     def time_when_left(self, share: Floats) -> Floats:
         """The inverse of `share_left`, for shares above 0."""

@@ -33,6 +33,12 @@ class PeriodDemand:
             np.maximum(-(-np.arange(parts + 1) * self.periods // parts), time)
         )
 
+    def steady_intervals(self, time: float, columns: Ints, cuts: Floats) -> tuple[Floats, Floats]:
+        """Nothing leaves before the last period, so the cuts do not matter."""
+        first = int(time) // self.span
+        knots = np.maximum(self.span * np.arange(first, len(self.probabilities) + 1), time)
+        return knots, self.probabilities[first:, columns] * np.diff(knots)[:, None]
+
     def variance_left(self, time: float) -> Floats:
         return self._periods_left(time) @ (self.probabilities * (1 - self.probabilities))
 

@@ -59,6 +59,17 @@ class TotalDemand:
             -np.diff([self.timing.share_left(each) for each in starts], axis=0), 0
         )
 
+    def steady_intervals(self, time: float, columns: Ints, cuts: Floats) -> tuple[Floats, Floats]:
+        timing = self.timing.select(columns)
+        bends = [
+            closes - timing.curves[curve].days
+            for curve, closes in zip(timing.curve, timing.closes, strict=True)
+        ]
+        knots = np.unique(np.maximum(np.concatenate([[time], cuts, *bends]), time))
+        return knots, self.mean[columns] * np.maximum(
+            -np.diff(timing.share_left(knots[:, None]), axis=0), 0
+        )
+
     def variance_left(self, time: float) -> Floats:
         share = self.timing.share_left(time)
         return share**2 * self.variance + share * (1 - share) * self.mean

@@ -1,6 +1,6 @@
 """Cutting the time left into blocks, within each of which demand comes at a steady rate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -53,6 +53,15 @@ class Grid:
         means = demand.mean[columns] * shares
         return _of_curves(demand.timing.select(columns), means, problem.time, group, groups)
 
+    def with_requests(self, requests: Floats, group: Ints) -> "Grid":
+        """The same blocks with other demand, in steps that still hold at most one request."""
+        totals = np.array([np.bincount(group, row, len(self.knots)) for row in requests]).T
+        if self.in_periods:
+            steps = np.maximum(self.steps, np.ceil(totals - 1e-6))
+        else:
+            steps = np.ceil(totals / CHANCE_A_STEP)
+        return replace(self, requests=requests, steps=np.ascontiguousarray(steps, dtype=np.int64))
+
     @property
     def price_rows(self) -> slice:
         """The knots whose values give prices. A sale in a period meets the next period's values."""
@@ -92,15 +101,9 @@ def _of_curves(timing: Timing, means: Floats, start: float, group: Ints, groups:
 
     left = np.array([timing.share_left(times[group]) for times in knots.T])
     requests = np.maximum(-np.diff(left, axis=0), 0) * means
-    totals = np.array([np.bincount(group, row, groups) for row in requests]).T
-    return Grid(
-        knots=knots,
-        phases=np.searchsorted(shared[1:-1], middles),
-        steps=np.ascontiguousarray(np.ceil(totals / CHANCE_A_STEP), dtype=np.int64),
-        requests=requests,
-        in_periods=False,
-        exact=False,
-    )
+    phases = np.searchsorted(shared[1:-1], middles)
+    empty = Grid(knots, phases, 0 * phases, 0 * requests, in_periods=False, exact=False)
+    return empty.with_requests(requests, group)
 
 
 def _quantiles(

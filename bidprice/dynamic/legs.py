@@ -18,40 +18,16 @@ from bidprice.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class LegPrograms:
-    """An entry is one stream on one of its legs. Entries are in order of leg, then of seats.
+    """An entry is one kind of request on one leg. Entries are in order of leg, then of seats.
 
     What an entry earns its leg is left open: that is where the methods differ.
     """
 
-    streams: Streams
     #: Leg i has the entries from `starts[i]` to `starts[i + 1]`.
     starts: Ints
-    #: For each entry, its place in `streams.paths.legs`.
-    places: Ints
+    seats: Ints
     grid: Grid
     widths: Ints
-
-    @classmethod
-    def of(cls, problem: Problem) -> "LegPrograms":
-        streams, widths = Streams.of(problem), table_widths(problem)
-        paths = streams.paths
-        places = np.lexsort((streams.seats[paths.products], paths.legs))
-        stream, leg = paths.products[places], paths.legs[places]
-        products, shares = streams.products[stream], streams.shares[stream]
-        grid = Grid.of(problem, products, shares, leg, len(widths), cells=int(widths.sum()))
-        return cls(streams, np.searchsorted(leg, np.arange(len(widths) + 1)), places, grid, widths)
-
-    @property
-    def stream(self) -> Ints:
-        return self.streams.paths.products[self.places]
-
-    @property
-    def leg(self) -> Ints:
-        return self.streams.paths.legs[self.places]
-
-    @property
-    def seats(self) -> Ints:
-        return self.streams.seats[self.stream]
 
     def tables(
         self,
@@ -89,8 +65,30 @@ class LegPrograms:
         return {"times": grid.price_times[legs.start : legs.stop], "prices": np.hstack(tables)}
 
 
+@dataclass(frozen=True, eq=False)
+class StreamPrograms(LegPrograms):
+    """Those of independent demand, with an entry for each stream on each of its legs."""
+
+    streams: Streams
+    #: For each entry: its place in `streams.paths.legs`, its stream and its leg.
+    places: Ints
+    stream: Ints
+    leg: Ints
+
+    @classmethod
+    def of(cls, problem: Problem) -> "StreamPrograms":
+        streams, widths = Streams.of(problem), table_widths(problem)
+        paths = streams.paths
+        places = np.lexsort((streams.seats[paths.products], paths.legs))
+        stream, leg = paths.products[places], paths.legs[places]
+        products, shares = streams.products[stream], streams.shares[stream]
+        grid = Grid.of(problem, products, shares, leg, len(widths), cells=int(widths.sum()))
+        starts = np.searchsorted(leg, np.arange(len(widths) + 1))
+        return cls(starts, streams.seats[stream], grid, widths, streams, places, stream, leg)
+
+
 # A worker usually does several tasks of one run in a row.
-programs_of = lru_cache(maxsize=1)(LegPrograms.of)
+programs_of = lru_cache(maxsize=1)(StreamPrograms.of)
 
 
 def narrowed(prices: Floats) -> NDArray[np.float32]:

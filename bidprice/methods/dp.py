@@ -4,6 +4,7 @@ This is the decomposition of Liu and van Ryzin (2008), as in Kunnumkal and Topal
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -33,7 +34,7 @@ def decompose(
     parts = split(len(duals), min(1 + len(duals) // _LEGS_A_TASK, MOST_TASKS))
     tables = yield Stage("Building tables", [partial(tables_of, duals, part) for part in parts])
     spread = "; they count only in the duals that it starts from" if flat.samples else ""
-    return Solution.of(
+    solution = Solution.of(
         problem,
         join_tables(problem, tables, duals),
         flat.upper_bound,
@@ -41,6 +42,7 @@ def decompose(
         samples=flat.samples,
         warnings=flat.warnings + poisson_warning(problem, spread),
     )
+    return replace(solution, mip_gap=flat.mip_gap)
 
 
 def solve(problem: Problem, duals: Floats, legs: range) -> Arrays:

@@ -1,11 +1,12 @@
 """The optimal policy of a small network: Gallego (2012), (3); Topaloglu and Kunnumkal, (1)."""
 
+from collections.abc import Callable
 from functools import partial
 from math import prod
 
 import numpy as np
 
-from bidprice.arrays import Arrays
+from bidprice.arrays import Arrays, Floats
 from bidprice.controls.tables import NetworkValues
 from bidprice.dynamic.grids import Grid
 from bidprice.dynamic.legs import poisson_warning
@@ -20,13 +21,16 @@ from bidprice.solution import Estimate, Solution
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
     (solved,) = yield Stage("Solving", [partial(solve, problem)])
+    return solution_of(problem, solved)
+
+
+def solution_of(problem: Problem, solved: Arrays) -> Solution:
     control = NetworkValues(solved["times"], solved["values"])
     bound = Estimate(float(solved["bound"]))
     return Solution.of(problem, control, bound, warnings=poisson_warning(problem))
 
 
 def solve(problem: Problem) -> Arrays:
-    """The optimum is its own bound, unless the grid only approximates the forecast."""
     from bidprice.dynamic.exact_kernel import backward  # Loads numba.
 
     shape = exact_shape(problem)
@@ -52,9 +56,14 @@ def solve(problem: Problem) -> Arrays:
         grid.steps[0],
         values.reshape(-1, states),
     )
-    optimum = values[0][tuple(np.minimum(problem.seats, np.array(shape) - 1))]
+    return results(problem, grid, values, lambda: dlp.solve(problem)["value"])
+
+
+def results(problem: Problem, grid: Grid, values: Floats, lp_bound: Callable[[], Floats]) -> Arrays:
+    """The optimum is its own bound, unless the grid only approximates the forecast."""
+    optimum = values[0][tuple(np.minimum(problem.seats, np.array(values.shape[1:]) - 1))]
     return {
         "times": grid.price_times[0],
         "values": values[grid.price_rows],
-        "bound": np.array(optimum) if grid.exact else dlp.solve(problem)["value"],
+        "bound": np.array(optimum) if grid.exact else lp_bound(),
     }

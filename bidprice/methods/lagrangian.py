@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from bidprice.arrays import Arrays, Floats, Ints
-from bidprice.dynamic.legs import LegPrograms, join_tables, poisson_warning
+from bidprice.dynamic.legs import StreamPrograms, join_tables, poisson_warning
 from bidprice.methods import dlp, dlp_t
 from bidprice.methods.options import Options
 from bidprice.plan import Plan, Stage
@@ -37,7 +37,7 @@ def solve(problem: Problem, iterations: int | None) -> Arrays:
     The least value is never above that of dlp-t. On tiny problems the two are often equal, and
     then the search only approaches it, so there the lower of the two is reported.
     """
-    programs, deterministic = LegPrograms.of(problem), dlp.solve(problem)
+    programs, deterministic = StreamPrograms.of(problem), dlp.solve(problem)
     capacity = np.minimum(problem.seats, programs.widths)
     states = programs.grid.steps.sum(axis=1) @ capacity
     if not (programs.streams.paths.lengths > 1).any():
@@ -60,7 +60,7 @@ def solve(problem: Problem, iterations: int | None) -> Arrays:
     }
 
 
-def _first_shares(programs: LegPrograms, duals: Floats) -> Floats:
+def _first_shares(programs: StreamPrograms, duals: Floats) -> Floats:
     """In proportion to the duals, with a little for legs that have none."""
     weights = duals + (0.05 * duals.mean() or 1.0)
     streams, stream = programs.streams, programs.stream
@@ -69,7 +69,7 @@ def _first_shares(programs: LegPrograms, duals: Floats) -> Floats:
 
 
 def _search(
-    programs: LegPrograms, capacity: Ints, revenue: Floats, iterations: int
+    programs: StreamPrograms, capacity: Ints, revenue: Floats, iterations: int
 ) -> tuple[float, Floats]:
     from bidprice.dynamic.leg_kernels import relax, shift_revenue  # Loads numba.
 

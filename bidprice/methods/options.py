@@ -65,6 +65,9 @@ class Options:
     show_samples: int = _option(
         200, Option(int, "With no-shows, show-up samples within each demand sample", 1, 10_000)
     )
+    time_limit: float = _option(
+        20.0, Option(float, "With segments, seconds for each MIP stage", 0.01, 3_600)
+    )
     buckets: int = _option(8, Option(int, "Virtual classes on each leg in davn", 1, 100))
 
 

@@ -36,7 +36,11 @@ class Variant:
 _SAMPLES = ("samples", "seed")
 
 METHODS: dict[str, dict[Kind, Variant]] = {
-    "dlp": {Kind.INDEPENDENT: Variant("dlp"), Kind.NO_SHOWS: Variant("no_shows.dlp")},
+    "dlp": {
+        Kind.INDEPENDENT: Variant("dlp"),
+        Kind.NO_SHOWS: Variant("no_shows.dlp"),
+        Kind.CHOICE: Variant("choice.dlp", ("time_limit",)),
+    },
     "rlp": {
         Kind.INDEPENDENT: Variant("rlp", _SAMPLES),
         Kind.NO_SHOWS: Variant(
@@ -45,11 +49,13 @@ METHODS: dict[str, dict[Kind, Variant]] = {
             check_size=sizes.check_scenarios,
             defaults=sizes.scenario_defaults,
         ),
+        Kind.CHOICE: Variant("choice.rlp", (*_SAMPLES, "time_limit")),
     },
     "dlp-t": {Kind.INDEPENDENT: Variant("dlp_t")},
     "dp": {
         Kind.INDEPENDENT: Variant("dp", (), ("rlp", "dlp"), sizes.check_tables),
         Kind.NO_SHOWS: Variant("no_shows.dp", (), ("rlp", "dlp"), sizes.check_tables),
+        Kind.CHOICE: Variant("choice.dp", (), ("rlp", "dlp"), sizes.check_tables),
     },
     "lagrangian": {
         Kind.INDEPENDENT: Variant("lagrangian", ("iterations",), check_size=sizes.check_lagrangian)
@@ -57,7 +63,10 @@ METHODS: dict[str, dict[Kind, Variant]] = {
     "pac": {Kind.INDEPENDENT: Variant("pac", builds_on=("dlp", "rlp", "dlp-t"))},
     "emsr": {Kind.INDEPENDENT: Variant("emsr")},
     "davn": {Kind.INDEPENDENT: Variant("davn", ("buckets",))},
-    "exact": {Kind.INDEPENDENT: Variant("exact", check_size=sizes.check_exact)},
+    "exact": {
+        Kind.INDEPENDENT: Variant("exact", check_size=sizes.check_exact),
+        Kind.CHOICE: Variant("choice.exact", check_size=sizes.check_exact),
+    },
     # When everyone shows up, the next two are rlp and dlp.
     "prlp": {
         Kind.INDEPENDENT: Variant("rlp", _SAMPLES),

@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from bidprice.allocation import AllocationLP
-from bidprice.arrays import Arrays
+from bidprice.arrays import Arrays, Floats
 from bidprice.controls.flat import FlatPrices
 from bidprice.demand.base import sample_block
 from bidprice.methods.admissions import Admissions
@@ -23,7 +23,7 @@ _MOST_GROWTH = 5
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    solve = partial(solve_blocks, problem, options.seed, False)
+    solve = partial(solve_blocks, problem, partial(_draw, problem, options.seed), False)
     return mean_prices(problem, options, (yield from sample(solve, options)))
 
 
@@ -41,7 +41,8 @@ def mean_prices(problem: Problem, options: Options, solved: Sequence[Arrays]) ->
 
 def admissions(problem: Problem, options: Options) -> Plan[Admissions]:
     """Each product's share of its demand that the samples sell, on average."""
-    solved = yield from sample(partial(solve_blocks, problem, options.seed, True), options)
+    solve = partial(solve_blocks, problem, partial(_draw, problem, options.seed), True)
+    solved = yield from sample(solve, options)
     shares, counts = (
         np.sum([part[name] for part in solved], axis=0) for name in ("shares", "counts")
     )
@@ -72,7 +73,13 @@ def sample(solve: Callable[[Sequence[Block]], Arrays], options: Options) -> Plan
         blocks = [Block(len(duals.sizes) + number, size) for number, size in more]
 
 
-def solve_blocks(problem: Problem, seed: int, with_sales: bool, blocks: Sequence[Block]) -> Arrays:
+def _draw(problem: Problem, seed: int, block: Block) -> Floats:
+    return sample_block(problem.demand, problem.time, block.size, seed, block.number)
+
+
+def solve_blocks(
+    problem: Problem, draw: Callable[[Block], Floats], with_sales: bool, blocks: Sequence[Block]
+) -> Arrays:
     """Tallies of the `duals` and `values` of every sample in the blocks.
 
     With sales, also each product's sum of the `shares` of its demand that were sold, over the
@@ -81,9 +88,9 @@ def solve_blocks(problem: Problem, seed: int, with_sales: bool, blocks: Sequence
     program = AllocationLP(problem, whole=problem.demand.whole)
     duals, values = [], []
     shares, counts = np.zeros((2, len(problem.in_play) * with_sales))
-    for number, size in blocks:
+    for block in blocks:
         priced = []
-        for demand in sample_block(problem.demand, problem.time, size, seed, number):
+        for demand in draw(block):
             priced.append(program.price(demand))
             if with_sales:
                 wanted = (demand > 0) & problem.in_play

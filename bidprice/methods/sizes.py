@@ -5,6 +5,7 @@ from math import log10, prod
 import numpy as np
 
 from bidprice.arrays import Floats, Ints
+from bidprice.choice.assortment import MOST_ENUMERATED
 from bidprice.dynamic.grids import CHANCE_A_STEP, OWN_BLOCKS, PHASES
 from bidprice.errors import InputError
 from bidprice.methods.options import Options
@@ -22,9 +23,10 @@ _MOST_SCENARIO_ROWS = 100_000
 def table_widths(problem: Problem) -> Ints:
     """The seats that each leg's table covers: all of them, or more than could ever be wanted."""
     network, parties = problem.network, problem.demand.parties
-    requests = problem.demand.requests_left(problem.time) * problem.in_play
-    mean = network.load(requests * parties.mean)
-    variance = network.load(parties.variance(requests, requests) * network.units)
+    mean = network.load(problem.expected * problem.in_play)
+    variance = (
+        network.load(problem.expected * problem.in_play * network.units) * parties.sizes.max()
+    )
     largest = network.units.max(initial=1) * parties.sizes.max()
     ever_wanted = np.ceil(mean + 10 * np.sqrt(variance) + 12 * largest).astype(np.int64)
     oversold = problem.authorized - problem.sales.capacity
@@ -40,7 +42,7 @@ def _steps(problem: Problem, requests: Floats) -> Floats:
 
 def _check_legs(problem: Problem, most_cells: float) -> None:
     network, widths = problem.network, table_widths(problem)
-    requests = problem.demand.requests_left(problem.time) * problem.in_play
+    requests = problem.requests * problem.in_play
     cells = widths * _steps(problem, network.load(requests / network.units))
     if cells.max() > most_cells:
         leg = network.leg_ids[int(cells.argmax())]
@@ -74,13 +76,22 @@ def check_exact(problem: Problem, options: Options) -> None:
     steps = int(_steps(problem, requests.sum(keepdims=True))[0])
     kept = steps if problem.clock.in_periods else PHASES + OWN_BLOCKS
     kinds = int(problem.in_play.sum()) * len(problem.demand.parties.sizes)
+    if problem.segments:
+        if len(problem.demand.parties.sizes) > 1:
+            raise InputError.at("method", "exact cannot honour party_sizes beside segments; use dp")
+        groups = problem.segments.groups(np.zeros_like(problem.in_play))
+        if (largest := max(len(group.products) for group in groups)) > MOST_ENUMERATED:
+            size = f"{largest} products, and the most is {MOST_ENUMERATED}"
+            raise InputError.at("method", f"exact would have to try every set of {size}; use dp")
+        kinds += sum(2 ** len(group.products) for group in groups)
+        kept = max(kept, 2**largest)
     if states * kept > _MOST_VALUES or states * steps * kinds > _MOST_DECISIONS or len(shape) > 30:
         count = f"{states:,}" if states < 10**15 else f"about 10^{log10(states):.0f}"
         raise InputError.at(
             "method",
             f"exact would need {count} states of the seats left, at each of {steps:,} steps of "
             f"time. It can keep {_MOST_VALUES:,.0f} values of up to 30 legs and make "
-            f"{_MOST_DECISIONS:,.0f} decisions; use lagrangian or dp",
+            f"{_MOST_DECISIONS:,.0f} decisions; use dp",
         )
 
 

@@ -38,7 +38,7 @@ def with_sold_out_legs(problem: Problem, duals: Floats) -> Floats:
     net_fares = (
         np.maximum(network.net_fares(duals), 0) / network.units[products] / np.maximum(blockers, 1)
     )
-    requests = problem.demand.requests_left(problem.time)[products]
+    requests = problem.requests[products]
     for leg in sold_out:
         entries = network.entries_by_leg[leg]
         entries = entries[requests[entries] > 0]

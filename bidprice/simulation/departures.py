@@ -19,7 +19,10 @@ class Departure:
     """Requests in order of time."""
 
     times: Floats
+    #: The column of the demand that each comes from: a product, or after those a segment.
     products: Ints
+    #: For each, the products that it would rather have than nothing, the best first.
+    preferences: list[list[int]]
     sizes: Ints
     draws: Floats
     #: Each request's chance of showing up, and how many of its party would.
@@ -40,12 +43,36 @@ class Departure:
             sizes[first:],
             draws[first:],
         )
-        network = problem.network
+        network, liked = problem.network, _preferences(problem, times, products, rng)
         if not network.has_no_shows:
-            return cls(times, products, sizes, draws, np.ones(len(times)), sizes, np.empty(0))
+            return cls(
+                times, products, liked, sizes, draws, np.ones(len(times)), sizes, np.empty(0)
+            )
         chances = network.show_up[products, network.part_at(products, problem.clock, times)]
         shown, held_shown = rng.binomial(sizes, chances), problem.held.draw_shows(1, rng)[:, 0]
-        return cls(times, products, sizes, draws, chances, shown, held_shown)
+        return cls(times, products, liked, sizes, draws, chances, shown, held_shown)
+
+
+def _preferences(
+    problem: Problem, times: Floats, columns: Ints, rng: np.random.Generator
+) -> list[list[int]]:
+    """Ranking by exponential draws over the weights gives the logit chances for every offer."""
+    liked, products = columns[:, None].tolist(), len(problem.in_play)
+    if (segments := problem.segments) is None:
+        return liked
+    for segment in np.unique(columns[columns >= products]) - products:
+        customers, own = np.flatnonzero(columns == products + segment), segments.entries(segment)
+        considered = segments.segment_products[own]
+        waits = rng.exponential(size=(len(customers), len(considered))) / segments.weights[own]
+        patience = rng.exponential(size=len(customers)) / max(segments.no_purchase[segment], 1e-300)
+        waits[problem.network.closes(problem.clock, considered) <= times[customers, None]] = np.inf
+        ranked, counts = (
+            considered[waits.argsort(axis=1)].tolist(),
+            (waits < patience[:, None]).sum(axis=1),
+        )
+        for customer, ranking, length in zip(customers, ranked, counts, strict=True):
+            liked[customer] = ranking[:length]
+    return liked
 
 
 def _generator(seed: int, purpose: int, number: int) -> np.random.Generator:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bidprice.arrays import Ints
+from bidprice.clock import SECONDS_A_DAY
 from bidprice.controls.base import Reason, Request, State
 from bidprice.overbooking.denial import deny
 from bidprice.problem import Kind, Problem
@@ -16,7 +17,8 @@ from bidprice.solution import Solution
 
 class Arrival(NamedTuple):
     time: float
-    request: Request
+    #: What the customer would buy, the best first.
+    requests: Sequence[Request]
     #: How many of the party would show up.
     shown: int
 
@@ -30,57 +32,64 @@ class Takings(NamedTuple):
     denied_boardings: float
     #: The share of those who showed up that boarded.
     service_level: float
+    #: The share of arrivals that leave with nothing, refused or unwilling.
+    no_purchase_share: float
 
 
 class Desk:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._booked = problem.sales.booked
-        self._sold: list[Arrival] = []
+        self._booked: list[int] = problem.sales.booked.tolist()
+        self._sold: list[tuple[Request, int]] = []
 
     def sell(self, solution: Solution, arrivals: Sequence[Arrival]) -> None:
         """Takes requests under a fresh control."""
         problem, control = self._problem, solution.control
         levels = problem.sales.capacity if solution.authorized is None else solution.authorized
-        before = np.where(problem.departed, 0, np.maximum(levels - self._booked, 0))
-        remaining, sold = before.tolist(), Counter[int]()
-        state = State(remaining, 0.0, sold)
-        for arrival in arrivals:
-            state.time, request, _ = arrival
-            if control.decide(request, state) is Reason.OPEN:
-                self._sold.append(arrival)
-                seats = request.seats * request.units
-                for leg in request.legs:
-                    remaining[leg] -= seats
-                for counter in control.counters(request):
-                    sold[counter] += seats
-        self._booked = self._booked + before - remaining
+        remaining = np.where(problem.departed, 0, np.maximum(levels - self._booked, 0)).tolist()
+        state, leaving = State(remaining, 0.0), _leaving(problem)
+        for time, requests, shown in arrivals:
+            state.time = time
+            state.offers.clear()
+            while leaving and leaving[-1][0] <= time:
+                remaining[leaving.pop()[1]] = 0
+            for request in requests:
+                if control.decide(request, state) is Reason.OPEN:
+                    self._sold.append((request, shown))
+                    seats = request.seats * request.units
+                    for leg in request.legs:
+                        remaining[leg] -= seats
+                        self._booked[leg] += seats
+                    for counter in control.counters(request):
+                        state.sold[counter] += seats
+                    break
 
     def sales(self) -> Sales:
         """What a run would be told now. Only with no-shows does it matter who holds the seats."""
         first, groups = self._problem.sales, Counter[tuple[int | None, float]]()
         if self._problem.kind is Kind.NO_SHOWS:
-            for _, request, _ in self._sold:
+            for request, _ in self._sold:
                 groups[request.product, request.show_up] += request.seats
         return Sales(
             first.capacity,
-            self._booked,
+            np.array(self._booked),
             np.array([*first.products, *(product for product, _ in groups)], dtype=np.int64),
             np.array([*first.counts, *groups.values()], dtype=np.int64),
             np.array([*first.chances, *(chance for _, chance in groups)]),
         )
 
-    def close(self, held_shown: Ints | None) -> Takings:
+    def close(self, arrivals: int, held_shown: Ints | None) -> Takings:
         """`held_shown` is, by kind, how many of those booked from the start show up."""
         problem, flying = self._problem, ~self._problem.departed
-        revenue = sum(request.fare * request.seats for _, request, _ in self._sold)
+        revenue = sum(request.fare * request.seats for request, _ in self._sold)
         capacity = max(problem.sales.capacity[flying].sum(), 1)
-        load_factor = self._booked[flying].sum() / capacity
+        load_factor = np.array(self._booked)[flying].sum() / capacity
+        no_purchase_share = (arrivals - len(self._sold)) / max(arrivals, 1)
         if held_shown is None:
-            return Takings(revenue, load_factor, load_factor, 0, 1)
+            return Takings(revenue, load_factor, load_factor, 0, 1, no_purchase_share)
 
         passengers, shown = problem.passengers, held_shown.copy()
-        for _, request, count in self._sold:
+        for request, count in self._sold:
             shown[request.product] += count
         kinds = np.arange(len(shown))
         aboard = passengers.load(kinds, shown).astype(np.int64)
@@ -91,4 +100,14 @@ class Desk:
             occupancy=passengers.load(kinds, shown - denied)[flying].sum() / capacity,
             denied_boardings=denied.sum(),
             service_level=1 - denied.sum() / max(shown.sum(), 1),
+            no_purchase_share=no_purchase_share,
         )
+
+
+def _leaving(problem: Problem) -> list[tuple[float, int]]:
+    """When each leg leaves, the last first."""
+    departures, start = problem.network.departures, problem.clock.start
+    if departures is None or start is None or problem.clock.in_periods:
+        return []
+    times = ((departures - start) / SECONDS_A_DAY).tolist()
+    return sorted(((time, leg) for leg, time in enumerate(times)), reverse=True)

@@ -1,8 +1,11 @@
 """What a departure would have earned had its requests been known: an LP, and so a bound."""
 
+from collections import Counter
+
 import numpy as np
 
 from bidprice.allocation import AllocationLP
+from bidprice.highs import LinearProgram
 from bidprice.overbooking import scenarios
 from bidprice.overbooking.passengers import Groups
 from bidprice.problem import Kind, Problem
@@ -15,13 +18,35 @@ class Hindsight:
         self._program = AllocationLP(problem, whole=True)
 
     def revenue(self, departure: Departure) -> float:
-        problem, products, sizes = self._problem, departure.products, 1.0 * departure.sizes
-        if problem.kind is Kind.INDEPENDENT:
-            customers = np.bincount(products, sizes, len(problem.in_play))
-            return self._program.price(customers.astype(np.float64)).value
-        # It knows who will not show up, too, and sells to all of those.
+        if self._problem.kind is Kind.NO_SHOWS:
+            return self._knowing_who_shows(departure)
+        if self._problem.kind is Kind.CHOICE:
+            return self._knowing_what_each_would_buy(departure)
+        customers = np.bincount(departure.products, departure.sizes, len(self._problem.in_play))
+        return self._program.price(customers.astype(np.float64)).value
+
+    def _knowing_who_shows(self, departure: Departure) -> float:
+        problem, products = self._problem, departure.products
         sold = problem.network.paths.least(1 * ~problem.departed)[products] > 0
-        requests = Groups(products[sold], sizes[sold], departure.chances[sold])
-        return scenarios.price(
-            problem, requests, 1.0 * departure.shown[sold, None], departure.held_shown[:, None]
-        ).value
+        requests = Groups(products, 1.0 * departure.sizes, departure.chances).where(sold)
+        shows = 1.0 * departure.shown[sold, None], departure.held_shown[:, None]
+        return scenarios.price(problem, requests, *shows).value
+
+    def _knowing_what_each_would_buy(self, departure: Departure) -> float:
+        """Each customer can be steered to any product that they like better than nothing."""
+        problem, network = self._problem, self._problem.network
+        alike = Counter[tuple[int, ...]]()
+        for liked, size in zip(departure.preferences, departure.sizes.tolist(), strict=True):
+            alike[tuple(sorted(liked))] += size
+        products = np.array([product for liked in alike for product in liked], dtype=np.int64)
+        paths = network.paths.take(products)
+        program = LinearProgram(
+            gains=network.fares[products],
+            upper=np.where(problem.in_play[products], np.inf, 0),
+            limits=problem.seats.astype(np.float64),
+            matrix=(paths.starts, paths.legs, 1.0 * network.units[products][paths.products]),
+        )
+        rows = np.repeat(np.arange(len(alike)), [len(liked) for liked in alike])
+        customers = np.array(list(alike.values()), dtype=np.float64)
+        program.add_rows(customers, rows, np.arange(len(rows)), np.ones(len(rows)))
+        return program.solve()

@@ -67,7 +67,7 @@ def _replicate(
                         forecast.later(time, desk.sales())
                     )
                     desk.sell(carry_out(again), arrivals)
-            takings.append(desk.close(_held_shown(problem, departure)))
+            takings.append(desk.close(len(departure.times), _held_shown(problem, departure)))
         best.append(hindsight.revenue(departure))
 
     measures = np.array(takings).reshape(len(replications), len(setups), -1).transpose(2, 0, 1)
@@ -88,19 +88,19 @@ def _by_span(
     arrivals = []
     columns = (
         departure.times,
-        departure.products,
         departure.sizes,
         departure.draws,
         departure.chances,
         departure.shown,
     )
-    for time, product, size, draw, chance, shown in zip(
-        *(each.tolist() for each in columns), strict=True
+    for liked, time, size, draw, chance, shown in zip(
+        departure.preferences, *(each.tolist() for each in columns), strict=True
     ):
-        legs, fare, _, units, *_ = catalogue[product]
-        arrivals.append(
-            Arrival(time, Request(legs, fare, size, units, product, draw, chance), shown)
-        )
+        requests = []
+        for product in liked:
+            legs, fare, _, units, *_ = catalogue[product]
+            requests.append(Request(legs, fare, size, units, product, draw, chance))
+        arrivals.append(Arrival(time, requests, shown))
     starts = np.searchsorted(departure.times, times).tolist()
     return [arrivals[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True)]
 

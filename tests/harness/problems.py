@@ -19,7 +19,7 @@ NOW = datetime(2030, 1, 1, tzinfo=UTC)
 
 def two_leg():
     """Gallego (2012), Example 1."""
-    return json.loads((EXAMPLES / "two-leg.json").read_text())
+    return example("two-leg")
 
 
 def one_leg(capacity=10, fare=100, forecast=None, **demand):
@@ -94,3 +94,28 @@ def with_no_shows(document, show_up=0.8, penalty=3):
     for product in document["snapshot"]["products"]:
         product.update(show_up=show_up, denied_cost=penalty * product["fare"])
     return document
+
+
+def example(name):
+    return json.loads((EXAMPLES / f"{name}.json").read_text())
+
+
+def random_choice(seed, products=6, segments=3, periods=6):
+    """Segments that may overlap and whose mix changes half way, beside some independent demand."""
+    rng = np.random.default_rng(seed)
+    document = random_network(seed, legs=3, products=products, capacity=3, units=1 + seed % 2)
+    own, *chances, _ = rng.dirichlet(np.ones(segments + 2), 2).T.tolist()
+    listed = [
+        {
+            "id": f"s{segment}",
+            "weights": {
+                f"P{each}": rng.uniform(1, 9)
+                for each in rng.permutation(products)[: rng.integers(1, products)]
+            },
+            "no_purchase": int(rng.integers(4)),
+            "probabilities": chances[segment],
+        }
+        for segment in range(segments)
+    ]
+    demand = [{"product": "P0", "probabilities": own}]
+    return {**document, "forecast": {"periods": periods, "segments": listed, "demand": demand}}

@@ -50,14 +50,9 @@ def solve(problem: Problem, duals: Floats, legs: range) -> Arrays:
     others = streams.paths.total(duals)[stream] - duals[leg]
     revenue = (streams.revenue[stream] - chances * programs.seats * others) / weights
 
-    # Revenue now varies by block, and a weighted step must still hold at most one request.
-    requests = grid.requests * weights
-    totals = np.array([np.bincount(leg, row, len(rates)) for row in requests]).T
-    steps = np.maximum(grid.steps, np.ceil(totals - 1e-9).astype(np.int64))
-    by_block = np.tile(np.arange(len(requests)), (len(rates), 1))
-    weighted = replace(
-        programs, grid=replace(grid, requests=requests, steps=steps, phases=by_block)
-    )
+    # Revenue now varies by block, so each block is a phase.
+    by_block = replace(grid, phases=np.tile(np.arange(len(revenue)), (len(rates), 1)))
+    weighted = replace(programs, grid=by_block.with_requests(grid.requests * weights, leg))
 
     denials = _Denials(problem, mix, duals)
     ends = [denials.final_values(each, rates[each], programs.widths[each]) for each in legs]

@@ -157,3 +157,11 @@ def test_the_no_show_families(family, legs, products):
         problem.expected * network.show_up[:, 0]
     ).sum() / network.capacity.sum() == pytest.approx(1.6, abs=0.02)
     assert (network.denied_costs == 4 * network.fares).all()
+
+
+@pytest.mark.parametrize(
+    ("family", "sizes"), [("parallel-flights", (6, 6, 1)), ("hub-and-spoke", (8, 24, 8))]
+)
+def test_the_choice_families(family, sizes):
+    problem = compiled(printed_json("generate", family))
+    assert (len(problem.seats), len(problem.in_play), len(problem.segments.no_purchase)) == sizes

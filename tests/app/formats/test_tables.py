@@ -82,3 +82,21 @@ def test_a_fault_names_the_file_row_and_column(tmp_path, changes, message):
 
 def test_a_file_that_is_not_read_draws_a_warning(tmp_path):
     assert "curve.csv" in read(tmp_path, curve="a,b\n").warnings[0]
+
+
+def test_segments_can_stand_in_for_demand(tmp_path):
+    segments = "id,weights,no_purchase,mean,curve\ns,P:5|Q:2.5,1,30,late\n"
+    (segment,) = plain(read(tmp_path, demand=None, segments=segments).document)["forecast"][
+        "segments"
+    ]
+    assert segment == {
+        "id": "s",
+        "weights": {"P": 5, "Q": 2.5},
+        "no_purchase": 1,
+        "mean": 30,
+        "curve": "late",
+    }
+    with pytest.raises(
+        InputError, match=r"segments\.csv row 2, column weights: 'Z' is not a product"
+    ):
+        read(tmp_path, demand=None, segments=segments.replace("Q", "Z"))

@@ -6,7 +6,7 @@ from bidprice import InputError, Problem, optimize
 from bidprice.controls.base import Reason, Request, State
 from bidprice.dynamic import grids
 from bidprice.dynamic.leg_kernels import relax
-from bidprice.dynamic.legs import LegPrograms
+from bidprice.dynamic.legs import StreamPrograms
 from tests.harness.oracles_dynamic import expected_revenue, optimal_revenue
 from tests.harness.problems import NOW, compiled, dated, one_leg, random_periods, two_leg
 
@@ -67,7 +67,7 @@ def test_the_top_fare_is_never_refused_however_full_the_leg(method):
 
 def test_the_forward_pass_gives_the_gradient():
     problem = compiled(random_periods(13, parties=True))
-    programs = LegPrograms.of(problem)
+    programs = StreamPrograms.of(problem)
     grid, rng = programs.grid, np.random.default_rng(0)
     revenue, direction = rng.uniform(10, 200, (2, *grid.requests.shape))
 

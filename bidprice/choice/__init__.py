@@ -1,0 +1,1 @@
+"""Customers who choose: logit segments, and the best set of products to offer them."""

@@ -1,0 +1,3 @@
+"""The methods as they are with segments. Equations are those of Kunnumkal and Topaloglu, "A
+randomized linear program for the network revenue management problem with customer choice
+behavior"."""

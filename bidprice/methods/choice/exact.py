@@ -1,0 +1,72 @@
+"""The optimal offers on a small network, (1), by trying every set in every state."""
+
+from functools import partial
+
+import numpy as np
+
+from bidprice.arrays import Arrays, Floats
+from bidprice.choice.assortment import subsets
+from bidprice.choice.cells import cells_of
+from bidprice.controls.offers import NetworkOffers
+from bidprice.dynamic.grids import Grid
+from bidprice.methods import exact
+from bidprice.methods.choice import dlp
+from bidprice.methods.choice.offering import with_offers
+from bidprice.methods.options import Options
+from bidprice.methods.sizes import exact_shape
+from bidprice.plan import Plan, Stage
+from bidprice.problem import Problem
+from bidprice.solution import Solution
+
+_OUT_OF_REACH = -1e30
+
+
+def plan(problem: Problem, options: Options) -> Plan[Solution]:
+    (solved,) = yield Stage("Solving", [partial(solve, problem)])
+    return with_offers(problem, exact.solution_of(problem, solved), NetworkOffers)
+
+
+def solve(problem: Problem) -> Arrays:
+    shape, network = exact_shape(problem), problem.network
+    roomy = problem.with_remaining(np.array(shape) - 1)
+    groups = list(dict.fromkeys(cell.group for cell in cells_of(roomy)))
+    columns = np.arange(len(problem.demand.requests_left(0)))
+    grid = Grid.of(problem, columns, np.ones(len(columns)), np.zeros_like(columns), 1, cells=0)
+    chances = [
+        np.array([group.chances(each) for each in subsets(len(group.products))]) for group in groups
+    ]
+    closes = network.closes(problem.clock, np.arange(len(network.fares)))
+
+    values = np.zeros((grid.knots.shape[1], *shape))
+    for block in reversed(range(len(grid.requests))):
+        value, steps = values[block + 1].copy(), grid.steps[0, block]
+        on_sale = roomy.in_play & (closes > grid.knots[0, block : block + 2].mean())
+        for _ in range(steps):
+            gain = np.zeros(value.size)
+            for group, by_set in zip(groups, chances, strict=True):
+                margins = np.array(
+                    [
+                        _margins(problem, product, value, on_sale[product])
+                        for product in group.products
+                    ]
+                )
+                sales = np.einsum("ksp,s->kp", by_set, grid.requests[block, group.columns] / steps)
+                gain += (sales @ margins).max(axis=0)
+            value += gain.reshape(shape)
+        values[block] = value
+    return exact.results(
+        problem, grid, values, lambda: dlp.solve(problem, Options.time_limit)["value"]
+    )
+
+
+def _margins(problem: Problem, product: int, value: Floats, on_sale: bool) -> Floats:
+    """In each state, the fare less the fall in value."""
+    network, margins = problem.network, np.full(value.shape, _OUT_OF_REACH)
+    if on_sale:
+        taken = [
+            network.units[product] * (leg in network.paths[product]) for leg in range(value.ndim)
+        ]
+        before = tuple(slice(seats, None) for seats in taken)
+        after = tuple(slice(None, -seats or None) for seats in taken)
+        margins[before] = network.fares[product] + value[after] - value[before]
+    return margins.ravel()
