@@ -1,10 +1,10 @@
-# Needs POSTGRES_PASSWORD in .env; see docs/deployment.md.
+# Needs POSTGRES_PASSWORD and BIDPRICE_ADMIN_KEY in .env; see docs/deployment.md.
 name: bidprice
 
 x-bidprice: &bidprice
   build: .
   init: true
-  environment:
+  environment: &settings
     BIDPRICE_DATABASE_URL: postgresql://bidprice:${POSTGRES_PASSWORD:?set it in .env}@postgres/bidprice
     BIDPRICE_BROKER_URL: redis://redis:6379/0
 
@@ -18,6 +18,10 @@ services:
   api:
     <<: *bidprice
     command: [bidprice, serve, --host, 0.0.0.0, --port, "8000"]
+    environment:
+      <<: *settings
+      BIDPRICE_ADMIN_KEY: ${BIDPRICE_ADMIN_KEY:?set it in .env}
+    stop_grace_period: 20s
     ports:
       - 127.0.0.1:8000:8000
     depends_on: *after-migration

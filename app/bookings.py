@@ -45,7 +45,9 @@ class Booking(Reply):
     """At the time of sale; null if a forced sale had no price."""
     run: str | None
     created_at: datetime
+    created_by: str
     cancelled_at: datetime | None
+    cancelled_by: str | None
 
 
 class ClosedError(ConflictError):
@@ -57,10 +59,10 @@ class ClosedError(ConflictError):
 
 
 def book(
-    service: Service, name: str, request: BookingRequest, clock: Callable[[], datetime]
+    service: Service, name: str, request: BookingRequest, actor: str, clock: Callable[[], datetime]
 ) -> tuple[Booking, bool]:
     """The booking, and whether it is new. Raises ClosedError, or ConflictError for a reused id."""
-    service.board.load(name)  # Anything slow happens before the lock is taken.
+    before = service.board.load(name)  # Anything slow happens before the lock is taken.
     with service.database.write() as connection:
         network = networks.find(connection, name, lock=True)
         if earlier := _look_up(connection, network, request.id):
@@ -71,7 +73,7 @@ def book(
                 )
             return _present(earlier), False
 
-        served, now = service.board.catch_up(connection, network), clock()
+        served, now = service.board.catch_up(connection, network, before), clock()
         situation = Situation(served, request.moment(), now)
         answer = situation.for_product(request.product, request.seats, request.id)
         catalogue = _catalogue(service, connection, served, request)
@@ -92,6 +94,7 @@ def book(
             bid_price=answer["bid_price"],
             run=served.run,
             created_at=now,
+            created_by=actor,
             created_version=version,
         )
         booking = _present(connection.execute(record.returning(bookings)).one())
@@ -110,7 +113,9 @@ def _catalogue(
     return served.network
 
 
-def cancel(service: Service, name: str, booking: str, clock: Callable[[], datetime]) -> Booking:
+def cancel(
+    service: Service, name: str, booking: str, actor: str, clock: Callable[[], datetime]
+) -> Booking:
     """Gives the seats back, unless that has been done."""
     with service.database.write() as connection:
         network = networks.find(connection, name, lock=True)
@@ -118,7 +123,7 @@ def cancel(service: Service, name: str, booking: str, clock: Callable[[], dateti
         if row.cancelled_at is None:
             version = inventory.take(connection, network, row.legs, -row.seats * row.units)
             mark = update(bookings).where(bookings.c.number == row.number)
-            mark = mark.values(cancelled_at=clock(), cancelled_version=version)
+            mark = mark.values(cancelled_at=clock(), cancelled_by=actor, cancelled_version=version)
             row = connection.execute(mark.returning(bookings)).one()
     service.board.refresh(name)
     return _present(row)

@@ -9,6 +9,7 @@
 Replies are the service's JSON as it is, so they may hold more fields than are typed here.
 """
 
+import gzip
 import time
 from collections.abc import Callable, Mapping
 from typing import Any, Self, TypedDict, cast
@@ -21,7 +22,8 @@ import orjson
 __all__ = ["Answer", "Client", "LegPrice", "Result", "Run", "ServiceError"]
 
 _LONGEST_PAUSE = 2.0
-_TRY_AGAIN = (502, 503, 504)
+_TRY_AGAIN = (429, 502, 503, 504)
+_LEAST_TO_COMPRESS = 100_000
 
 
 class Run(TypedDict):
@@ -52,6 +54,8 @@ class Result(TypedDict):
 
 class Answer(TypedDict):
     run: str | None
+    prices_computed_at: str | None
+    seats_age_seconds: int
     available: bool
     fare: float | None
     bid_price: float | None
@@ -137,6 +141,9 @@ class Client:
 
     def _call(self, method: str, path: str, body: object = None, **options: Any) -> Any:
         content = None if body is None else orjson.dumps(body)
+        if content and len(content) > _LEAST_TO_COMPRESS:
+            content = gzip.compress(content, compresslevel=1)
+            options["headers"] = {**options.get("headers", {}), "Content-Encoding": "gzip"}
         deadline, pause = None, 0.1
         while True:
             try:

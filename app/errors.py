@@ -7,3 +7,7 @@ class NotFoundError(LookupError):
 
 class ConflictError(Exception):
     """The request is at odds with what is stored now."""
+
+
+class BusyError(Exception):
+    """There is no room for more work now, but there will be."""

@@ -10,8 +10,10 @@ from pydantic import Field
 from sqlalchemy import Connection, bindparam, case, delete, insert, select, update
 
 from app import networks
+from app.access import audit
 from app.formats.faults import Finding, quote, settle
-from app.formats.fields import Document, Id, Seats
+from app.formats.fields import Document, Id, Seats, at_most
+from app.formats.limits import MOST_LEGS
 from app.formats.results import Reply
 from app.formats.snapshot_checks import repeated
 from app.storage.tables import Record, bookings, controls, inventory
@@ -45,7 +47,7 @@ class LegCorrection(Document):
 
 
 class Correction(Document):
-    legs: Annotated[list[LegCorrection], Field(min_length=1)]
+    legs: Annotated[list[LegCorrection], Field(min_length=1), at_most(MOST_LEGS)]
 
 
 #: For each leg that a run lets be oversold: its capacity then, and its authorised level.
@@ -173,7 +175,9 @@ def take(connection: Connection, network: Record, legs: Sequence[str], seats: in
     return version
 
 
-def correct(connection: Connection, network: Record, correction: Correction) -> None:
+def correct(
+    connection: Connection, network: Record, correction: Correction, actor: str, now: datetime
+) -> None:
     """Applies all of the corrections to a locked network, or raises InputError."""
     current = {row.leg: row for row in rows(connection, network.number)}
     settle(_check(correction, current, _active_levels(connection, network)))
@@ -182,6 +186,14 @@ def correct(connection: Connection, network: Record, correction: Correction) -> 
         .where(inventory.c.network == network.number, inventory.c.leg == bindparam("named"))
         .values(version=networks.revise(connection, network)),
         [{"named": leg.id, **_corrected(leg, current[leg.id])} for leg in correction.legs],
+    )
+    audit.record(
+        connection,
+        now,
+        actor,
+        "inventory.corrected",
+        network.name,
+        **correction.model_dump(exclude_none=True),
     )
 
 

@@ -1,9 +1,58 @@
-"""How every process logs."""
+"""How every process logs: a line of JSON an event, with the ids of its request or job."""
 
+import json
 import logging
+import re
+import sys
+from collections.abc import Mapping
+from contextvars import ContextVar
+from datetime import UTC, datetime
+from types import MappingProxyType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from app.settings import Settings
+
+#: Fields for every line logged in this context.
+context: ContextVar[Mapping[str, object]] = ContextVar("context", default=MappingProxyType({}))
+
+# One of our keys, or the password in a URL.
+_SECRET = re.compile(r"bp_[\w-]{40,}|(?<=://)([^/\s:@]*:)[^\s@]+(?=@)")
 
 
-def configure_logging(level: str) -> None:
-    logging.basicConfig(level=level, format="%(asctime)s %(levelname)s %(name)s: %(message)s")
-    for chatty in ("alembic", "httpx"):
+def redact(text: str, settings: "Settings") -> str:
+    text = _SECRET.sub(lambda found: f"{found[1] or ''}***", text)
+    for secret in settings.secrets:
+        text = text.replace(secret, "***")
+    return text
+
+
+class _Formatter(logging.Formatter):
+    def __init__(self, settings: "Settings") -> None:
+        super().__init__()
+        self._settings = settings
+        self._as_text = settings.log_format == "text" or (
+            settings.log_format is None and sys.stderr.isatty()
+        )
+
+    def format(self, record: logging.LogRecord) -> str:
+        fields = {**context.get(), **getattr(record, "fields", {})}
+        time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
+        message = redact(record.getMessage(), self._settings)
+        trace = (
+            redact(self.formatException(record.exc_info), self._settings) if record.exc_info else ""
+        )
+        if self._as_text:
+            named = "".join(f" {name}={value}" for name, value in fields.items())
+            return f"{time} {record.levelname} {message}{named}\n{trace}".rstrip()
+        event = {"time": time, "level": record.levelname, "logger": record.name, "message": message}
+        return json.dumps({**event, **fields, **({"traceback": trace} if trace else {})})
+
+
+def configure_logging(settings: "Settings") -> None:
+    handler = logging.StreamHandler(sys.__stderr__)
+    handler.setFormatter(_Formatter(settings))
+    logging.basicConfig(level=settings.log_level, handlers=[handler], force=True)
+    logging.captureWarnings(True)
+    for chatty in ("alembic", "httpx", "numba", "celery.app.trace", "celery.worker.strategy"):
         logging.getLogger(chatty).setLevel(logging.WARNING)

@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy import Connection, delete, select, update
 from sqlalchemy.dialects import postgresql, sqlite
 
+from app.access import audit
 from app.errors import NotFoundError
 from app.formats.results import Reply
 from app.storage.paging import Page, Window, page
@@ -63,8 +64,9 @@ def list_networks(connection: Connection, window: Window) -> Page[NetworkSummary
     return page(connection, select(networks), window, summary)
 
 
-def remove(connection: Connection, name: str) -> None:
+def remove(connection: Connection, name: str, actor: str, now: datetime) -> None:
     """Deletes a network with all that it holds. Tasks at work on it find nothing to store into."""
     network = find(connection, name, lock=True)
     connection.execute(delete(jobs).where(jobs.c.network == network.number))
     connection.execute(delete(networks).where(networks.c.number == network.number))
+    audit.record(connection, now, actor, "network.deleted", name)

@@ -6,6 +6,9 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Self
 
+#: How often an API process looks for what others have written.
+FOLLOW_SECONDS = 0.25
+
 log = logging.getLogger(__name__)
 
 

@@ -1,6 +1,5 @@
 """Quotes: the least acceptable fare for a group or an itinerary, worked out as a job."""
 
-from datetime import datetime
 from typing import Annotated, Self
 
 from pydantic import Field, Strict, model_validator
@@ -9,7 +8,7 @@ from app.formats.faults import quote
 from app.formats.fields import WHOLE, Id, LegIds, PartySize
 from app.formats.results import Reply, known
 from app.jobs import records
-from app.jobs.records import Accepted, Job, JobRequest
+from app.jobs.records import Accepted, Job, JobRequest, Submission
 from app.jobs.work import Work
 from app.service import Service
 from app.storage.tables import Record
@@ -57,15 +56,13 @@ class Quote(Job):
     """Once it has succeeded; null in a list."""
 
 
-def submit(
-    service: Service, name: str, request: QuoteRequest, idempotency_key: str | None, now: datetime
-) -> Record:
+def submit(service: Service, name: str, request: QuoteRequest, submission: Submission) -> Record:
     def accept(problem: Problem) -> Accepted:
         if problem.kind is not Kind.INDEPENDENT:
             raise InputError.at("", f"a quote cannot honour {problem.kind}")
         return Accepted({"group": _group(problem, request)._asdict()}, [])
 
-    return records.submit(service, name, KIND, request, accept, idempotency_key, now)
+    return records.submit(service, name, KIND, request, accept, submission)
 
 
 def _group(problem: Problem, request: QuoteRequest) -> Request:

@@ -2,27 +2,30 @@
 
 from dataclasses import asdict
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
 from sqlalchemy import Connection, insert, select
 
 from app import history, networks
-from app.errors import NotFoundError
+from app.access import audit
+from app.errors import ConflictError, NotFoundError
 from app.formats.arrays import pack
 from app.formats.fields import Flag, Id
 from app.formats.options import OptionFields
 from app.formats.results import Result, describe
 from app.jobs import records
-from app.jobs.records import Accepted, Job, JobRequest
+from app.jobs.records import Accepted, Job, JobRequest, Submission
 from app.jobs.work import Effects, Work
-from app.service import Service
 from app.storage.tables import Record, controls, jobs
 from bidprice.controls.kinds import kind_of
 from bidprice.methods.registry import DEFAULT_METHOD, METHODS, Setup
 from bidprice.plan import Plan
 from bidprice.problem import Problem
 from bidprice.solution import Solution
+
+if TYPE_CHECKING:
+    from app.service import Service
 
 KIND = "run"
 
@@ -45,14 +48,12 @@ def present(record: Record) -> Run:
     return Run(**records.fields(record), active=record.active_run == record.id)
 
 
-def submit(
-    service: Service, name: str, request: RunRequest, idempotency_key: str | None, now: datetime
-) -> Run:
+def submit(service: "Service", name: str, request: RunRequest, submission: Submission) -> Run:
     def accept(problem: Problem) -> Accepted:
         setup = Setup.of(problem, request.method, request.options())
         return Accepted({"method": setup.method, "options": setup.options}, setup.warnings)
 
-    return present(records.submit(service, name, KIND, request, accept, idempotency_key, now))
+    return present(records.submit(service, name, KIND, request, accept, submission))
 
 
 def result(connection: Connection, run: str) -> Result:
@@ -65,13 +66,22 @@ def active_run(network: Record) -> str:
     return str(network.active_run)
 
 
-def activate(connection: Connection, network: Record, run: str) -> None:
+def activate(connection: Connection, network: Record, run: str, actor: str, now: datetime) -> None:
     """Serves a run of a locked network. Raises ConflictError unless it has succeeded."""
     record = records.find(connection, KIND, run)
     if record.network != network.name:
         raise NotFoundError(f"Network {network.name!r} has no run {run!r}.")
     records.require_success(record)
+    if not connection.scalar(select(controls.c.run).where(controls.c.run == run)):
+        raise ConflictError(f"The control of {run} has been pruned, so it cannot be served again.")
+    _serve(connection, network, run, actor, now)
+
+
+def _serve(connection: Connection, network: Record, run: str, actor: str, now: datetime) -> None:
     networks.revise(connection, network, active_run=run)
+    audit.record(
+        connection, now, actor, "run.activated", network.name, run=run, replaces=network.active_run
+    )
 
 
 class RunWork(Work[Solution]):
@@ -102,6 +112,6 @@ class RunWork(Work[Solution]):
             history.record(connection, network, result, now)
             active = connection.scalar(select(jobs.c.number).where(jobs.c.id == network.active_run))
             if job.request["activate"] and (active or 0) < job.number:
-                networks.revise(connection, network, active_run=job.id)
+                _serve(connection, network, job.id, job.created_by, now)
 
         return result, effects

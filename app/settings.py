@@ -1,6 +1,9 @@
 """Settings, from environment variables that start with BIDPRICE_."""
 
+import os
+from functools import cached_property
 from typing import Literal
+from urllib.parse import unquote, urlsplit
 
 from platformdirs import user_data_path
 from pydantic import Field, ValidationError, field_validator
@@ -26,6 +29,16 @@ class Settings(BaseSettings):
     lease_seconds: float = Field(default=10, ge=0.5, le=3600)
     #: How often a task is tried before its run fails.
     max_attempts: int = Field(default=3, ge=1, le=100)
+    #: How long one task may take before its run fails.
+    task_seconds: float = Field(default=3600, ge=0.1, le=86_400)
+    #: How long a stopping server waits for its embedded tasks.
+    drain_seconds: float = Field(default=5, ge=0, le=3600)
+    max_queued_jobs: int = Field(default=100, ge=1)
+    #: For the networks that one API process holds in memory.
+    cache_mb: int = Field(default=1024, ge=1)
+    keep_days: int | None = Field(default=None, ge=0, le=36_500)
+    admin_key: str | None = Field(default=None, min_length=24, repr=False)
+    log_format: Literal["json", "text"] | None = None
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
     @field_validator("database_url")
@@ -50,12 +63,29 @@ class Settings(BaseSettings):
     def _supported_broker(cls, text: str | None) -> str | None:
         if text and not text.startswith(("redis://", "rediss://")):
             raise ValueError("must start with redis:// or rediss://")
+        try:
+            _ = urlsplit(text or "").port
+        except ValueError:
+            raise ValueError("is not a URL like redis://host:6379/0") from None
         return text
 
+    @cached_property
+    def secrets(self) -> list[str]:
+        """Those long enough to be told from ordinary words. In a URL, any password is hidden."""
+        urls = (urlsplit(url) for url in (self.database_url, self.broker_url or ""))
+        found = [self.admin_key, *(unquote(url.password or "") for url in urls)]
+        return [secret for secret in found if secret and len(secret) >= 10]
+
     def environment(self) -> dict[str, str]:
-        """These settings, for a child process."""
-        values = self.model_dump(exclude_none=True)
-        return {f"{_PREFIX}{name.upper()}": str(value) for name, value in values.items()}
+        """For a child process: this one's, with these settings and no others."""
+        values = self.model_dump(exclude_none=True, exclude={"admin_key"})
+        inherited = {
+            name: value for name, value in os.environ.items() if not name.startswith(_PREFIX)
+        }
+        return {
+            **inherited,
+            **{f"{_PREFIX}{name.upper()}": str(value) for name, value in values.items()},
+        }
 
 
 def load_settings() -> Settings:

@@ -1,17 +1,14 @@
 """Simulations as jobs of the service."""
 
-from datetime import datetime
-
 from app.formats.simulations import Report, SimulationFields, report, set_up
 from app.jobs import records
-from app.jobs.records import Accepted, Job, JobRequest
+from app.jobs.records import Accepted, Job, JobRequest, Submission
 from app.jobs.work import Work
 from app.service import Service
 from app.storage.tables import Record
 from bidprice.methods.registry import Setup
 from bidprice.plan import Plan
 from bidprice.problem import Problem
-from bidprice.simulation import simulate
 from bidprice.simulation.experiment import Experiment, Outcome
 
 KIND = "simulation"
@@ -31,20 +28,21 @@ def submit(
     service: Service,
     name: str,
     request: SimulationRequest,
-    idempotency_key: str | None,
-    now: datetime,
+    submission: Submission,
 ) -> Record:
     def accept(problem: Problem) -> Accepted:
         setups, experiment, warnings = set_up(problem, request)
         methods = [{"method": setup.method, "options": setup.options} for setup in setups]
         return Accepted({"setups": methods, "experiment": vars(experiment)}, warnings)
 
-    return records.submit(service, name, KIND, request, accept, idempotency_key, now)
+    return records.submit(service, name, KIND, request, accept, submission)
 
 
 class SimulationWork(Work[Outcome]):
     def plan(self) -> Plan[Outcome]:
-        return simulate.plan(self.problem, *self._set_up())
+        from bidprice.simulation.simulate import plan  # Loads the solver.
+
+        return plan(self.problem, *self._set_up())
 
     def conclude(self, outcome: Outcome, seconds: float) -> tuple[Report, None]:
         labels = self.job.request["methods"]

@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, Select, Table, insert, select
 
 from app import inventory, networks
+from app.access import audit
 from app.errors import NotFoundError
 from app.formats.compile import compile_network
 from app.formats.documents import Forecast, Snapshot, to_json
@@ -39,7 +40,7 @@ class Uploads:
         self._networks: Memo[str, Network] = Memo(4)
         self._forecasts: Memo[str, Forecast] = Memo(2)
 
-    def add_snapshot(self, name: str, content: bytes, now: datetime) -> SnapshotSummary:
+    def add_snapshot(self, name: str, content: bytes, actor: str, now: datetime) -> SnapshotSummary:
         """Stores a snapshot and resets the inventory to it, or raises InputError."""
         snapshot, warnings = read_snapshot(content)
         snapshot.as_of = snapshot.as_of or now
@@ -62,10 +63,11 @@ class Uploads:
             connection.execute(insert(snapshots).values(network=network.number, **row))
             version = networks.revise(connection, network, snapshot=summary.id)
             inventory.reset(connection, network.number, version, compiled, summary.as_of)
+            audit.record(connection, now, actor, "snapshot.posted", name, snapshot=summary.id)
         self._networks.get(summary.id, lambda: compiled)
         return summary
 
-    def add_forecast(self, name: str, content: bytes, now: datetime) -> ForecastSummary:
+    def add_forecast(self, name: str, content: bytes, actor: str, now: datetime) -> ForecastSummary:
         """Stores a forecast that fits the newest snapshot, or raises InputError."""
         with self._database.read() as connection:
             compiled = self.network(connection, networks.find(connection, name).snapshot)
@@ -80,6 +82,7 @@ class Uploads:
             network = networks.find(connection, name, lock=True)
             connection.execute(insert(forecasts).values(network=network.number, **row))
             networks.revise(connection, network, forecast=summary.id)
+            audit.record(connection, now, actor, "forecast.posted", name, forecast=summary.id)
         self._forecasts.get(summary.id, lambda: forecast)
         return summary
 

@@ -7,6 +7,7 @@ from hypothesis import settings
 
 from app.storage.database import Database
 from app.storage.migrate import migrate
+from tests.harness.office import Office
 from tests.harness.processes import Api, Processes
 from tests.harness.servers import Postgres, Redis
 
@@ -64,6 +65,13 @@ def database(database_url):
     migrate(database)
     yield database
     database.close()
+
+
+@pytest.fixture
+def office(database, database_url):
+    with Office(database_url) as office:
+        office.upload()
+        yield office
 
 
 @pytest.fixture

@@ -4,9 +4,11 @@ import logging
 from functools import cache
 
 from celery import Celery
+from celery.signals import setup_logging
 
 from app.jobs.broker import QUEUE, TASK_NAME, Broker
 from app.jobs.executor import Executor
+from app.logs import configure_logging
 from app.periodic import utc_now
 from app.settings import load_settings
 
@@ -29,6 +31,11 @@ celery.conf.update(
 )
 
 
+@setup_logging.connect
+def _log_our_way(**_: object) -> None:
+    configure_logging(settings)
+
+
 @cache
 def _connect() -> tuple[Executor, Broker]:
     """Made on first use, so that each forked child has connections of its own."""
@@ -39,9 +46,8 @@ def _connect() -> tuple[Executor, Broker]:
 @celery.task(name=TASK_NAME)
 def execute() -> None:
     executor, broker = _connect()
-    if not executor.execute_next():
-        return
     try:
-        broker.dispatch(utc_now())
+        if executor.execute_next():
+            broker.dispatch(utc_now())
     except Exception as error:
-        log.warning("could not publish the next tasks, so the sweeper will: %s", error)
+        log.warning("left to the sweeper, since the database or broker failed: %s", error)

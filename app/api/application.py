@@ -7,7 +7,7 @@ from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 from starlette.types import Lifespan
 
-from app.api import availability, health, networks, prices, problems, runs, sales, studies
+from app.api import availability, networks, operations, prices, problems, runs, sales, studies
 from app.api.spec import build_spec
 from bidprice import __version__
 
@@ -15,6 +15,7 @@ _DESCRIPTION = """\
 Network revenue management. Post a **snapshot** of your legs and products and a **forecast** of
 demand, start a **run**, and then ask for **availability**.
 
+Once any key exists, every request needs one, as `Authorization: Bearer KEY`.
 Errors are RFC 9457 problem documents. Unknown fields in a request are refused; new fields may
 appear in replies.
 """
@@ -33,7 +34,7 @@ def create_app(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     # Routes are tried in order, so the busiest comes first.
-    for routes in (availability, networks, runs, prices, sales, studies, health):
+    for routes in (availability, networks, runs, prices, sales, studies, operations):
         app.include_router(routes.router)
     app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
     problems.install(app)

@@ -1,21 +1,25 @@
 """Routes for availability. They touch the database only to load a network for the first time."""
 
-from typing import Annotated, Self
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Annotated, Any, Self
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field, model_validator
 
-from app.api.parameters import NetworkName, json_response
+from app.api.guard import GuardedRoute
+from app.api.parameters import NetworkName, TheService, json_response
 from app.availability.answers import Answer, Situation
 from app.availability.served import Served
-from app.formats.fields import LARGEST_PARTY, Document, Id, LegIds, Money, PartySize, SeatsLeft
+from app.formats.fields import Document, Id, LegIds, Money, PartySize, SeatsLeft, at_most
+from app.formats.limits import LARGEST_BATCH, LARGEST_PARTY
 from app.formats.options import MomentFields, MomentQuery
 from app.formats.results import Reply
 from app.periodic import utc_now
 from app.service import Service
 
-router = APIRouter(prefix="/v1/networks/{network}", tags=["Availability"])
+router = APIRouter(prefix="/v1/networks/{network}", tags=["Availability"], route_class=GuardedRoute)
 
 
 class AvailabilityQuery(MomentQuery):
@@ -55,14 +59,14 @@ class Circumstances(MomentFields):
 
 
 class Questions(Circumstances):
-    requests: list[Question]
+    requests: Annotated[list[Question], at_most(LARGEST_BATCH)]
 
 
 class OfferRequest(Circumstances):
     """For a segment of the active run's forecast, or for a list of products."""
 
     segment: Id | None = None
-    products: list[Id] | None = None
+    products: Annotated[list[Id], at_most(LARGEST_BATCH)] | None = None
     seats: PartySize = 1
 
     @model_validator(mode="after")
@@ -76,8 +80,16 @@ class ProductAnswer(Answer):
     product: str
 
 
-class Offer(Reply):
+class Basis(Reply):
+    """What answers rest on, and how fresh it is."""
+
     run: str | None
+    prices_computed_at: datetime | None
+    seats_age_seconds: int
+    """0 while the database answers. In an outage, how long seat counts have gone unread."""
+
+
+class Offer(Basis):
     offered: list[str]
     """The products to show."""
     results: list[ProductAnswer]
@@ -86,44 +98,60 @@ class Offer(Reply):
 
 class SingleAnswer(Answer):
     run: str | None
+    prices_computed_at: datetime | None
+    seats_age_seconds: int
 
 
-class Answers(Reply):
-    run: str | None
+class Answers(Basis):
     results: list[Answer]
 
 
-async def _served(request: Request, network: str) -> Served:
-    service: Service = request.app.state.service
+def basis(
+    service: Service, network: str, served: Served, answers: Iterable[Answer]
+) -> dict[str, Any]:
+    """The fields of `Basis`. The answers are counted on the way."""
+    for answer in answers:
+        service.metrics.decisions[network, answer["reason"]] += 1
+    return {
+        "run": served.run,
+        "prices_computed_at": served.pricing and served.pricing.computed_at,
+        "seats_age_seconds": int(service.board.age()),
+    }
+
+
+async def _served(service: Service, network: str) -> Served:
     return service.board.peek(network) or await run_in_threadpool(service.board.load, network)
 
 
 @router.get("/availability", response_model=SingleAnswer)
 async def get_availability(
-    request: Request, network: NetworkName, query: Annotated[AvailabilityQuery, Query()]
+    service: TheService, network: NetworkName, query: Annotated[AvailabilityQuery, Query()]
 ) -> Response:
-    served = await _served(request, network)
+    served = await _served(service, network)
     situation = Situation(served, query.moment(), utc_now())
-    return json_response(
-        {**situation.for_product(query.product, query.seats, query.id), "run": served.run}
-    )
+    answer = situation.for_product(query.product, query.seats, query.id)
+    return json_response({**answer, **basis(service, network, served, [answer])})
 
 
 @router.post("/availability", response_model=Answers)
-async def post_availability(request: Request, network: NetworkName, body: Questions) -> Response:
+async def post_availability(service: TheService, network: NetworkName, body: Questions) -> Response:
     """Answers each request on its own, in order. An unknown product or leg fails no other."""
-    served = await _served(request, network)
+    served = await _served(service, network)
     situation = Situation(served, body.moment(), utc_now(), body.remaining)
     results = [question.answer(situation) for question in body.requests]
-    return json_response({"run": served.run, "results": results})
+    return json_response({**basis(service, network, served, results), "results": results})
 
 
 @router.post("/offers", response_model=Offer)
-async def post_offers(request: Request, network: NetworkName, body: OfferRequest) -> Response:
+async def post_offers(service: TheService, network: NetworkName, body: OfferRequest) -> Response:
     """The best set to show. It is the same for everyone, so availability agrees with it."""
-    served = await _served(request, network)
+    served = await _served(service, network)
     situation = Situation(served, body.moment(), utc_now(), body.remaining)
     products = situation.products_of(body.segment) if body.segment else body.products or []
-    results = [{"product": each, **situation.for_product(each, body.seats)} for each in products]
+    results = [
+        ProductAnswer(product=each, **situation.for_product(each, body.seats)) for each in products
+    ]
     offered = [answer["product"] for answer in results if answer["available"]]
-    return json_response({"run": served.run, "offered": offered, "results": results})
+    return json_response(
+        {**basis(service, network, served, results), "offered": offered, "results": results}
+    )

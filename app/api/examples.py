@@ -6,6 +6,7 @@ _RUN = "run_5f0c1d7be2a94c368d10"
 _SNAPSHOT = "snapshot_9a41c07d55e3b8f2106c"
 _FORECAST = "forecast_c2d8e6017fb94a35d7e4"
 _WHEN = "2027-03-01T02:00:00Z"
+_BASIS = {"run": _RUN, "prices_computed_at": _WHEN, "seats_age_seconds": 0}
 _OPEN = {"available": True, "fare": 250, "bid_price": 180, "seats_available": 90, "reason": "open"}
 _CLOSED = {"fare": 170, "bid_price": 180, "seats_available": 0, "reason": "below_bid_price"}
 _FAULT = {"place": "products[0].legs ('AB-Y')", "message": "'BA' is not a leg"}
@@ -47,7 +48,7 @@ EXAMPLES: dict[str, Any] = {
         **{"method": "rlp", "options": {"samples": 128, "seed": 0}, "warnings": []},
         **{"snapshot": _SNAPSHOT, "forecast": _FORECAST, "activate": True, "active": False},
         **{"at": None, "period": None, "days_prior": None},
-        **{"created_at": _WHEN, "started_at": _WHEN, "finished_at": None},
+        **{"created_at": _WHEN, "created_by": "nightly", "started_at": _WHEN, "finished_at": None},
     },
     "RunChoice": {"run": _RUN},
     "Result": {
@@ -76,14 +77,14 @@ EXAMPLES: dict[str, Any] = {
     },
     "QuoteRequest": {"legs": ["AB", "BC"], "seats": 40},
     "LeastFare": {"fare": 191.5, "std_error": 0.8, "total": 7660, "reason": "open"},
-    "SingleAnswer": {**_OPEN, "run": _RUN},
+    "SingleAnswer": {**_OPEN, **_BASIS},
     "Questions": {
         "requests": [{"product": "AC-Y", "seats": 2}, {"legs": ["AB", "BC"], "fare": 170}]
     },
-    "Answers": {"run": _RUN, "results": [_OPEN, {"available": False, **_CLOSED}]},
+    "Answers": {**_BASIS, "results": [_OPEN, {"available": False, **_CLOSED}]},
     "OfferRequest": {"products": ["AC-Y", "AC-Q"]},
     "Offer": {
-        **{"run": _RUN, "offered": ["AC-Y"]},
+        **{**_BASIS, "offered": ["AC-Y"]},
         "results": [
             {"product": "AC-Y", **_OPEN},
             {"product": "AC-Q", "available": False, **_CLOSED},
@@ -94,6 +95,7 @@ EXAMPLES: dict[str, Any] = {
         **{"id": "PNR-X7K2QM", "product": "AC-Y", "seats": 2, "force": False},
         **{"status": "confirmed", "legs": ["AB", "BC"], "fare": 250, "bid_price": 180},
         **{"run": _RUN, "created_at": _WHEN, "cancelled_at": None},
+        **{"created_by": "reservations", "cancelled_by": None},
     },
     "Shown": {"passengers": [{"product": "AB-Y", "seats": 89}, {"product": "AB-Q", "seats": 2}]},
     "Denials": {
@@ -103,6 +105,11 @@ EXAMPLES: dict[str, Any] = {
     "Correction": {"legs": [{"id": "AB", "booked": 12}]},
     "Inventory": {
         "legs": [{"id": "AB", "capacity": 90, "booked": 12, "remaining": 78, "authorized": 90}]
+    },
+    "ScheduleRequest": {"cron": "30 2 * * *", "timezone": "Europe/Paris", "run": {"method": "dp"}},
+    "AuditEntry": {
+        **{"at": _WHEN, "actor": "nightly", "action": "run.activated", "network": "demo"},
+        "details": {"run": _RUN, "replaces": None},
     },
     "ProblemDocument": {
         **{"type": "about:blank", "title": "Unprocessable Entity", "status": 422},

@@ -4,7 +4,8 @@ from fastapi import APIRouter, Response
 from sqlalchemy import Table
 
 from app import networks, uploads
-from app.api.parameters import Content, NetworkName, Now, Paging, PathId, TheService, takes
+from app.api.guard import GuardedRoute
+from app.api.parameters import Actor, Content, NetworkName, Now, Paging, PathId, TheService, takes
 from app.formats.documents import Forecast, Snapshot
 from app.networks import NetworkSummary
 from app.service import Service
@@ -12,7 +13,7 @@ from app.storage import tables
 from app.storage.paging import Page
 from app.uploads import ForecastSummary, SnapshotSummary
 
-router = APIRouter(prefix="/v1/networks", tags=["Networks"])
+router = APIRouter(prefix="/v1/networks", tags=["Networks"], route_class=GuardedRoute)
 
 
 @router.get("")
@@ -28,23 +29,28 @@ def get_network(service: TheService, network: NetworkName) -> NetworkSummary:
 
 
 @router.delete("/{network}", status_code=204)
-def delete_network(service: TheService, network: NetworkName) -> None:
+def delete_network(service: TheService, network: NetworkName, actor: Actor, now: Now) -> None:
     """Deletes the network with its snapshots, forecasts, runs, history and bookings."""
     with service.database.write() as connection:
-        networks.remove(connection, network)
+        networks.remove(connection, network, actor, now)
     service.board.refresh(network)
 
 
 @router.post("/{network}/snapshots", status_code=201, openapi_extra=takes("Snapshot"))
 def post_snapshot(
-    service: TheService, network: NetworkName, now: Now, content: Content, response: Response
+    service: TheService,
+    network: NetworkName,
+    actor: Actor,
+    now: Now,
+    content: Content,
+    response: Response,
 ) -> SnapshotSummary:
     """Stores a snapshot; the first one creates the network.
 
     The inventory is reset to it, and the bookings and cancellations recorded after its `as_of` are
     applied again. Products and fares change only when a run on it becomes active.
     """
-    summary = service.uploads.add_snapshot(network, content, now)
+    summary = service.uploads.add_snapshot(network, content, actor, now)
     service.board.refresh(network)
     response.headers["Location"] = f"/v1/networks/{network}/snapshots/{summary.id}"
     return summary
@@ -66,10 +72,15 @@ def get_snapshot(service: TheService, network: NetworkName, id: PathId) -> Respo
 
 @router.post("/{network}/forecasts", status_code=201, openapi_extra=takes("Forecast"))
 def post_forecast(
-    service: TheService, network: NetworkName, now: Now, content: Content, response: Response
+    service: TheService,
+    network: NetworkName,
+    actor: Actor,
+    now: Now,
+    content: Content,
+    response: Response,
 ) -> ForecastSummary:
     """Stores a forecast. It must fit the newest snapshot."""
-    summary = service.uploads.add_forecast(network, content, now)
+    summary = service.uploads.add_forecast(network, content, actor, now)
     response.headers["Location"] = f"/v1/networks/{network}/forecasts/{summary.id}"
     return summary
 

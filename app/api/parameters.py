@@ -8,6 +8,7 @@ from fastapi import Depends, Header, Path, Query, Request, Response
 from pydantic import Field
 
 from app.formats.fields import NETWORK_NAME, PRINTABLE, Document
+from app.jobs.records import Submission
 from app.periodic import utc_now
 from app.service import Service
 from app.storage.paging import Window
@@ -22,6 +23,10 @@ async def _service(request: Request) -> Service:
 
 async def _now() -> datetime:
     return utc_now()
+
+
+async def _actor(request: Request) -> str:
+    return str(request.scope["caller"].name)
 
 
 async def _content(request: Request) -> bytes:
@@ -41,6 +46,7 @@ class PageQuery(Document):
 
 TheService = Annotated[Service, Depends(_service)]
 Now = Annotated[datetime, Depends(_now)]
+Actor = Annotated[str, Depends(_actor)]
 #: The body unparsed, so that a large one is read off the event loop.
 Content = Annotated[bytes, Depends(_content)]
 Paging = Annotated[PageQuery, Query()]
@@ -58,9 +64,16 @@ IdempotencyKey = Annotated[
 ]
 
 
+async def _submission(actor: Actor, now: Now, idempotency_key: IdempotencyKey = None) -> Submission:
+    return Submission(actor, now, idempotency_key)
+
+
+Submitted = Annotated[Submission, Depends(_submission)]
+
+
 def json_response(content: Any) -> Response:
     """For plain values that are known to fit the route's model, and too many to check again."""
-    return Response(orjson.dumps(content), media_type="application/json")
+    return Response(orjson.dumps(content, option=orjson.OPT_UTC_Z), media_type="application/json")
 
 
 def takes(schema: str) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Query
 from fastapi.responses import StreamingResponse
 
 from app import history, networks, runs
+from app.api.guard import GuardedRoute
 from app.api.parameters import NetworkName, Now, PageQuery, PathId, TheService
 from app.api.problems import CONFLICT
 from app.availability import curves
@@ -19,7 +20,7 @@ from app.formats.results import Result
 from app.history import Filters, PastPrice
 from app.storage.paging import Page
 
-router = APIRouter(prefix="/v1", tags=["Bid prices"])
+router = APIRouter(prefix="/v1", tags=["Bid prices"], route_class=GuardedRoute)
 
 
 class HistoryQuery(PageQuery):

@@ -7,13 +7,13 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
 
 from app.bookings import ClosedError
-from app.errors import ConflictError, NotFoundError
+from app.errors import BusyError, ConflictError, NotFoundError
 from app.formats.faults import from_pydantic, json_place, refusal
 from app.formats.results import Reply
+from app.storage.database import UNAVAILABLE
 from bidprice.controls.base import Reason
 from bidprice.errors import Fault, InputError
 
@@ -57,6 +57,9 @@ def described(description: str, *kinds: type[ProblemDocument]) -> dict[str, Any]
 
 
 CONFLICT: dict[int | str, dict[str, Any]] = {409: described("At odds with what is stored now")}
+BUSY: dict[int | str, dict[str, Any]] = {
+    429: described("Too many unfinished jobs; see Retry-After")
+}
 
 
 def respond(
@@ -112,8 +115,10 @@ async def _handle(request: Request, error: Exception) -> Response:
             return respond(409, str(error))
         case HTTPException():
             return respond(error.status_code, error.detail, headers=error.headers)
-        case OperationalError():
-            log.warning("the database does not answer: %s", error.orig)
+        case BusyError():
+            return respond(429, str(error), headers={"Retry-After": "10"})
+        case _ if isinstance(error, UNAVAILABLE):
+            log.warning("the database does not answer: %s", error)
             return respond(503, "The database does not answer.", headers={"Retry-After": "2"})
     return respond(500, "Something went wrong on our side. The server's log has the cause.")
 
@@ -121,6 +126,6 @@ async def _handle(request: Request, error: Exception) -> Response:
 def install(app: FastAPI) -> None:
     for kind in (
         *(InputError, RequestValidationError, NotFoundError, ConflictError),
-        *(HTTPException, OperationalError, Exception),
+        *(HTTPException, BusyError, *UNAVAILABLE, Exception),
     ):
         app.add_exception_handler(kind, _handle)

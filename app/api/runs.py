@@ -4,33 +4,33 @@ from fastapi import APIRouter, Response
 from fastapi.concurrency import run_in_threadpool
 
 from app import networks, runs
+from app.api.guard import GuardedRoute
 from app.api.jobs import JobPaging, Wait, wait_for
-from app.api.parameters import IdempotencyKey, NetworkName, Now, Paging, PathId, TheService
-from app.api.problems import CONFLICT
+from app.api.parameters import Actor, NetworkName, Now, Paging, PathId, Submitted, TheService
+from app.api.problems import BUSY, CONFLICT
 from app.formats.fields import Document, Id
 from app.jobs import records
 from app.jobs.records import TaskRecord
 from app.runs import Run, RunRequest
 from app.storage.paging import Page
 
-router = APIRouter(prefix="/v1", tags=["Runs"])
+router = APIRouter(prefix="/v1", tags=["Runs"], route_class=GuardedRoute)
 
 
 class RunChoice(Document):
     run: Id
 
 
-@router.post("/networks/{network}/runs", status_code=202, responses=CONFLICT)
+@router.post("/networks/{network}/runs", status_code=202, responses=CONFLICT | BUSY)
 def post_run(
     service: TheService,
     network: NetworkName,
-    now: Now,
+    submission: Submitted,
     response: Response,
     body: RunRequest | None = None,
-    idempotency_key: IdempotencyKey = None,
 ) -> Run:
     """Starts a run on the seats left at this instant. Once accepted, it is never lost."""
-    run = runs.submit(service, network, body or RunRequest(), idempotency_key, now)
+    run = runs.submit(service, network, body or RunRequest(), submission)
     response.headers["Location"] = f"/v1/runs/{run.id}"
     return run
 
@@ -75,10 +75,14 @@ def get_active_run(service: TheService, network: NetworkName) -> Run:
 
 
 @router.put("/networks/{network}/active-run", responses=CONFLICT)
-def put_active_run(service: TheService, network: NetworkName, body: RunChoice) -> Run:
+def put_active_run(
+    service: TheService, network: NetworkName, body: RunChoice, actor: Actor, now: Now
+) -> Run:
     """Serves another run that has succeeded: rolls back, or promotes a what-if."""
     with service.database.write() as connection:
-        runs.activate(connection, networks.find(connection, network, lock=True), body.run)
+        runs.activate(
+            connection, networks.find(connection, network, lock=True), body.run, actor, now
+        )
         run = runs.present(records.find(connection, runs.KIND, body.run))
     service.board.refresh(network)
     return run

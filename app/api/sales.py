@@ -5,7 +5,8 @@ from urllib.parse import quote
 from fastapi import APIRouter, Response
 
 from app import boarding, bookings, inventory, networks
-from app.api.parameters import NetworkName, Paging, PathId, TheService
+from app.api.guard import GuardedRoute
+from app.api.parameters import Actor, NetworkName, Now, Paging, PathId, TheService
 from app.api.problems import ClosedDocument, ProblemDocument, described
 from app.boarding import Denials, Shown
 from app.bookings import Booking, BookingRequest
@@ -13,7 +14,9 @@ from app.inventory import Correction, Inventory
 from app.periodic import utc_now
 from app.storage.paging import Page
 
-router = APIRouter(prefix="/v1/networks/{network}", tags=["Bookings and inventory"])
+router = APIRouter(
+    prefix="/v1/networks/{network}", tags=["Bookings and inventory"], route_class=GuardedRoute
+)
 
 
 @router.post(
@@ -25,10 +28,14 @@ router = APIRouter(prefix="/v1/networks/{network}", tags=["Bookings and inventor
     },
 )
 def post_booking(
-    service: TheService, network: NetworkName, body: BookingRequest, response: Response
+    service: TheService,
+    network: NetworkName,
+    body: BookingRequest,
+    actor: Actor,
+    response: Response,
 ) -> Booking:
     """Checks and sells in one step."""
-    booking, is_new = bookings.book(service, network, body, utc_now)
+    booking, is_new = bookings.book(service, network, body, actor, utc_now)
     response.status_code = 201 if is_new else 200
     response.headers["Location"] = f"/v1/networks/{network}/bookings/{quote(booking.id, safe='')}"
     return booking
@@ -47,9 +54,9 @@ def get_booking(service: TheService, network: NetworkName, id: PathId) -> Bookin
 
 
 @router.delete("/bookings/{id:path}")
-def cancel_booking(service: TheService, network: NetworkName, id: PathId) -> Booking:
+def cancel_booking(service: TheService, network: NetworkName, id: PathId, actor: Actor) -> Booking:
     """Gives the seats back. A repeat changes nothing."""
-    return bookings.cancel(service, network, id, utc_now)
+    return bookings.cancel(service, network, id, actor, utc_now)
 
 
 @router.get("/inventory")
@@ -59,11 +66,13 @@ def get_inventory(service: TheService, network: NetworkName) -> Inventory:
 
 
 @router.put("/inventory")
-def put_inventory(service: TheService, network: NetworkName, body: Correction) -> Inventory:
+def put_inventory(
+    service: TheService, network: NetworkName, body: Correction, actor: Actor, now: Now
+) -> Inventory:
     """Corrects the legs that it names, until the next snapshot, and returns all legs."""
     with service.database.write() as connection:
         row = networks.find(connection, network, lock=True)
-        inventory.correct(connection, row, body)
+        inventory.correct(connection, row, body, actor, now)
         corrected = inventory.show(connection, row)
     service.board.refresh(network)
     return corrected

@@ -1,18 +1,23 @@
 """Serving the application."""
 
+import logging
 import os
 import socket
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from ipaddress import ip_address
 
 import uvicorn
 from fastapi import FastAPI
 
 from app.api.application import create_app
+from app.api.gate import Gate
 from app.service import Service
 from app.settings import Settings
 from app.storage.migrate import migrate
 from bidprice.errors import InputError
+
+log = logging.getLogger("bidprice")
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -30,21 +35,28 @@ def address(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def build_server(
-    settings: Settings, workers: int, on_ready: Callable[[], object]
-) -> uvicorn.Server:
-    """Migrates the database, and returns a server that runs the service for as long as it runs."""
+def build_server(settings: Settings, workers: int, listener: socket.socket) -> uvicorn.Server:
+    """Migrates the database, and returns a server that runs the service for as long as it runs.
+
+    Raises InputError if other machines could reach it while there is no key.
+    """
     service = Service(settings, workers)
     migrate(service.database)
+    service.keyring.refresh()
+    if not (service.keyring.required or ip_address(listener.getsockname()[0]).is_loopback):
+        advice = "make one with `bidprice keys create`, or set BIDPRICE_ADMIN_KEY"
+        raise InputError.at("--host", f"with no key, only loopback is served; {advice}")
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         with service:
             app.state.service = service
-            on_ready()
+            log.info("serving on %s", address(listener))
             yield
 
-    config = uvicorn.Config(
-        create_app(lifespan), log_config=None, access_log=False, timeout_graceful_shutdown=5
+    app = Gate(create_app(lifespan), service)
+    return uvicorn.Server(
+        uvicorn.Config(
+            app, log_config=None, access_log=False, proxy_headers=False, timeout_graceful_shutdown=5
+        )
     )
-    return uvicorn.Server(config)

@@ -9,6 +9,7 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
+from app.access.roles import ROLES
 from app.api.examples import EXAMPLES
 from app.api.problems import ClosedDocument, ProblemDocument, described
 
@@ -29,6 +30,7 @@ def build_spec(app: FastAPI) -> dict[str, Any]:
     for name, example in EXAMPLES.items():
         schemas[name]["examples"] = [example]
 
+    spec["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
     for path, operations in spec["paths"].items():
         for operation in operations.values():
             responses = operation["responses"]
@@ -36,9 +38,19 @@ def build_spec(app: FastAPI) -> dict[str, Any]:
                 responses["404"] = described("There is no such thing")
             if "requestBody" in operation:
                 responses["400"] = described("The body cannot be read")
-            if path.startswith("/v1"):
+                responses["413"] = described("The body is too large")
+                responses["415"] = described("The Content-Encoding is not gzip")
+            responses["403"] = described(
+                "Not for this role; or, without keys, a foreign Host or Origin"
+            )
+            if roles := ROLES[operation["operationId"]]:
+                operation.update({"security": [{"key": []}], "x-roles": sorted(roles)})
+                responses["401"] = described("The key is missing, unknown or revoked")
+            if path.startswith("/v1") or "parameters" in operation:
                 responses["422"] = described("Bad input: nothing was stored")
-                responses["503"] = described("The database does not answer; see Retry-After")
+                responses.setdefault(
+                    "503", described("The database does not answer; see Retry-After")
+                )
             operation["responses"] = dict(sorted(responses.items()))
     return spec
 

@@ -6,9 +6,10 @@ from fastapi import APIRouter, Response
 from fastapi.concurrency import run_in_threadpool
 
 from app import networks, quotes, simulations
+from app.api.guard import GuardedRoute
 from app.api.jobs import JobPaging, Wait, wait_for
-from app.api.parameters import IdempotencyKey, NetworkName, Now, PathId, TheService
-from app.api.problems import CONFLICT
+from app.api.parameters import NetworkName, Now, PathId, Submitted, TheService
+from app.api.problems import BUSY, CONFLICT
 from app.jobs import records
 from app.jobs.ledger import Status
 from app.jobs.records import Job
@@ -19,35 +20,33 @@ from app.storage.tables import Record
 
 J = TypeVar("J", bound=Job)
 
-router = APIRouter(prefix="/v1", tags=["Simulations and quotes"])
+router = APIRouter(prefix="/v1", tags=["Simulations and quotes"], route_class=GuardedRoute)
 
 
-@router.post("/networks/{network}/simulations", status_code=202, responses=CONFLICT)
+@router.post("/networks/{network}/simulations", status_code=202, responses=CONFLICT | BUSY)
 def post_simulation(
     service: TheService,
     network: NetworkName,
-    now: Now,
+    submission: Submitted,
     response: Response,
     body: SimulationRequest | None = None,
-    idempotency_key: IdempotencyKey = None,
 ) -> Simulation:
     """Compares what methods would earn from the seats left, on the same simulated departures."""
-    job = simulations.submit(service, network, body or SimulationRequest(), idempotency_key, now)
+    job = simulations.submit(service, network, body or SimulationRequest(), submission)
     response.headers["Location"] = f"/v1/simulations/{job.id}"
     return Simulation(**records.fields(job))
 
 
-@router.post("/networks/{network}/quotes", status_code=202, responses=CONFLICT)
+@router.post("/networks/{network}/quotes", status_code=202, responses=CONFLICT | BUSY)
 def post_quote(
     service: TheService,
     network: NetworkName,
-    now: Now,
+    submission: Submitted,
     response: Response,
     body: QuoteRequest,
-    idempotency_key: IdempotencyKey = None,
 ) -> Quote:
     """Works out the least fare at which a group is worth the seats that it takes."""
-    job = quotes.submit(service, network, body, idempotency_key, now)
+    job = quotes.submit(service, network, body, submission)
     response.headers["Location"] = f"/v1/quotes/{job.id}"
     return Quote(**records.fields(job))
 

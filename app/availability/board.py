@@ -2,46 +2,69 @@
 
 import logging
 import threading
+from time import monotonic
 
 from sqlalchemy import Connection, select
-from sqlalchemy.exc import OperationalError
 
 from app import networks
 from app.availability.served import Served, bring_up_to_date
 from app.errors import NotFoundError
-from app.storage.database import Database
+from app.storage import tables
+from app.storage.database import UNAVAILABLE, Database
 from app.storage.tables import Record
-from app.storage.tables import networks as networks_table
 from app.uploads import Uploads
-
-#: Other processes' writes show here within about this time.
-FOLLOW_SECONDS = 0.25
 
 log = logging.getLogger(__name__)
 
 
 class Board:
-    def __init__(self, database: Database, uploads: Uploads) -> None:
+    """Within its budget it holds every network, so that all can be answered in an outage.
+
+    Past that, those asked for longest ago make room, and are read again when next wanted.
+    """
+
+    def __init__(self, database: Database, uploads: Uploads, most_bytes: int) -> None:
         self._database = database
         self._uploads = uploads
+        self._most_bytes = most_bytes
         self._served: dict[str, Served] = {}
+        self._asked_at: dict[str, float] = {}
+        #: The networks that were loaded once unasked. Doing so again would only evict others.
+        self._offered: set[int] = set()
         self._lock = threading.Lock()
+        self._followed_at = monotonic()
+        self.is_warm = False
 
     def peek(self, name: str) -> Served | None:
         """The network as it is in memory, if it is. Never blocks."""
-        return self._served.get(name)
+        if served := self._served.get(name):
+            self._asked_at[name] = monotonic()
+        return served
 
     def load(self, name: str) -> Served:
         """The network from memory, or else from the database. Raises NotFoundError."""
         return self.peek(name) or self._read(name)
 
-    def catch_up(self, connection: Connection, network: Record) -> Served:
-        """The network as of its row. The transaction must not have changed it."""
-        served = bring_up_to_date(connection, self._uploads, network, self.peek(network.name))
+    def age(self) -> float:
+        """Seconds since all that is in memory was last known to be current."""
+        return monotonic() - self._followed_at
+
+    def catch_up(self, connection: Connection, network: Record, before: Served | None) -> Served:
+        """The network as of its row, which the transaction must not have changed.
+
+        `before` is what was in memory before that row was read. If even that is ahead of the row,
+        the database has gone back to a backup or a replica, and memory must follow it.
+        """
+        name = network.name
+        if before and before.stamp > (network.number, network.version):
+            self._served.pop(name, None)
+        served = bring_up_to_date(connection, self._uploads, network, self._served.get(name))
         with self._lock:
-            held = self.peek(network.name)
+            held = self._served.get(name)
             if held is None or held.stamp < served.stamp:
-                self._served[network.name] = served
+                self._served[name] = served
+                if held is None or held.pricing is not served.pricing:
+                    self._make_room(name)
         return served
 
     def refresh(self, name: str) -> None:
@@ -50,24 +73,51 @@ class Board:
         The write stands whatever happens here, so a failure is left for `follow` to make good.
         """
         try:
-            self._read(name)
-        except NotFoundError:
-            self._served.pop(name, None)
-        except OperationalError:
+            self._read_or_drop(name)
+        except UNAVAILABLE:
             log.warning("could not refresh network %s; it will catch up", name)
 
     def follow(self) -> None:
         """Picks up what other processes have written."""
-        if not self._served:
-            return
-        columns = networks_table.c
+        started, columns = monotonic(), tables.networks.c
         with self._database.read() as connection:
-            rows = connection.execute(select(columns.name, columns.number, columns.version))
-            stamps = {name: (number, version) for name, number, version in rows}
+            rows = connection.execute(
+                select(columns.name, columns.number, columns.version, columns.active_run)
+            ).all()
+        stamps = {row.name: (row.number, row.version) for row in rows}
         for name, served in self._served.copy().items():
             if stamps.get(name) != served.stamp:
-                self.refresh(name)
+                self._read_or_drop(name)
+        self._followed_at = started
+        for row in rows:
+            if (
+                row.active_run
+                and row.number not in self._offered
+                and self._bytes() < self._most_bytes / 2
+            ):
+                self._offered.add(row.number)
+                self._read_or_drop(row.name)
+                if monotonic() - started > 0.2:
+                    return  # The rest can wait until those in use have been brought up to date.
+        self.is_warm = True
 
     def _read(self, name: str) -> Served:
+        before = self._served.get(name)
         with self._database.read() as connection:
-            return self.catch_up(connection, networks.find(connection, name))
+            return self.catch_up(connection, networks.find(connection, name), before)
+
+    def _read_or_drop(self, name: str) -> None:
+        try:
+            self._read(name)
+        except NotFoundError:
+            self._served.pop(name, None)
+            self._asked_at.pop(name, None)
+
+    def _bytes(self) -> int:
+        return sum(served.bytes for served in self._served.copy().values())
+
+    def _make_room(self, newest: str) -> None:
+        excess = self._bytes() - self._most_bytes
+        for name in sorted(self._served.copy(), key=lambda name: self._asked_at.get(name, 0)):
+            if excess > 0 and name != newest and (evicted := self._served.pop(name, None)):
+                excess -= evicted.bytes

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from datetime import datetime
 from math import inf
 
 from sqlalchemy import Connection, select
@@ -30,6 +31,8 @@ class Pricing:
     #: The network's version when the run's seats were counted.
     counted_at: int
     levels: Levels
+    computed_at: datetime
+    stored_bytes: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,12 @@ class Served:
     @property
     def run(self) -> str | None:
         return self.pricing.run if self.pricing else None
+
+    @property
+    def bytes(self) -> int:
+        """Roughly what it takes in memory."""
+        control = self.pricing.stored_bytes if self.pricing else 0
+        return 20_000 + control + 400 * len(self.remaining) + 250 * len(self.network.fares)
 
 
 def bring_up_to_date(
@@ -102,7 +111,11 @@ def bring_up_to_date(
 def _load_pricing(connection: Connection, uploads: Uploads, run: str | None) -> Pricing | None:
     if run is None:
         return None
-    query = select(controls, jobs.c.snapshot, jobs.c.version).join(jobs).where(jobs.c.id == run)
+    query = (
+        select(controls, jobs.c.snapshot, jobs.c.version, jobs.c.finished_at)
+        .join(jobs)
+        .where(jobs.c.id == run)
+    )
     stored = connection.execute(query).one()
     return Pricing(
         run=run,
@@ -112,6 +125,8 @@ def _load_pricing(connection: Connection, uploads: Uploads, run: str | None) -> 
         unpriced=frozenset(stored.unpriced),
         counted_at=stored.version,
         levels=stored.levels,
+        computed_at=stored.finished_at,
+        stored_bytes=len(stored.arrays),
     )
 
 

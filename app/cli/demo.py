@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from app.cli import display
-from app.cli.flags import Host, cores
+from app.cli.flags import cores
 from app.cli.push import upload_and_run
 from app.logs import configure_logging
 from bidprice.errors import InputError
@@ -23,16 +23,14 @@ _TRIP = "LAX-JFK"
 
 
 def demo(
-    host: Host = "127.0.0.1",
     port: Annotated[
         int | None, typer.Option(min=0, max=65535, show_default="8000, or else any free port")
     ] = None,
     then_exit: Annotated[bool, typer.Option("--exit", help="Stop after the answers.")] = False,
 ) -> None:
     """Start the service on a throwaway database, load an example and show what it answers."""
-    configure_logging("WARNING")
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with _temporary_service(host, port) as url, suppress(KeyboardInterrupt):
+    with _temporary_service(port) as url, suppress(KeyboardInterrupt):
         _show_example(url)
         if then_exit:
             return
@@ -41,22 +39,25 @@ def demo(
 
 
 @contextmanager
-def _temporary_service(host: str, port: int | None) -> Iterator[str]:
+def _temporary_service(port: int | None) -> Iterator[str]:
     from app.api.server import address, build_server, listen
     from app.settings import Settings
 
     try:
-        listener = listen(host, _USUAL_PORT if port is None else port)
+        listener = listen("127.0.0.1", _USUAL_PORT if port is None else port)
     except InputError:
         if port is not None:
             raise
-        listener = listen(host, 0)
+        listener = listen("127.0.0.1", 0)
 
     with TemporaryDirectory(prefix="bidprice-demo-") as folder:
         # Built without the environment, so that a demo can never touch a real database or broker.
         database = f"sqlite:///{Path(folder) / 'demo.db'}"
-        settings = Settings.model_construct(database_url=database, log_level="WARNING")
-        server = build_server(settings, min(cores(), 2), on_ready=lambda: None)
+        settings = Settings.model_construct(
+            database_url=database, log_level="WARNING", drain_seconds=0
+        )
+        configure_logging(settings)
+        server = build_server(settings, min(cores(), 2), listener)
         url = address(listener)
         thread = threading.Thread(target=server.run, args=[[listener]])
         thread.start()

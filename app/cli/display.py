@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 from typing import Any
 
 import orjson
@@ -53,6 +54,10 @@ def print_table(
 
 def money(value: float | None) -> str:
     return "-" if value is None else f"{value:,.2f}"
+
+
+def instant(value: datetime | None) -> str:
+    return "-" if value is None else f"{value:%Y-%m-%d %H:%M:%S}Z"
 
 
 def estimate(value: float, std_error: float | None) -> str:

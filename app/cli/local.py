@@ -1,7 +1,9 @@
 """Working on a problem file with no service: loading it, and carrying out a plan."""
 
 import multiprocessing
+import os
 import signal
+import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -61,6 +63,13 @@ def _receive(tasks: Sequence[Task]) -> None:
     global _tasks
     _tasks = tasks
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # On Ctrl-C, end at once and without a traceback.
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def _execute(position: int) -> Arrays:

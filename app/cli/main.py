@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from app.cli import convert, demo, generate, optimize, push, service, simulate
+from app.cli import convert, demo, generate, keys, optimize, push, service, simulate, upkeep
 from app.cli.display import complain
 from bidprice import __version__
 from bidprice.errors import InputError, SolverError
@@ -19,8 +19,12 @@ _with_the_service = cli.command(rich_help_panel="With the service")
 _with_the_service(demo.demo)
 _with_the_service(service.serve)
 _with_the_service(service.worker)
-_with_the_service(service.migrate)
 _with_the_service(push.push)
+_on_the_database = cli.command(rich_help_panel="On the database")
+_on_the_database(upkeep.migrate)
+_on_the_database(upkeep.prune)
+_on_the_database(upkeep.backup)
+cli.add_typer(keys.cli, name="keys", rich_help_panel="On the database")
 _on_files = cli.command(rich_help_panel="On files")
 _on_files(optimize.optimize)
 _on_files(simulate.simulate)

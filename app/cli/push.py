@@ -1,5 +1,6 @@
 """`bidprice push`: the nightly batch."""
 
+import os
 import re
 from typing import TYPE_CHECKING, Annotated, Any
 from urllib.parse import urlsplit
@@ -37,7 +38,7 @@ def push(
     *,
     fields: OptionFields,
 ) -> None:
-    """Upload a problem, start a run and wait for it.
+    """Upload a problem, start a run and wait for it. The key is read from BIDPRICE_KEY.
 
     Exits 0 if the run succeeded, 1 if it failed or was cancelled, 2 for bad input, 3 if the
     service could not be used, and 4 if --timeout passed while the run goes on.
@@ -53,7 +54,7 @@ def push(
 
     request = {"method": method, "activate": activate, **plain(fields)}
     try:
-        with Client(url, patience=patience) as client:
+        with Client(url, key=key_from_environment(), patience=patience) as client:
             run = upload_and_run(client, network, plain(checked.document), request, timeout)
             if run["status"] != "succeeded":
                 display.complain(f"{run['id']} {run['status']}: {run['error'] or 'by request'}")
@@ -95,6 +96,14 @@ def _check_destination(url: str, network: str) -> None:
         sound = False
     if not sound:
         raise InputError.at("--url", "must be like http://127.0.0.1:8000")
+
+
+def key_from_environment() -> str | None:
+    """There is no flag for it, since other users can read a command line."""
+    key = os.environ.get("BIDPRICE_KEY", "").strip()
+    if not (key.isascii() and key.isprintable()):
+        raise InputError.at("BIDPRICE_KEY", "is not a key")
+    return key or None
 
 
 def upload_and_run(

@@ -1,7 +1,9 @@
-"""`bidprice serve`, `worker` and `migrate`."""
+"""`bidprice serve` and `worker`."""
 
+import getpass
 import logging
 import os
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,11 +13,12 @@ import typer
 
 from app.cli import display
 from app.cli.flags import Host, cores
-from app.logs import configure_logging
+from app.logs import configure_logging, redact
 from bidprice.errors import InputError
 
 if TYPE_CHECKING:
     from app.settings import Settings
+    from app.storage.database import Database
 
 log = logging.getLogger("bidprice")
 
@@ -24,12 +27,12 @@ def _settings() -> "Settings":
     from app.settings import load_settings
 
     settings = load_settings()
-    configure_logging(settings.log_level)
+    configure_logging(settings)
     return settings
 
 
 @contextmanager
-def opening_the_database() -> Iterator[None]:
+def _opening_the_database(settings: "Settings") -> Iterator[None]:
     """Turns a database that cannot be opened into a message and exit status 1."""
     from sqlalchemy.exc import DBAPIError
 
@@ -37,8 +40,31 @@ def opening_the_database() -> Iterator[None]:
         yield
     except (DBAPIError, OSError) as error:
         cause = error.orig if isinstance(error, DBAPIError) else error
-        display.complain(f"cannot open the database of BIDPRICE_DATABASE_URL: {cause}")
+        display.complain(
+            f"cannot open the database of BIDPRICE_DATABASE_URL: {redact(str(cause), settings)}"
+        )
         raise typer.Exit(1) from None
+
+
+@contextmanager
+def the_database() -> Iterator["Database"]:
+    """The database of the settings, upgraded."""
+    from app.storage.database import Database
+    from app.storage.migrate import migrate
+
+    settings = _settings()
+    with _opening_the_database(settings):
+        database = Database(settings.database_url)
+        migrate(database)
+        yield database
+
+
+def operator() -> str:
+    """The actor of a command, for the audit trail."""
+    try:
+        return f"(command by {getpass.getuser()})"
+    except (KeyError, OSError):
+        return "(command)"
 
 
 def serve(
@@ -55,18 +81,16 @@ def serve(
     ] = None,
 ) -> None:
     """Serve the API, after upgrading the database."""
-    from app.api.server import address, build_server, listen
+    from app.api.server import build_server, listen
 
     settings = _settings()
     if settings.broker_url and workers:
         log.warning("--workers is unused, since BIDPRICE_BROKER_URL is set")
     listener = listen(host, port)
-    with opening_the_database():
-        server = build_server(
-            settings,
-            min(cores(), 4) if workers is None else workers,
-            on_ready=lambda: log.info("serving on %s", address(listener)),
-        )
+    with _opening_the_database(settings):
+        server = build_server(settings, min(cores(), 4) if workers is None else workers, listener)
+    # uvicorn drains, and then raises the signal again for the handler that it found.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     server.run([listener])
 
 
@@ -98,13 +122,3 @@ def worker(
             *("--without-gossip", "--without-mingle", "--without-heartbeat"),
         ],
     )
-
-
-def migrate() -> None:
-    """Create or upgrade the database."""
-    from app.storage.database import Database
-    from app.storage.migrate import migrate
-
-    with opening_the_database():
-        revision = migrate(Database(_settings().database_url))
-    display.say(f"The database is at revision {revision}.")

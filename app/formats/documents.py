@@ -22,7 +22,9 @@ from app.formats.fields import (
     Quantity,
     Seats,
     Share,
+    at_most,
 )
+from app.formats.limits import LONGEST_PATH, MOST_LEGS, MOST_PRODUCTS, MOST_SEGMENTS
 
 Shares = Annotated[list[Share], Field(min_length=1)]
 DaysKey = Annotated[str, StringConstraints(pattern=r"^[0-9]{1,4}(\.[0-9]{1,6})?$")]
@@ -56,7 +58,7 @@ class Product:
     """A set of legs sold at a fare."""
 
     id: Id
-    legs: Annotated[list[Id], Field(min_length=1, max_length=400)]
+    legs: Annotated[list[Id], Field(min_length=1, max_length=LONGEST_PATH)]
     fare: Money
     fare_class: Label | None = None
     booked: Seats = 0
@@ -80,8 +82,8 @@ class Product:
 class Snapshot(Document):
     """The network and its seats at one instant."""
 
-    legs: Annotated[list[Leg], Field(min_length=1)]
-    products: list[Product]
+    legs: Annotated[list[Leg], Field(min_length=1), at_most(MOST_LEGS)]
+    products: Annotated[list[Product], at_most(MOST_PRODUCTS)]
     as_of: Instant | None = None
     """When the seats were counted. The default is when the snapshot is received."""
     currency: Label | None = None
@@ -124,8 +126,8 @@ class Segment:
 class Forecast(Document):
     """Demand for a snapshot's products. A product left out has none, and can still be sold."""
 
-    demand: list[Demand] | None = None
-    segments: list[Segment] | None = None
+    demand: Annotated[list[Demand], at_most(MOST_PRODUCTS)] | None = None
+    segments: Annotated[list[Segment], at_most(MOST_SEGMENTS)] | None = None
     as_of: Instant | None = None
     """The forecast's start, where legs have dates. The default is when it is received."""
     curves: dict[Id, Annotated[dict[DaysKey, Share], Field(min_length=1)]] | None = None

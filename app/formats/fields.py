@@ -15,12 +15,15 @@ from pydantic import (
     StringConstraints,
 )
 
-MOST_SEATS = 1_000_000
-MOST_MONEY = 1e9
-MOST_REQUESTS = 1e7
-MOST_PERIODS = 1_000_000
-MOST_DAYS = 3_660
-LARGEST_PARTY = 1_000
+from app.formats.limits import (
+    LARGEST_PARTY,
+    LONGEST_PATH,
+    MOST_DAYS,
+    MOST_MONEY,
+    MOST_PERIODS,
+    MOST_REQUESTS,
+    MOST_SEATS,
+)
 
 #: No control characters: PostgreSQL cannot store NUL, and the rest wreck logs and terminals.
 PRINTABLE = r"^[^\x00-\x1f\x7f-\x9f]*$"
@@ -58,12 +61,25 @@ def _distinct(legs: list[str]) -> list[str]:
     return legs
 
 
+def at_most(count: int) -> BeforeValidator:
+    """Refuses a long list before any of its items is looked at."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, list) and len(value) > count:
+            raise ValueError(f"has {len(value):,} items, and the most is {count:,}")
+        return value
+
+    return BeforeValidator(check)
+
+
 #: Takes 150.0, as JSON Schema says an integer should, but neither true nor "150".
 WHOLE = BeforeValidator(_whole_float_as_int)
 
 Id = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=PRINTABLE)]
 Label = Annotated[str, StringConstraints(max_length=200, pattern=PRINTABLE)]
-LegIds = Annotated[list[Id], Field(min_length=1, max_length=400), AfterValidator(_distinct)]
+LegIds = Annotated[
+    list[Id], Field(min_length=1, max_length=LONGEST_PATH), AfterValidator(_distinct)
+]
 Flag = Annotated[bool, Strict()]
 Seats = Annotated[int, Strict(), Field(ge=0, le=MOST_SEATS), WHOLE]
 #: Negative on a leg that is oversold.

@@ -9,14 +9,13 @@ import numpy as np
 
 from app.formats.documents import Demand, Forecast, Segment
 from app.formats.faults import Finding, Path, quote
-from app.formats.fields import MOST_DAYS
+from app.formats.limits import MOST_CELLS, MOST_DAYS
 from app.formats.snapshot_checks import repeated
 from bidprice.network import Network
 
 # Shares typed to a few digits do not sum to exactly 1.
 _SHARE_ROUNDING = 0.011
 _PROBABILITY_ROUNDING = 1e-6
-_MOST_PROBABILITIES = 50_000_000
 
 
 def check_forecast(forecast: Forecast, network: Network) -> Iterator[Finding]:
@@ -50,6 +49,10 @@ def check_forecast(forecast: Forecast, network: Network) -> Iterator[Finding]:
             and abs((total := fsum(entry.party_sizes.values())) - 1) > _SHARE_ROUNDING
         ):
             yield Finding((*at, "party_sizes"), f"the shares sum to {total:g}, not 1")
+
+    sizes = {size for entry in demand for size in entry.party_sizes or ()}
+    if len(sizes) * len(network.product_ids) > MOST_CELLS:
+        yield Finding(("demand",), f"products times distinct party sizes is above {MOST_CELLS:,}")
 
     for row, segment in enumerate(segments):
         yield from _check_arrivals(("segments", row), segment, forecast)
@@ -142,8 +145,8 @@ def _check_period_totals(
         chances for entry in entries if not periods % len(chances := per_period(entry, periods))
     ]
     spans = lcm(*map(len, lists))
-    if spans * max(len(network.product_ids), len(entries)) > _MOST_PROBABILITIES:
-        message = f"products times distinct periods is above {_MOST_PROBABILITIES:,}"
+    if spans * max(len(network.product_ids), len(entries)) > MOST_CELLS:
+        message = f"products times distinct periods is above {MOST_CELLS:,}"
         yield Finding(("periods",), f"{message}; use shorter lists, or means and curves")
         return
     totals = np.zeros(spans)

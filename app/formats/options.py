@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, Strict, create_model
 
-from app.formats.fields import MOST_DAYS, MOST_PERIODS, WHOLE, Days, Document, Instant, Period
+from app.formats.fields import WHOLE, Days, Document, Instant, Period
+from app.formats.limits import MOST_DAYS, MOST_PERIODS
 from bidprice.clock import Moment
 from bidprice.methods.options import OPTIONS, Option, Options
 

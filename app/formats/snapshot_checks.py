@@ -6,9 +6,7 @@ from math import lcm
 
 from app.formats.documents import Product, Snapshot
 from app.formats.faults import Finding, quote
-from app.formats.fields import MOST_SEATS
-
-_MOST_CHANCES = 20_000_000
+from app.formats.limits import MOST_CELLS, MOST_SEATS
 
 
 def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
@@ -36,7 +34,7 @@ def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
             yield Finding(("products", row, "denied_cost"), "is not used, since all show up", True)
 
     parts = lcm(*{len(product.chances) for product in snapshot.products})
-    if parts * len(snapshot.products) > _MOST_CHANCES:
+    if parts * len(snapshot.products) > MOST_CELLS:
         message = (
             f"show_up lists need {parts:,} common parts; give them all one length, or a shorter"
         )

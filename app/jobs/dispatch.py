@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager
 from datetime import datetime
 from typing import Protocol
 
-from app.jobs import ledger
+from app.jobs import leases
 from app.storage.database import Database
 
 
@@ -21,8 +21,8 @@ class Dispatcher(AbstractContextManager[object], Protocol):
 def sweep(database: Database, dispatcher: Dispatcher, max_attempts: int, now: datetime) -> None:
     """Takes back the tasks of silent workers, and hands out all that are queued."""
     with database.read() as connection:
-        lapsed = ledger.lapsed(connection, now)
+        lapsed = leases.lapsed(connection, now)
     for claim in lapsed:
         with database.write() as connection:
-            ledger.take_back(connection, claim, now, max_attempts)
+            leases.take_back(connection, claim, now, max_attempts)
     dispatcher.dispatch(now)

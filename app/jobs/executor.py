@@ -2,27 +2,29 @@
 
 import logging
 import os
-import socket
+from contextlib import suppress
 from datetime import timedelta
+from functools import partial
+from time import monotonic, sleep
 from typing import Any
 
 from sqlalchemy import insert, select
-from sqlalchemy.exc import OperationalError
 
 from app import networks
 from app.formats.arrays import pack, unpack
 from app.formats.compile import compile_problem
 from app.formats.options import MomentFields
-from app.jobs import ledger
+from app.jobs import leases, ledger
 from app.jobs.ledger import Claim, Status
 from app.jobs.work import Work
+from app.logs import context, redact
 from app.memo import Memo
 from app.periodic import Periodic, utc_now
 from app.quotes import QuoteWork
 from app.runs import RunWork
 from app.settings import Settings
 from app.simulations import SimulationWork
-from app.storage.database import Database
+from app.storage.database import UNAVAILABLE, Database
 from app.storage.tables import jobs, results
 from app.uploads import Uploads
 from bidprice.plan import Finished, Stage, replay
@@ -33,6 +35,8 @@ KINDS: dict[str, type[Work[Any]]] = {
     "simulation": SimulationWork,
     "quote": QuoteWork,
 }
+
+_WAIT_FOR_DATABASE_SECONDS = 30
 
 log = logging.getLogger(__name__)
 
@@ -47,9 +51,10 @@ class Executor:
 
     def __init__(self, settings: Settings) -> None:
         self.database = Database(settings.database_url)
+        self._settings = settings
         self._uploads = Uploads(self.database)
         self._lease = timedelta(seconds=settings.lease_seconds)
-        self._name = f"{socket.gethostname()}:{os.getpid()}"
+        self._name = leases.worker_name(os.getpid())
         self._works: Memo[str, Work[Any]] = Memo(2)
         self._stages: Memo[tuple[str, int], Stage | Finished[Any]] = Memo(2)
 
@@ -67,35 +72,57 @@ class Executor:
         """Does the task, or returns False if it is taken or no longer wanted.
 
         A task that raises fails its job, since it would only raise again. One that loses the
-        database is left to lapse, and the sweeper queues it again.
+        database is given back when the database returns.
         """
         with self.database.write() as connection:
             claim = ledger.claim(connection, task, self._name, utc_now(), self._lease)
         if claim is None:
             return False
+        token = context.set({"run": claim.job, "stage": claim.stage, "task": claim.position})
         try:
-            with Periodic("lease", lambda: self._renew(claim), self._lease.total_seconds() / 5):
+            self._attempt(claim)
+        except UNAVAILABLE:
+            self._give_back()
+        finally:
+            context.reset(token)
+        return True
+
+    def _attempt(self, claim: Claim) -> None:
+        watch = partial(self._watch, claim, monotonic() + self._settings.task_seconds)
+        try:
+            with Periodic("the lease", watch, self._lease.total_seconds() / 5):
                 if claim.position == ledger.PLANNING:
                     self._plan(claim)
                 else:
                     self._solve(claim)
-        except OperationalError:
+        except UNAVAILABLE:
             raise
         except Exception as error:
-            with self.database.write() as connection:
-                failed = ledger.fail(
-                    connection, claim, f"{type(error).__name__}: {error}", utc_now()
-                )
-            if failed:
-                log.exception("%s failed in stage %d", claim.job, claim.stage)
-        return True
+            if self._fail(claim, f"{type(error).__name__}: {error}"):
+                log.exception("the job failed")
 
-    def _renew(self, claim: Claim) -> None:
+    def _fail(self, claim: Claim, cause: str) -> bool:
         with self.database.write() as connection:
-            wanted = ledger.renew(connection, claim, utc_now() + self._lease)
-        if not wanted:
+            return ledger.fail(connection, claim, redact(cause, self._settings), utc_now())
+
+    def _watch(self, claim: Claim, deadline: float) -> None:
+        if monotonic() > deadline:
+            limit = f"{self._settings.task_seconds:g} s (BIDPRICE_TASK_SECONDS)"
+            self._fail(claim, f"A task passed its time limit of {limit}.")
+        with self.database.write() as connection:
+            wanted = leases.renew(connection, claim, utc_now() + self._lease)
+        if not wanted or monotonic() > deadline + self._lease.total_seconds():
             log.info("%s has ended, so this process does too, to stop its task", claim.job)
             _end_process()
+
+    def _give_back(self) -> None:
+        log.warning("the database went away; the task will be given back when it returns")
+        deadline = monotonic() + _WAIT_FOR_DATABASE_SECONDS
+        while monotonic() < deadline:
+            with suppress(*UNAVAILABLE):
+                leases.give_back(self.database, self._name)
+                return
+            sleep(0.5)
 
     def _solve(self, claim: Claim) -> None:
         stage = self._step(claim)
@@ -127,7 +154,7 @@ class Executor:
             if effects:
                 effects(connection, network, now)
             ledger.end_job(connection, claim.job, Status.SUCCEEDED, now)
-        log.info("%s succeeded in %.2f s", claim.job, seconds)
+        log.info("the job succeeded in %.2f s", seconds)
 
     def _step(self, claim: Claim) -> Stage | Finished[Any]:
         def replayed() -> Stage | Finished[Any]:

@@ -10,7 +10,7 @@ from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, case, exists, insert, select, update
+from sqlalchemy import Connection, case, exists, func, insert, select, update
 
 from app.formats.arrays import unpack
 from app.storage.tables import Record, jobs, tasks
@@ -46,21 +46,33 @@ class Claim(NamedTuple):
     attempt: int
 
 
+class Queue(NamedTuple):
+    waiting: int
+    running: int
+    #: The longest that any has waited.
+    seconds: float
+
+
 def add_job(connection: Connection, **values: Any) -> None:
     connection.execute(insert(jobs).values(status=Status.QUEUED, progress=0.0, **values))
-    _add_tasks(connection, values["id"], 0, [PLANNING])
+    _add_tasks(connection, values["id"], 0, [PLANNING], values["created_at"])
 
 
 def _add_tasks(
-    connection: Connection, job: str, stage: int, positions: Sequence[int], weight: float = 0.0
+    connection: Connection,
+    job: str,
+    stage: int,
+    positions: Sequence[int],
+    now: datetime,
+    weight: float = 0.0,
 ) -> None:
     add = insert(tasks).values(
-        job=job, stage=stage, status=Status.QUEUED, weight=weight, attempts=0
+        job=job, stage=stage, status=Status.QUEUED, weight=weight, attempts=0, queued_at=now
     )
     connection.execute(add, [{"position": position} for position in positions])
 
 
-def _lock_unfinished(connection: Connection, job: str) -> Record | None:
+def lock_unfinished(connection: Connection, job: str) -> Record | None:
     query = select(jobs.c.progress).where(jobs.c.id == job, jobs.c.status.in_(UNFINISHED))
     return connection.execute(query.with_for_update(key_share=True)).first()
 
@@ -76,6 +88,18 @@ def next_queued(connection: Connection) -> int | None:
     return task
 
 
+def queue(connection: Connection, now: datetime) -> Queue:
+    query = select(tasks.c.status, func.count(), func.min(tasks.c.queued_at)).where(
+        tasks.c.status.in_(UNFINISHED)
+    )
+    found = {
+        status: (count, since)
+        for status, count, since in connection.execute(query.group_by(tasks.c.status))
+    }
+    (waiting, since), (running, _) = (found.get(status, (0, now)) for status in UNFINISHED)
+    return Queue(waiting, running, (now - since).total_seconds())
+
+
 def any_unfinished(connection: Connection) -> bool:
     return bool(connection.scalar(select(exists().where(tasks.c.status.in_(UNFINISHED)))))
 
@@ -85,7 +109,7 @@ def claim(
 ) -> Claim | None:
     """Takes a queued task. None means that someone else has, or that it is no longer wanted."""
     job = connection.scalar(select(tasks.c.job).where(tasks.c.number == task))
-    if job is None or not _lock_unfinished(connection, job):
+    if job is None or not lock_unfinished(connection, job):
         return None
     taken = connection.execute(
         update(tasks)
@@ -99,14 +123,6 @@ def claim(
     first = update(jobs).where(jobs.c.id == job, jobs.c.status == Status.QUEUED)
     connection.execute(first.values(status=Status.RUNNING, started_at=now))
     return Claim(task, job, *taken)
-
-
-def renew(connection: Connection, claim: Claim, until: datetime) -> bool:
-    """Extends a lease. False means that the task is no longer wanted."""
-    mine = (tasks.c.number == claim.task) & (tasks.c.attempts == claim.attempt)
-    connection.execute(update(tasks).where(mine).values(lease_until=until))
-    status = connection.scalar(select(tasks.c.status).where(tasks.c.number == claim.task))
-    return status not in (None, Status.CANCELLED, Status.FAILED)
 
 
 def stage_results(connection: Connection, job: str, before: int) -> Iterator[list[Arrays]]:
@@ -126,7 +142,7 @@ def settle(
     None means that the task was done already or that the job has ended: the caller must then drop
     its work. An attempt whose lease has lapsed may still win, since all attempts agree.
     """
-    job = _lock_unfinished(connection, claim.job)
+    job = lock_unfinished(connection, claim.job)
     if job is None:
         return None
     weight = connection.scalar(
@@ -145,7 +161,7 @@ def open_stage(
     if (progress := settle(connection, claim, now)) is None:
         return
     weight = (_ALMOST_DONE - progress) * stage.share / len(stage.tasks)
-    _add_tasks(connection, claim.job, claim.stage, range(len(stage.tasks)), weight)
+    _add_tasks(connection, claim.job, claim.stage, range(len(stage.tasks)), now, weight)
     if claim.stage == 0:
         _update_job(connection, claim.job, loaded_at=loaded_at)
 
@@ -157,14 +173,14 @@ def store_result(connection: Connection, claim: Claim, result: bytes, now: datet
     _update_job(connection, claim.job, progress=progress)
     unfinished = exists().where(tasks.c.job == claim.job, tasks.c.status.in_(UNFINISHED))
     if not connection.scalar(select(unfinished)):
-        _add_tasks(connection, claim.job, claim.stage + 1, [PLANNING])
+        _add_tasks(connection, claim.job, claim.stage + 1, [PLANNING], now)
 
 
 def end_job(
     connection: Connection, job: str, status: Status, now: datetime, error: str | None = None
 ) -> bool:
     """Ends a job and withdraws its tasks. False means that it had ended already."""
-    if not _lock_unfinished(connection, job):
+    if not lock_unfinished(connection, job):
         return False
     progress = 1.0 if status is Status.SUCCEEDED else jobs.c.progress
     _update_job(connection, job, status=status, finished_at=now, error=error, progress=progress)
@@ -177,36 +193,9 @@ def end_job(
 
 def fail(connection: Connection, claim: Claim, error: str, now: datetime) -> bool:
     """Fails a task and its job. False means that the task was done, or the job had ended."""
-    if not _lock_unfinished(connection, claim.job):
+    if not lock_unfinished(connection, claim.job):
         return False
     task = update(tasks).where(tasks.c.number == claim.task, tasks.c.status.in_(UNFINISHED))
     if not connection.execute(task.values(status=Status.FAILED, finished_at=now)).rowcount:
         return False
     return end_job(connection, claim.job, Status.FAILED, now, error)
-
-
-def lapsed(connection: Connection, now: datetime) -> list[Claim]:
-    """The attempts whose workers have gone silent."""
-    columns = tasks.c
-    query = select(columns.number, columns.job, columns.stage, columns.position, columns.attempts)
-    silent = query.where(columns.status == Status.RUNNING, columns.lease_until < now)
-    return [Claim(*row) for row in connection.execute(silent)]
-
-
-def take_back(connection: Connection, claim: Claim, now: datetime, max_attempts: int) -> None:
-    """Queues a lapsed task again or, once it has had its attempts, fails its job."""
-    if not _lock_unfinished(connection, claim.job):
-        return
-    worker = connection.scalar(
-        update(tasks)
-        .where(tasks.c.number == claim.task, tasks.c.status == Status.RUNNING)
-        .where(tasks.c.lease_until < now)
-        .values(status=Status.QUEUED, published_at=None)
-        .returning(tasks.c.worker)
-    )
-    if worker is not None and claim.attempt >= max_attempts:
-        error = (
-            f"A task was started {claim.attempt} times, and each time its worker died or went "
-            f"silent. The last was {worker}; see its log, and whether it ran out of memory."
-        )
-        fail(connection, claim, error, now)

@@ -1,15 +1,16 @@
 """Submitting jobs of any kind, and reading them back."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
-from sqlalchemy import Connection, Select, select
+from sqlalchemy import Connection, Select, func, select
 
 from app import inventory, networks, uploads
-from app.errors import ConflictError, NotFoundError
+from app.errors import BusyError, ConflictError, NotFoundError
 from app.formats.arrays import pack
 from app.formats.compile import compile_problem, moment_warnings
 from app.formats.fields import Id
@@ -17,15 +18,19 @@ from app.formats.options import MomentFields
 from app.formats.reading import fit_forecast
 from app.formats.results import Reply
 from app.jobs import ledger
-from app.jobs.ledger import Status
-from app.service import Service
+from app.jobs.ledger import UNFINISHED, Status
 from app.storage import tables
 from app.storage.paging import Page, Window, page
 from app.storage.tables import Record, jobs, tasks
 from bidprice.errors import Fault, InputError
 from bidprice.problem import Problem
 
+if TYPE_CHECKING:
+    from app.service import Service
+
 T = TypeVar("T")
+
+log = logging.getLogger(__name__)
 
 
 class JobRequest(MomentFields):
@@ -50,6 +55,7 @@ class Job(Reply):
     days_prior: float | None = None
     warnings: list[str]
     created_at: datetime
+    created_by: str
     started_at: datetime | None
     finished_at: datetime | None
 
@@ -66,6 +72,12 @@ class TaskRecord(Reply):
     finished_at: datetime | None
 
 
+class Submission(NamedTuple):
+    actor: str
+    now: datetime
+    idempotency_key: str | None = None
+
+
 @dataclass(frozen=True)
 class Accepted:
     """What a kind of job makes of a request: all that a worker needs beside the problem."""
@@ -75,23 +87,24 @@ class Accepted:
 
 
 def submit(
-    service: Service,
+    service: "Service",
     name: str,
     kind: str,
     request: JobRequest,
     accept: Callable[[Problem], Accepted],
-    idempotency_key: str | None,
-    now: datetime,
+    submission: Submission,
 ) -> Record:
     """Stores a job with the seats left at this instant, or finds the one made with the same key.
 
     `accept` raises InputError for a problem that the job cannot honour, and nothing is stored.
     """
+    actor, now, idempotency_key = submission
     body = request.model_dump(mode="json", exclude_none=True)
     with service.database.read() as connection:
         network = networks.find(connection, name)
         if earlier := _made_with_key(connection, network, kind, idempotency_key, body):
             return earlier
+        _check_room(connection, network, kind, service.settings.max_queued_jobs)
         values = _freeze(service, connection, network, request, accept, now)
 
     with service.database.write() as connection:
@@ -99,6 +112,9 @@ def submit(
             raise ConflictError(f"Network {name!r} was deleted and made anew meanwhile.")
         if earlier := _made_with_key(connection, network, kind, idempotency_key, body):
             return earlier
+        _check_room(connection, network, kind, service.settings.max_queued_jobs)
+        for table, upload in ((tables.snapshots, "snapshot"), (tables.forecasts, "forecast")):
+            uploads.find(connection, table, network, values[upload])  # Unless pruned meanwhile.
         job = tables.new_id(kind)
         ledger.add_job(
             connection,
@@ -109,14 +125,24 @@ def submit(
             request=body,
             idempotency_key=idempotency_key,
             created_at=now,
+            created_by=actor,
         )
         record = find(connection, kind, job)
+    log.info("a job was accepted", extra={"fields": {"run": job}})
     service.sweeper.wake()
     return record
 
 
+def _check_room(connection: Connection, network: Record, kind: str, most: int) -> None:
+    alike = select(func.count()).where(jobs.c.network == network.number, jobs.c.kind == kind)
+    if connection.execute(alike.where(jobs.c.status.in_(UNFINISHED))).scalar_one() >= most:
+        raise BusyError(
+            f"Network {network.name!r} has {most} unfinished {kind}s, which is the most."
+        )
+
+
 def _freeze(
-    service: Service,
+    service: "Service",
     connection: Connection,
     network: Record,
     request: JobRequest,

@@ -10,9 +10,17 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, create_engine, event, make_url
+from sqlalchemy import Connection, create_engine, event, exc, make_url
+
+#: What a database that is down, or too busy to lend a connection, raises.
+UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
 
 _SQLITE_BUSY_SECONDS = 60
+# A host that vanishes says nothing, so give up on silence within seconds.
+_IMPATIENT = {
+    **{"connect_timeout": 3, "tcp_user_timeout": 10_000},
+    **{"keepalives_idle": 5, "keepalives_interval": 2, "keepalives_count": 3},
+}
 
 
 class Database:
@@ -31,7 +39,7 @@ class Database:
             self._one_writer = threading.Lock()
         else:
             self.engine = create_engine(
-                url, pool_pre_ping=True, connect_args={"connect_timeout": 3}, hide_parameters=True
+                url, pool_pre_ping=True, connect_args=_IMPATIENT, pool_size=10, hide_parameters=True
             )
 
     @contextmanager

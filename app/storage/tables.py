@@ -143,7 +143,9 @@ bookings = Table(
     Column("bid_price", Double),
     Column("run", Text),
     Column("created_at", Instant, nullable=False),
+    Column("created_by", Text, nullable=False),
     Column("cancelled_at", Instant),
+    Column("cancelled_by", Text),
     # The network's versions that the sale and the cancellation made.
     Column("created_version", BigInteger, nullable=False),
     Column("cancelled_version", BigInteger),
@@ -167,6 +169,7 @@ jobs = Table(
     Column("progress", Double, nullable=False),
     Column("error", Text),
     Column("idempotency_key", Text),
+    Column("created_by", Text, nullable=False),
     # The body as posted, and what it came to once defaults were settled.
     Column("request", JSON, nullable=False),
     Column("setup", JSON, nullable=False),
@@ -198,6 +201,7 @@ tasks = Table(
     Column("weight", Double, nullable=False),
     Column("attempts", Integer, nullable=False),
     Column("worker", Text),
+    Column("queued_at", Instant, nullable=False),
     Column("published_at", Instant),
     Column("started_at", Instant),
     Column("lease_until", Instant),
@@ -245,4 +249,40 @@ prices = Table(
     Column("remaining", Integer, nullable=False),
     Index(None, "network", "leg", "computed_at"),
     Index(None, "network", "method", "computed_at", "rank"),
+)
+
+schedules = Table(
+    "schedules",
+    metadata,
+    _network(primary_key=True, autoincrement=False),
+    Column("cron", Text, nullable=False),
+    Column("timezone", Text, nullable=False),
+    Column("run", JSON, nullable=False),
+    Column("next_at", Instant, nullable=False),
+    Column("last_run", Text),
+    Column("last_error", Text),
+)
+
+keys = Table(
+    "keys",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("role", Text, nullable=False),
+    Column("digest", Text, nullable=False),
+    Column("created_at", Instant, nullable=False),
+    Column("revoked_at", Instant),
+)
+
+audit = Table(
+    "audit",
+    metadata,
+    _number(),
+    Column("at", Instant, nullable=False),
+    Column("actor", Text, nullable=False),
+    Column("action", Text, nullable=False),
+    # By name, so that entries outlast their network.
+    Column("network", Text),
+    Column("details", JSON, nullable=False),
+    Index(None, "network", "number"),
+    sqlite_autoincrement=True,
 )

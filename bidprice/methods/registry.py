@@ -122,6 +122,8 @@ def _settle(problem: Problem, method: str, given: Mapping[str, Any]) -> dict[str
     variant.check_size(problem, options)
 
     reads = list(variant.reads)
+    if "samples" in reads:
+        sizes.check_samples(problem, options)
     if "samples" in reads and options.target_std_error is not None:
         reads[reads.index("samples")] = "target_std_error"
         reads.append("max_samples")

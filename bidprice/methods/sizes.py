@@ -17,6 +17,7 @@ _MOST_CELLS_KEPT_OF_A_LEG = 2e8
 _MOST_SEATS_IN_TABLES = 2e6
 _MOST_VALUES = 3e7
 _MOST_DECISIONS = 1e10
+_MOST_DUALS = 1_000_000_000
 _MOST_SCENARIO_ROWS = 100_000
 
 
@@ -104,3 +105,10 @@ def check_scenarios(problem: Problem, options: Options) -> None:
     if (rows := len(problem.seats) * options.show_samples) > _MOST_SCENARIO_ROWS:
         size = f"legs times show_samples is {rows:,}, and the most is {_MOST_SCENARIO_ROWS:,}"
         raise InputError.at("show_samples", f"{size}; use fewer, or dp with duals dlp")
+
+
+def check_samples(problem: Problem, options: Options) -> None:
+    """Each block of samples keeps a mean for every leg until the run ends."""
+    name = "samples" if options.target_std_error is None else "max_samples"
+    if (duals := len(problem.seats) * getattr(options, name)) > _MOST_DUALS:
+        raise InputError.at(name, f"times the legs is {duals:,}, and the most is {_MOST_DUALS:,}")

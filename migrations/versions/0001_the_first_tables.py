@@ -12,6 +12,28 @@ SERIAL = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
 def upgrade() -> None:
     op.create_table(
+        "audit",
+        sa.Column("number", SERIAL, nullable=False),
+        sa.Column("at", INSTANT, nullable=False),
+        sa.Column("actor", sa.Text(), nullable=False),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("network", sa.Text()),
+        sa.Column("details", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("number", name="pk_audit"),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_audit_network_number", "audit", ["network", "number"])
+
+    op.create_table(
+        "keys",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("created_at", INSTANT, nullable=False),
+        sa.Column("revoked_at", INSTANT),
+        sa.PrimaryKeyConstraint("name", name="pk_keys"),
+    )
+    op.create_table(
         "networks",
         sa.Column("number", SERIAL, nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
@@ -39,7 +61,9 @@ def upgrade() -> None:
         sa.Column("bid_price", sa.Double()),
         sa.Column("run", sa.Text()),
         sa.Column("created_at", INSTANT, nullable=False),
+        sa.Column("created_by", sa.Text(), nullable=False),
         sa.Column("cancelled_at", INSTANT),
+        sa.Column("cancelled_by", sa.Text()),
         sa.Column("created_version", sa.BigInteger(), nullable=False),
         sa.Column("cancelled_version", sa.BigInteger()),
         sa.ForeignKeyConstraint(
@@ -102,6 +126,7 @@ def upgrade() -> None:
         sa.Column("progress", sa.Double(), nullable=False),
         sa.Column("error", sa.Text()),
         sa.Column("idempotency_key", sa.Text()),
+        sa.Column("created_by", sa.Text(), nullable=False),
         sa.Column("request", sa.JSON(), nullable=False),
         sa.Column("setup", sa.JSON(), nullable=False),
         sa.Column("warnings", sa.JSON(), nullable=False),
@@ -150,6 +175,20 @@ def upgrade() -> None:
     )
 
     op.create_table(
+        "schedules",
+        sa.Column("network", sa.BigInteger(), autoincrement=False, nullable=False),
+        sa.Column("cron", sa.Text(), nullable=False),
+        sa.Column("timezone", sa.Text(), nullable=False),
+        sa.Column("run", sa.JSON(), nullable=False),
+        sa.Column("next_at", INSTANT, nullable=False),
+        sa.Column("last_run", sa.Text()),
+        sa.Column("last_error", sa.Text()),
+        sa.ForeignKeyConstraint(
+            ["network"], ["networks.number"], name="fk_schedules_network", ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("network", name="pk_schedules"),
+    )
+    op.create_table(
         "snapshots",
         sa.Column("number", SERIAL, nullable=False),
         sa.Column("id", sa.Text(), nullable=False),
@@ -197,6 +236,7 @@ def upgrade() -> None:
         sa.Column("weight", sa.Double(), nullable=False),
         sa.Column("attempts", sa.Integer(), nullable=False),
         sa.Column("worker", sa.Text()),
+        sa.Column("queued_at", INSTANT, nullable=False),
         sa.Column("published_at", INSTANT),
         sa.Column("started_at", INSTANT),
         sa.Column("lease_until", INSTANT),

@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import httpx
+import psutil
 
 from tests.harness.servers import eventually
 
@@ -20,6 +21,7 @@ BIN = Path(sys.executable).parent
 def environment(**settings):
     """The caller's own BIDPRICE_ settings must not reach a test."""
     inherited = {name: value for name, value in os.environ.items() if "BIDPRICE_" not in name}
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # It would slow every one of many starts.
     ours = {f"BIDPRICE_{name.upper()}": str(value) for name, value in settings.items() if value}
     return {**inherited, **ours, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
 
@@ -67,6 +69,10 @@ class Process(subprocess.Popen):
         port = self.wait_to_print(r"http://[\d.]+:(\d+)")[1]
         return f"http://127.0.0.1:{port}"
 
+    @property
+    def descendants(self):
+        return psutil.Process(self.pid).children(recursive=True)
+
     def stop(self):
         self.terminate()
         return self.wait(60)
@@ -91,7 +97,7 @@ class Processes:
     def __exit__(self, *_):
         for process in self._started:
             process.kill_group()
-            print(process.args, process.output, sep="\n")  # pytest shows it on failure.
+            print(process.args, process.output[-5000:], sep="\n")  # pytest shows it on failure.
 
     def start(self, command, **settings):
         log = self._folder / f"process-{len(self._started)}.log"
@@ -105,11 +111,21 @@ class Processes:
         return process
 
 
+def all_ended(processes):
+    def ended(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    return all(map(ended, processes))
+
+
 class Api(httpx.Client):
     """A path without a leading slash is under the client's network."""
 
-    def __init__(self, url, network="test", **options):
-        super().__init__(base_url=url, timeout=60, **options)
+    def __init__(self, url, network="test", key=None):
+        headers = {"Authorization": f"Bearer {key}"} if key else {}
+        super().__init__(base_url=url, timeout=60, headers=headers)
         self.network = network
 
     def request(self, method, url, **options):
@@ -148,7 +164,10 @@ class Api(httpx.Client):
         return self.run(method=method, **fields)
 
     def ask(self, product, **params):
-        return self.fetch("availability", product=product, **params)
+        """Without `seats_age_seconds`, which depends on how busy the machine is."""
+        answer = self.fetch("availability", product=product, **params)
+        assert answer.pop("seats_age_seconds") >= 0
+        return answer
 
     def book(self, reference, product, seats=1, status=201, **fields):
         body = {"id": reference, "product": product, "seats": seats, **fields}

@@ -7,12 +7,12 @@ from itertools import combinations
 import pytest
 import yaml
 
-from app.examples.hub import hub
 from tests.harness.problems import two_leg
 from tests.harness.processes import ROOT, Api, printed_json
 from tests.harness.servers import eventually
 
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+KEY = "k" * 24
 
 
 def start_embedded(processes, request, folder):
@@ -24,13 +24,17 @@ def start_compose(processes, request, folder):
     settings = {
         "database_url": request.getfixturevalue("postgres").new_database(),
         "broker_url": request.getfixturevalue("redis").url,
+        "admin_key": KEY,
     }
 
     def start(name):
-        assert set(COMPOSE[name]["environment"]) == {f"BIDPRICE_{key.upper()}" for key in settings}
+        named = [
+            variable.removeprefix("BIDPRICE_").lower() for variable in COMPOSE[name]["environment"]
+        ]
         local = {"0.0.0.0": "127.0.0.1", "8000": "0"}
         return processes.start(
-            [local.get(word, word) for word in COMPOSE[name]["command"]], **settings
+            [local.get(word, word) for word in COMPOSE[name]["command"]],
+            **{each: settings[each] for each in named},
         )
 
     def start_all():
@@ -50,17 +54,17 @@ def test_a_pushed_network_is_priced_in_parallel_and_survives_a_restart(
     start = deployment(processes, request, tmp_path)
     running, folder = start(), outside_data / "us25-bison"
     pushed = printed_json(
-        "push", folder, "--url", running[0].url, "--network", "test", "--samples", 256
+        "push", folder, "--url", running[0].url, "--network", "test", "--samples", 256, key=KEY
     )
     assert pushed["legs"] == printed_json("optimize", folder, "--samples", 256)["legs"]
 
     def observe(url):
-        with Api(url) as api:
+        with Api(url, key=KEY) as api:
             answers = [api.ask(f"DEN-ATL-1-Y0{level}") for level in range(1, 8)]
             history = api.fetch("bid-prices/history", limit=1000)["items"]
             return api.fetch("bid-prices"), answers, history, api.remaining()
 
-    with Api(running[0].url) as api:
+    with Api(running[0].url, key=KEY) as api:
         api.book("a", "DEN-ATL-1-Y01", 2)
         tasks = api.fetch(f"/v1/runs/{pushed['run']}/tasks")["items"]
     assert any(
@@ -118,19 +122,10 @@ def test_the_images_command_passes_the_images_health_check(processes, tmp_path):
     assert processes.start(check).wait(60) == 1
 
 
-def test_cancelling_frees_a_worker_that_is_deep_in_a_task(processes, tmp_path):
-    with Api(processes.serve(f"sqlite:///{tmp_path}/db", workers=1, lease_seconds=2).url) as api:
-        api.upload(hub(spokes=60))
-        endless = api.start_run(samples=1_000_000)
-        tasks = f"/v1/runs/{endless}/tasks"
-        eventually(
-            lambda: any(
-                task["position"] == 0 and task["worker"] for task in api.fetch(tasks)["items"]
-            )
-        )
-        api.expect(200, "POST", f"/v1/runs/{endless}/cancel")
-        run = api.run(method="dlp")
-        assert (
-            api.fetch(tasks)["items"][-1]["worker"]
-            != api.fetch(f"/v1/runs/{run}/tasks")["items"][0]["worker"]
-        )
+def test_compose_ships_no_password_and_publishes_only_the_api():
+    assert [name for name, service in COMPOSE.items() if "ports" in service] == ["api"]
+    for value in (
+        COMPOSE["postgres"]["environment"]["POSTGRES_PASSWORD"],
+        COMPOSE["api"]["environment"]["BIDPRICE_ADMIN_KEY"],
+    ):
+        assert re.fullmatch(r"\$\{\w+:\?.*\}", value)

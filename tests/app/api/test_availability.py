@@ -11,6 +11,7 @@ def test_one_answer(api):
     run = api.optimised(two_leg())
     assert api.ask("AC-Y", seats=2) == {
         "run": run,
+        "prices_computed_at": api.fetch("active-run")["finished_at"],
         "available": True,
         "fare": 250,
         "bid_price": 180,

@@ -24,9 +24,7 @@ def test_a_fare_above_its_bid_price_is_withheld_when_customers_buy_up(api, metho
     withheld = shown["results"][1]
     assert (withheld["reason"], withheld["seats_available"]) == ("not_offered", 0)
     assert withheld["bid_price"] < withheld["fare"]
-    assert {**api.ask("AB-Q"), "product": "AB-Q"} == pytest.approx(
-        {**withheld, "run": shown["run"]}
-    )
+    assert {**api.ask("AB-Q"), "product": "AB-Q"}.items() >= withheld.items()
     assert api.book("a", "AB-Q", status=409)["reason"] == "not_offered"
     api.book("b", "AB-Y")
 

@@ -6,6 +6,7 @@ import pytest
 
 from app.api.examples import EXAMPLES
 from tests.harness.processes import ROOT
+from tests.harness.servers import eventually
 
 SPEC = json.loads((ROOT / "openapi" / "openapi.json").read_text())
 
@@ -43,4 +44,5 @@ def test_the_docs_page_loads_nothing_from_elsewhere(api):
 
 
 def test_health(api):
+    eventually(lambda: api.get("/readyz").is_success)
     assert api.fetch("/healthz") == api.fetch("/readyz") == {"status": "ok"}

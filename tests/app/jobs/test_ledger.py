@@ -1,65 +1,13 @@
 """The ledger, driven by hand with the time passed in."""
 
-import json
-from datetime import timedelta
-
 import pytest
-from sqlalchemy import select, update
+from sqlalchemy import update
 
-from app import networks, runs
-from app.jobs import ledger, records
-from app.jobs.executor import Executor
-from app.runs import RunRequest
-from app.service import Service
-from app.settings import Settings
-from app.storage.tables import jobs, tasks
-from tests.harness.problems import NOW, two_leg
-
-LEASE = timedelta(seconds=10)
-
-
-class Office:
-    """A service with no threads and no workers of its own."""
-
-    def __init__(self, url):
-        settings = Settings(database_url=url, broker_url=None)
-        self.service, self.executor = Service(settings, 0), Executor(settings)
-        self.database = self.service.database
-        self.service.uploads.add_snapshot("n", json.dumps(two_leg()["snapshot"]).encode(), NOW)
-        self.service.uploads.add_forecast("n", json.dumps(two_leg()["forecast"]).encode(), NOW)
-
-    def submit(self, **fields):
-        return runs.submit(self.service, "n", RunRequest(**fields), None, NOW).id
-
-    def do(self, action, *arguments):
-        with self.database.write() as connection:
-            return action(connection, *arguments)
-
-    def queued(self, job):
-        query = select(tasks.c.number).where(tasks.c.job == job, tasks.c.status == "queued")
-        return self.do(lambda connection: connection.scalars(query).all())
-
-    def step(self, job):
-        return [self.executor.execute(task) for task in self.queued(job)]
-
-    def finish(self, job):
-        while self.step(job):
-            pass
-        return self.state(job)
-
-    def state(self, job):
-        return runs.present(self.do(records.find, "run", job))
-
-    def claim(self, task, now=NOW):
-        return self.do(ledger.claim, task, "somewhere", now, LEASE)
-
-
-@pytest.fixture
-def office(database, database_url):
-    office = Office(database_url)
-    yield office
-    office.database.close()
-    office.executor.database.close()
+from app import networks
+from app.jobs import leases, ledger, records
+from app.storage.tables import jobs
+from tests.harness.office import LEASE
+from tests.harness.problems import NOW
 
 
 def test_a_task_can_be_claimed_once(office):
@@ -90,10 +38,10 @@ def test_the_last_result_opens_the_next_stage_once_however_often_it_is_stored(of
 
 def test_a_lease_lapses_unless_renewed(office):
     claim = office.claim(*office.queued(office.submit()))
-    assert office.do(ledger.lapsed, NOW + 2 * LEASE) == [claim]
-    office.do(ledger.renew, claim, NOW + 3 * LEASE)
-    assert office.do(ledger.lapsed, NOW + 2 * LEASE) == []
-    office.do(ledger.take_back, claim, NOW + 2 * LEASE, 3)
+    assert office.do(leases.lapsed, NOW + 2 * LEASE) == [claim]
+    office.do(leases.renew, claim, NOW + 3 * LEASE)
+    assert office.do(leases.lapsed, NOW + 2 * LEASE) == []
+    office.do(leases.take_back, claim, NOW + 2 * LEASE, 3)
     assert office.queued(claim.job) == []
 
 
@@ -101,7 +49,7 @@ def test_a_task_whose_workers_keep_dying_fails_its_run(office):
     run = office.submit()
     for _ in range(3):
         claim = office.claim(*office.queued(run))
-        office.do(ledger.take_back, claim, NOW + 2 * LEASE, 3)
+        office.do(leases.take_back, claim, NOW + 2 * LEASE, 3)
     state = office.state(run)
     assert state.status == "failed"
     assert "started 3 times" in state.error
@@ -140,7 +88,7 @@ def test_work_on_a_deleted_network_is_dropped(office):
     office.step(run)
     working, waiting, *_ = office.queued(run)
     claim = office.claim(working)
-    office.do(networks.remove, "n")
+    office.do(networks.remove, "n", "me", NOW)
     office.do(ledger.store_result, claim, b"", NOW)
     assert not office.executor.execute(waiting)
     assert office.do(ledger.next_queued) is None

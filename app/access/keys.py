@@ -1,0 +1,89 @@
+"""API keys. Only their hashes are stored.
+
+A key is 256 random bits, so a fast hash is as safe as a slow one and costs a request nothing.
+"""
+
+from collections.abc import Sequence
+from datetime import datetime
+from enum import StrEnum
+from hashlib import sha256
+from secrets import token_urlsafe
+from typing import NamedTuple
+
+from sqlalchemy import Connection, insert, select, update
+
+from app.access import audit
+from app.storage.database import Database
+from app.storage.tables import Record, keys
+from bidprice.errors import InputError
+
+PREFIX = "bp_"
+
+
+class Role(StrEnum):
+    RESERVATION = "reservation"
+    BATCH = "batch"
+    ANALYST = "analyst"
+    ADMIN = "admin"
+
+
+class Caller(NamedTuple):
+    name: str
+    role: Role
+
+
+#: Whoever reaches a service that has no keys, which only this machine can.
+LOCAL = Caller("(local)", Role.ADMIN)
+_FROM_SETTINGS = Caller("(BIDPRICE_ADMIN_KEY)", Role.ADMIN)
+
+
+def _digest(key: bytes) -> str:
+    return sha256(key).hexdigest()
+
+
+def create(connection: Connection, name: str, role: Role, actor: str, now: datetime) -> str:
+    """Returns the key, which cannot be had again. A name is never reused, so the trail is clear."""
+    if connection.scalar(select(keys.c.name).where(keys.c.name == name)):
+        raise InputError.at("name", f"there is, or was, a key named {name!r}")
+    key = PREFIX + token_urlsafe(32)
+    connection.execute(
+        insert(keys).values(name=name, role=role, digest=_digest(key.encode()), created_at=now)
+    )
+    audit.record(connection, now, actor, "key.created", None, name=name, role=role)
+    return key
+
+
+def revoke(connection: Connection, name: str, actor: str, now: datetime) -> None:
+    live = update(keys).where(keys.c.name == name, keys.c.revoked_at.is_(None))
+    if not connection.execute(live.values(revoked_at=now)).rowcount:
+        raise InputError.at("name", f"there is no live key named {name!r}")
+    audit.record(connection, now, actor, "key.revoked", None, name=name)
+
+
+def list_keys(connection: Connection) -> Sequence[Record]:
+    return connection.execute(select(keys).order_by(keys.c.created_at)).all()
+
+
+class Keyring:
+    """The keys in memory, so that a request needs no query and outlasts the database."""
+
+    def __init__(self, database: Database, admin_key: str | None) -> None:
+        self._database = database
+        self._fixed = {_digest(admin_key.encode()): _FROM_SETTINGS} if admin_key else {}
+        self._callers = self._fixed
+        #: Once true it stays so: revoking the last key must not open the door.
+        self.required = bool(admin_key)
+
+    def refresh(self) -> None:
+        with self._database.read() as connection:
+            rows = list_keys(connection)
+        live = {row.digest: Caller(row.name, Role(row.role)) for row in rows if not row.revoked_at}
+        self._callers = {**live, **self._fixed}
+        self.required = self.required or bool(rows)
+
+    def identify(self, authorization: bytes) -> Caller | None:
+        """From an Authorization header, which may be empty."""
+        if not self.required:
+            return LOCAL
+        scheme, _, key = authorization.partition(b" ")
+        return self._callers.get(_digest(key.strip())) if scheme.lower() == b"bearer" else None

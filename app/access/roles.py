@@ -1,0 +1,43 @@
+"""The roles that may use each route. An admin may use all; a route must be listed to exist."""
+
+from app.access.keys import Role
+
+_RESERVATION, _BATCH, _ANALYST = Role.RESERVATION, Role.BATCH, Role.ANALYST
+
+_GRANTS: dict[tuple[Role, ...], tuple[str, ...]] = {
+    (_RESERVATION, _BATCH, _ANALYST): (
+        *("list_networks", "get_network", "get_active_run", "get_bid_prices", "get_price_curves"),
+        *("get_availability", "post_availability", "post_offers", "get_inventory"),
+        *("get_caller", "get_metrics"),
+    ),
+    (_RESERVATION,): ("post_booking", "cancel_booking"),
+    (_RESERVATION, _BATCH): ("put_inventory",),
+    (_RESERVATION, _ANALYST): (
+        *("list_bookings", "get_booking", "post_denied_boardings"),
+        *("post_quote", "list_quotes", "get_quote", "cancel_quote"),
+    ),
+    (_BATCH,): ("post_snapshot", "put_schedule", "delete_schedule"),
+    (_BATCH, _ANALYST): (
+        *("list_snapshots", "get_snapshot", "post_forecast", "list_forecasts", "get_forecast"),
+        *("post_run", "list_runs", "get_run", "cancel_run", "list_tasks", "put_active_run"),
+        *("get_run_bid_prices", "get_history", "get_schedule"),
+    ),
+    (_ANALYST,): (
+        "post_simulation",
+        "list_simulations",
+        "get_simulation",
+        "cancel_simulation",
+        "list_audit",
+    ),
+    (): ("delete_network",),
+}
+
+#: None for a route that needs no key.
+ROLES: dict[str, frozenset[Role] | None] = {
+    **dict.fromkeys(("get_health", "get_readiness")),
+    **{
+        route: frozenset({*roles, Role.ADMIN})
+        for roles, routes in _GRANTS.items()
+        for route in routes
+    },
+}

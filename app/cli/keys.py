@@ -1,0 +1,76 @@
+"""`bidprice keys`. It works on the database, so it needs no key itself."""
+
+import re
+import time
+from typing import Annotated
+
+import typer
+
+from app.cli import display
+from app.cli.flags import AsJson
+from app.cli.service import operator, the_database
+from app.formats.faults import BAD_NETWORK_NAME
+from app.formats.fields import NETWORK_NAME
+from app.periodic import FOLLOW_SECONDS, utc_now
+from bidprice.errors import InputError
+
+cli = typer.Typer(help="Make, list and revoke API keys.", no_args_is_help=True)
+
+Name = Annotated[str, typer.Argument(help="Who holds the key, as the audit trail will show it.")]
+
+
+def _let_servers_notice() -> None:
+    time.sleep(3 * FOLLOW_SECONDS)
+
+
+@cli.command()
+def create(
+    name: Name,
+    role: Annotated[str, typer.Option(help="reservation, batch, analyst or admin.")],
+    as_json: AsJson = False,
+) -> None:
+    """Print a new key, once. From the first key on, every request needs one."""
+    from app.access import keys
+
+    if not re.fullmatch(NETWORK_NAME, name):
+        raise InputError.at("name", BAD_NETWORK_NAME)
+    if role not in list(keys.Role):
+        raise InputError.at("--role", f"must be one of {', '.join(keys.Role)}")
+    with the_database() as database, database.write() as connection:
+        key = keys.create(connection, name, keys.Role(role), operator(), utc_now())
+    _let_servers_notice()
+    if as_json:
+        display.print_json({"name": name, "role": role, "key": key})
+    else:
+        display.say(key)
+
+
+@cli.command("list")
+def list_keys(as_json: AsJson = False) -> None:
+    """List the keys, without their secrets."""
+    from app.access import keys
+
+    with the_database() as database, database.read() as connection:
+        rows = keys.list_keys(connection)
+    columns = ("name", "role", "created_at", "revoked_at")
+    if as_json:
+        display.print_json(
+            {"items": [{each: getattr(row, each) for each in columns} for row in rows]}
+        )
+    else:
+        cells = (
+            (row.name, row.role, display.instant(row.created_at), display.instant(row.revoked_at))
+            for row in rows
+        )
+        display.print_table(("Name", "Role", "Made", "Revoked"), cells, text_columns=4)
+
+
+@cli.command()
+def revoke(name: Name) -> None:
+    """End a key for good."""
+    from app.access import keys
+
+    with the_database() as database, database.write() as connection:
+        keys.revoke(connection, name, operator(), utc_now())
+    _let_servers_notice()
+    display.say(f"The key {name} is revoked.")

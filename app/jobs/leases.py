@@ -1,0 +1,65 @@
+"""Keeping a task while its worker lives, and taking it back when that is in doubt."""
+
+import socket
+from datetime import datetime
+
+from sqlalchemy import Connection, select, update
+
+from app.jobs.ledger import Claim, Status, fail, lock_unfinished
+from app.storage.database import Database
+from app.storage.tables import tasks
+
+
+def worker_name(pid: int) -> str:
+    return f"{socket.gethostname()}:{pid}"
+
+
+def renew(connection: Connection, claim: Claim, until: datetime) -> bool:
+    """Extends a lease. False means that the task is no longer wanted."""
+    mine = (tasks.c.number == claim.task) & (tasks.c.attempts == claim.attempt)
+    connection.execute(update(tasks).where(mine).values(lease_until=until))
+    status = connection.scalar(select(tasks.c.status).where(tasks.c.number == claim.task))
+    return status not in (None, Status.CANCELLED, Status.FAILED)
+
+
+def lapsed(connection: Connection, now: datetime) -> list[Claim]:
+    """The attempts whose workers have gone silent."""
+    columns = tasks.c
+    query = select(columns.number, columns.job, columns.stage, columns.position, columns.attempts)
+    silent = query.where(columns.status == Status.RUNNING, columns.lease_until < now)
+    return [Claim(*row) for row in connection.execute(silent)]
+
+
+def take_back(connection: Connection, claim: Claim, now: datetime, max_attempts: int) -> None:
+    """Queues a lapsed task again or, once it has had its attempts, fails its job."""
+    if not lock_unfinished(connection, claim.job):
+        return
+    worker = connection.scalar(
+        update(tasks)
+        .where(tasks.c.number == claim.task, tasks.c.status == Status.RUNNING)
+        .where(tasks.c.lease_until < now)
+        .values(status=Status.QUEUED, published_at=None, queued_at=now)
+        .returning(tasks.c.worker)
+    )
+    if worker is not None and claim.attempt >= max_attempts:
+        error = (
+            f"A task was started {claim.attempt} times, and each time its worker died or went "
+            f"silent. The last was {worker}; see its log, and whether it ran out of memory."
+        )
+        fail(connection, claim, error, now)
+
+
+def cut_short(database: Database, worker: str, now: datetime) -> None:
+    """Ends the lease of a worker that is known to have died."""
+    its_task = update(tasks).where(tasks.c.status == Status.RUNNING, tasks.c.worker == worker)
+    with database.write() as connection:
+        connection.execute(its_task.values(lease_until=now))
+
+
+def give_back(database: Database, worker: str) -> None:
+    """Queues a worker's task again without counting the attempt, which was not the task's fault."""
+    its_task = update(tasks).where(tasks.c.status == Status.RUNNING, tasks.c.worker == worker)
+    with database.write() as connection:
+        connection.execute(
+            its_task.values(status=Status.QUEUED, published_at=None, attempts=tasks.c.attempts - 1)
+        )

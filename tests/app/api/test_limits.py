@@ -1,0 +1,59 @@
+import gzip
+import json
+
+import pytest
+
+from app.formats import limits
+from tests.harness.problems import two_leg
+from tests.harness.processes import Api
+
+JSON, GZIP = {"Content-Type": "application/json"}, {"Content-Encoding": "gzip"}
+
+
+def test_a_body_may_be_gzipped(api):
+    content = gzip.compress(json.dumps(two_leg()["snapshot"]).encode())
+    assert api.post("snapshots", content=content, headers=GZIP).status_code == 201
+    for damaged in (content[:-9], b"plain"):
+        assert api.post("snapshots", content=damaged, headers=GZIP).status_code == 400
+    assert (
+        api.post("snapshots", content=content, headers={"Content-Encoding": "br"}).status_code
+        == 415
+    )
+
+
+@pytest.mark.parametrize("form", ["whole", "chunked", "gzipped"])
+def test_a_body_over_the_limit_is_refused_however_it_comes(api, form):
+    content = b" " * (limits.MOST_BYTES + 1)
+    body = {"whole": content, "chunked": iter([content]), "gzipped": gzip.compress(content)}[form]
+    response = api.post(
+        "availability", content=body, headers=JSON | GZIP if form == "gzipped" else JSON
+    )
+    assert (response.status_code, response.json()["status"]) == (413, 413)
+
+
+@pytest.mark.parametrize(
+    ("path", "field", "most"),
+    [
+        ("snapshots", "legs", limits.MOST_LEGS),
+        ("snapshots", "products", limits.MOST_PRODUCTS),
+        ("availability", "requests", limits.LARGEST_BATCH),
+    ],
+)
+def test_a_long_list_is_refused_before_its_items_are_read(api, path, field, most):
+    faults = api.expect(422, "POST", path, {field: [0] * (most + 1)})["errors"]
+    assert {
+        "place": field,
+        "message": f"has {most + 1:,} items, and the most is {most:,}",
+    } in faults
+    assert len(faults) <= 2
+
+
+def test_a_full_queue_says_to_try_later(processes, tmp_path):
+    with Api(processes.serve(f"sqlite:///{tmp_path}/db", workers=0, max_queued_jobs=2).url) as api:
+        api.upload(two_leg())
+        first, _ = api.start_run(), api.start_run()
+        refused = api.post("runs")
+        assert (refused.status_code, refused.headers["Retry-After"]) == (429, "10")
+        assert "bidprice_queued_tasks 2.0" in api.get("/metrics").text
+        api.expect(200, "POST", f"/v1/runs/{first}/cancel")
+        api.start_run()
