@@ -96,12 +96,12 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
-    def post_snapshot(self, network: str, snapshot: Mapping[str, Any]) -> str:
-        """Returns the snapshot's id."""
+    def post_snapshot(self, network: str, snapshot: Mapping[str, Any] | bytes) -> str:
+        """Takes it as values or as JSON, and returns its id."""
         return str(self._call("POST", _under(network, "snapshots"), snapshot)["id"])
 
-    def post_forecast(self, network: str, forecast: Mapping[str, Any]) -> str:
-        """Returns the forecast's id."""
+    def post_forecast(self, network: str, forecast: Mapping[str, Any] | bytes) -> str:
+        """Likewise."""
         return str(self._call("POST", _under(network, "forecasts"), forecast)["id"])
 
     def start_run(self, network: str, *, idempotency_key: str | None = None, **fields: Any) -> Run:
@@ -140,7 +140,7 @@ class Client:
         return cast(Answer, self._call("GET", _under(network, "availability"), params=params))
 
     def _call(self, method: str, path: str, body: object = None, **options: Any) -> Any:
-        content = None if body is None else orjson.dumps(body)
+        content = body if body is None or isinstance(body, bytes) else orjson.dumps(body)
         if content and len(content) > _LEAST_TO_COMPRESS:
             content = gzip.compress(content, compresslevel=1)
             options["headers"] = {**options.get("headers", {}), "Content-Encoding": "gzip"}

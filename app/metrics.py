@@ -1,6 +1,6 @@
 """Prometheus metrics: counts of this process, and figures that are read from the database."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -37,7 +37,7 @@ class Metrics(Collector):
         )
         self._series: dict[tuple[str, int], Any] = {}
         #: By network and reason. Only the event loop adds to it, so it needs no lock.
-        self.decisions: Counter[tuple[str, str]] = Counter()
+        self.decisions: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self._registry.register(self)
         ProcessCollector(registry=self._registry)
 
@@ -53,8 +53,9 @@ class Metrics(Collector):
         decisions = CounterMetricFamily(
             "bidprice_decisions", "Availability answers", labels=("network", "reason")
         )
-        for labels, count in dict(self.decisions).items():
-            decisions.add_metric(labels, count)
+        for network, by_reason in dict(self.decisions).items():
+            for reason, count in dict(by_reason).items():
+                decisions.add_metric([network, reason], count)
         yield decisions
         yield GaugeMetricFamily(
             "bidprice_seats_age_seconds", "Since seat counts were last read", self._board.age()

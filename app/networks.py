@@ -44,12 +44,12 @@ def lock_by_number(connection: Connection, number: int) -> Record | None:
 def lock_or_create(connection: Connection, name: str, now: datetime) -> Record:
     insert = postgresql.insert if connection.dialect.name == "postgresql" else sqlite.insert
     # Setting a column to itself locks a row that exists, and makes the statement return it.
-    upsert = (
+    statement = (
         insert(networks)
         .values(name=name, created_at=now, version=0)
         .on_conflict_do_update(index_elements=["name"], set_={"version": networks.c.version})
     )
-    return connection.execute(upsert.returning(networks)).one()
+    return connection.execute(statement.returning(networks)).one()
 
 
 def revise(connection: Connection, network: Record, **changes: Any) -> int:

@@ -47,4 +47,10 @@ def _prune_network(connection: Connection, network: Record, before: datetime) ->
             table.c.id != (newest or ""), table.c.id.not_in(select(used).where(its_jobs, live))
         )
         counts[table.name] = connection.execute(unused).rowcount
+    its_snapshots = select(tables.snapshots.c.id).where(
+        tables.snapshots.c.network == network.number
+    )
+    kept = tables.compiled.c
+    orphans = delete(tables.compiled).where(kept.snapshot.in_(its_snapshots), kept.forecast != "")
+    connection.execute(orphans.where(kept.forecast.not_in(select(tables.forecasts.c.id))))
     return +counts

@@ -1,7 +1,7 @@
 """Snapshots and forecasts: stored once, never changed, and so safe to keep in memory."""
 
 import gzip
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import Connection, Select, Table, insert, select
@@ -9,17 +9,21 @@ from sqlalchemy import Connection, Select, Table, insert, select
 from app import inventory, networks
 from app.access import audit
 from app.errors import NotFoundError
-from app.formats.compile import compile_network
-from app.formats.documents import Forecast, Snapshot, to_json
-from app.formats.reading import read_forecast, read_snapshot
+from app.formats.arrays import unpack
+from app.formats.compiled import (
+    VERSION,
+    CompiledForecast,
+    forecast_from_arrays,
+    network_from_arrays,
+)
 from app.formats.results import Reply
 from app.memo import Memo
+from app.periodic import utc_now
+from app.preparation import Prepared, prepare, prepare_forecast, prepare_snapshot
 from app.storage.database import Database
 from app.storage.paging import Page, Window, page
-from app.storage.tables import Record, forecasts, new_id, snapshots
+from app.storage.tables import Record, compiled, forecasts, new_id, snapshots
 from bidprice.network import Network
-
-_CLOCK_SKEW = timedelta(minutes=1)
 
 
 class ForecastSummary(Reply):
@@ -37,71 +41,99 @@ class SnapshotSummary(ForecastSummary):
 class Uploads:
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._networks: Memo[str, Network] = Memo(4)
-        self._forecasts: Memo[str, Forecast] = Memo(2)
+        self._networks: Memo[str, Network] = Memo(2)
+        self._forecasts: Memo[tuple[str, str], tuple[CompiledForecast, list[str]]] = Memo(1)
 
     def add_snapshot(self, name: str, content: bytes, actor: str, now: datetime) -> SnapshotSummary:
         """Stores a snapshot and resets the inventory to it, or raises InputError."""
-        snapshot, warnings = read_snapshot(content)
-        snapshot.as_of = snapshot.as_of or now
-        if snapshot.as_of > now + _CLOCK_SKEW:
-            warnings.append(
-                "as_of: is in the future, so no booking recorded so far is applied again"
-            )
-        compiled = compile_network(snapshot)
+        prepared, snapshot = prepare(prepare_snapshot, content, now), new_id("snapshot")
+        arrays = self._networks.get(snapshot, lambda: _network_of(prepared.arrays))
         summary = SnapshotSummary(
-            id=new_id("snapshot"),
+            id=snapshot,
             created_at=now,
-            as_of=snapshot.as_of,
-            warnings=warnings,
-            leg_count=len(snapshot.legs),
-            product_count=len(snapshot.products),
+            as_of=prepared.as_of,
+            warnings=prepared.warnings,
+            leg_count=len(arrays.leg_ids),
+            product_count=len(arrays.product_ids),
         )
-        row = {**summary.model_dump(), "document": _compress(snapshot)}
         with self._database.write() as connection:
             network = networks.lock_or_create(connection, name, now)
-            connection.execute(insert(snapshots).values(network=network.number, **row))
-            version = networks.revise(connection, network, snapshot=summary.id)
-            inventory.reset(connection, network.number, version, compiled, summary.as_of)
-            audit.record(connection, now, actor, "snapshot.posted", name, snapshot=summary.id)
-        self._networks.get(summary.id, lambda: compiled)
+            row = {**summary.model_dump(), "network": network.number, "document": prepared.document}
+            connection.execute(insert(snapshots).values(row))
+            _keep(connection, snapshot, "", prepared)
+            version = networks.revise(connection, network, snapshot=snapshot)
+            inventory.reset(connection, network.number, version, arrays, summary.as_of)
+            audit.record(connection, now, actor, "snapshot.posted", name, snapshot=snapshot)
         return summary
 
     def add_forecast(self, name: str, content: bytes, actor: str, now: datetime) -> ForecastSummary:
         """Stores a forecast that fits the newest snapshot, or raises InputError."""
         with self._database.read() as connection:
-            compiled = self.network(connection, networks.find(connection, name).snapshot)
-        forecast, warnings = read_forecast(content, compiled)
+            snapshot = networks.find(connection, name).snapshot
+            arrays = _snapshot_arrays(connection, snapshot)
+        prepared = prepare(prepare_forecast, content, arrays, now)
         summary = ForecastSummary(
-            id=new_id("forecast"), created_at=now, as_of=forecast.as_of or now, warnings=warnings
+            id=new_id("forecast"), created_at=now, as_of=prepared.as_of, warnings=prepared.warnings
         )
-        if compiled.departures is not None and not forecast.periods:
-            forecast.as_of = summary.as_of
-        row = {**summary.model_dump(), "document": _compress(forecast)}
         with self._database.write() as connection:
             network = networks.find(connection, name, lock=True)
-            connection.execute(insert(forecasts).values(network=network.number, **row))
+            row = {**summary.model_dump(), "network": network.number, "document": prepared.document}
+            connection.execute(insert(forecasts).values(row))
+            if network.snapshot == snapshot:
+                _keep(connection, snapshot, summary.id, prepared)
             networks.revise(connection, network, forecast=summary.id)
             audit.record(connection, now, actor, "forecast.posted", name, forecast=summary.id)
-        self._forecasts.get(summary.id, lambda: forecast)
         return summary
 
     def network(self, connection: Connection, snapshot: str) -> Network:
-        def load() -> Network:
-            content = document(connection, snapshots, snapshot)
-            return compile_network(Snapshot.model_validate_json(content))
+        return self._networks.get(
+            snapshot, lambda: _network_of(_snapshot_arrays(connection, snapshot))
+        )
 
-        return self._networks.get(snapshot, load)
+    def forecast(
+        self, connection: Connection, snapshot: str, forecast: str
+    ) -> tuple[CompiledForecast, list[str]]:
+        """A forecast on a snapshot, and its warnings. Raises InputError unless it fits."""
 
-    def forecast(self, connection: Connection, forecast: str) -> Forecast:
-        def load() -> Forecast:
-            return Forecast.model_validate_json(document(connection, forecasts, forecast))
+        def load() -> tuple[CompiledForecast, list[str]]:
+            if (found := _kept(connection, snapshot, forecast)) is None:
+                as_of = connection.scalar(
+                    select(forecasts.c.as_of).where(forecasts.c.id == forecast)
+                )
+                content, arrays = (
+                    document(connection, forecasts, forecast),
+                    _snapshot_arrays(connection, snapshot),
+                )
+                prepared = prepare(prepare_forecast, content, arrays, as_of)
+                found = prepared.arrays, prepared.warnings
+            return forecast_from_arrays(unpack(found[0])), found[1]
 
-        return self._forecasts.get(forecast, load)
+        return self._forecasts.get((snapshot, forecast), load)
 
 
-def _compress(upload: Snapshot | Forecast) -> bytes:
-    return gzip.compress(to_json(upload), compresslevel=1)
+def _network_of(arrays: bytes) -> Network:
+    return network_from_arrays(unpack(arrays))
+
+
+def _keep(connection: Connection, snapshot: str, forecast: str, prepared: Prepared) -> None:
+    row = {"snapshot": snapshot, "forecast": forecast, "version": VERSION}
+    connection.execute(
+        insert(compiled).values(**row, arrays=prepared.arrays, warnings=prepared.warnings)
+    )
+
+
+def _kept(connection: Connection, snapshot: str, forecast: str) -> tuple[bytes, list[str]] | None:
+    query = select(compiled.c.arrays, compiled.c.warnings)
+    row = connection.execute(
+        query.filter_by(snapshot=snapshot, forecast=forecast, version=VERSION)
+    ).first()
+    return (row.arrays, row.warnings) if row else None
+
+
+def _snapshot_arrays(connection: Connection, snapshot: str) -> bytes:
+    if found := _kept(connection, snapshot, ""):
+        return found[0]
+    return prepare(prepare_snapshot, document(connection, snapshots, snapshot), utc_now()).arrays
 
 
 def document(connection: Connection, table: Table, upload: str) -> bytes:

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from app.cli.local import load
-from app.formats.compile import compile_problem
 from app.formats.reading import check_problem
 from bidprice import Problem
 from bidprice.clock import Moment
@@ -31,5 +30,4 @@ def topaloglu() -> Iterator[tuple[str, Problem, dict[str, float]]]:
 
 
 def compiled(document: dict[str, Any]) -> Problem:
-    checked = check_problem(document)
-    return compile_problem(checked.network, checked.document.forecast, Moment(), datetime.now(UTC))
+    return check_problem(document).at(Moment(), datetime.now(UTC))

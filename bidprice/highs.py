@@ -1,15 +1,16 @@
 """HiGHS, made to raise: left alone, it reports bad input and failure by return value."""
 
-from typing import Any
+from typing import Any, Self
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from bidprice.arrays import Floats, Ints
+from bidprice.arrays import Bools, Floats, Ints
 from bidprice.errors import SolverError
 
 Status = highspy.HighsModelStatus
+_STATUSES = (highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic)
 
 
 class LinearProgram:
@@ -27,18 +28,41 @@ class LinearProgram:
         largest_gain: float | None = None,
     ) -> None:
         """`largest_gain` is for a program that will gain columns of another size."""
+        self._highs = _new_highs()
+        self._set("output_flag", False)
+        self._set("threads", 1)
+        self._set("presolve", "off")
+        self._set("primal_feasibility_tolerance", 1e-8)
+        self.load(gains, upper, limits, matrix, largest_gain)
+
+    @classmethod
+    def empty(cls, limits: Floats | None = None, largest_gain: float | None = None) -> Self:
+        nothing, no_columns = np.empty(0), np.zeros(1, dtype=np.int64)
+        return cls(
+            nothing,
+            nothing,
+            nothing if limits is None else limits,
+            (no_columns, no_columns[:0], nothing),
+            largest_gain,
+        )
+
+    def load(
+        self,
+        gains: Floats,
+        upper: Floats,
+        limits: Floats,
+        matrix: tuple[Ints, Ints, Floats],
+        largest_gain: float | None = None,
+        *,
+        equal: bool = False,
+    ) -> None:
+        """Replaces the program. With `equal`, its rows must meet their limits exactly."""
         # The solver's tolerances are absolute, so gains in any currency are brought to one size.
         # A power of two changes no digit.
         largest = largest_gain or float(np.abs(gains).max(initial=0))
         self._scale = 2.0 ** round(np.log2(largest) - 13) if largest else 1.0
         self._columns = np.arange(len(gains), dtype=np.int32)
         self._zeros = np.zeros(len(gains))
-
-        self._highs = _new_highs()
-        self._set("output_flag", False)
-        self._set("threads", 1)
-        self._set("presolve", "off")
-        self._set("primal_feasibility_tolerance", 1e-8)
         starts, rows, values = matrix
         _check(
             self._highs.passModel(
@@ -51,7 +75,7 @@ class LinearProgram:
                 gains / self._scale,
                 self._zeros,
                 upper,
-                np.full(len(limits), -np.inf),
+                limits if equal else np.full(len(limits), -np.inf),
                 limits,
                 starts.astype(np.int32),
                 rows.astype(np.int32),
@@ -59,6 +83,19 @@ class LinearProgram:
                 np.zeros(len(gains), dtype=np.int32),
             )
         )
+
+    def with_cheap_restarts(self) -> Self:
+        """For a program of ones that keeps gaining columns: nothing is rescaled or reweighed."""
+        self._set("simplex_scale_strategy", 0)
+        self._set("simplex_dual_edge_weight_strategy", 1)
+        return self
+
+    def start_from(self, basic_columns: Bools, basic_rows: Bools) -> None:
+        basis = highspy.HighsBasis()
+        basis.col_status = [_STATUSES[each] for each in basic_columns.tolist()]
+        basis.row_status = [_STATUSES[each] for each in basic_rows.tolist()]
+        basis.valid, basis.alien = True, False
+        _check(self._highs.setBasis(basis))
 
     def set_upper(self, upper: Floats, lower: Floats | None = None) -> None:
         """Of the columns that the program began with."""
@@ -113,10 +150,13 @@ class LinearProgram:
         return value, self._highs.getInfo().mip_dual_bound * self._scale
 
     def duals(self) -> Floats:
+        duals = self.signed_duals()
+        return np.where(duals > 0, duals, 0.0)
+
+    def signed_duals(self) -> Floats:
         if not self._highs.getNumCol():
             return np.zeros(self._highs.getNumRow())
-        duals = np.array(self._highs.getSolution().row_dual)
-        return np.where(duals > 0, duals * self._scale, 0.0)
+        return np.array(self._highs.getSolution().row_dual) * self._scale
 
     def values(self) -> Floats:
         return np.maximum(self._highs.getSolution().col_value, 0.0)

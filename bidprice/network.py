@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import blake2b
 from itertools import chain
 
 import numpy as np
@@ -45,7 +46,7 @@ class Paths:
         return np.minimum.reduceat(by_leg[self.legs].astype(np.float64), self.starts[:-1])
 
     def take(self, products: Ints) -> "Paths":
-        lengths = self.lengths[products]
+        lengths = self.starts[products + 1] - self.starts[products]
         starts = np.concatenate([[0], np.cumsum(lengths)])
         places = np.repeat(self.starts[products] - starts[:-1], lengths) + np.arange(starts[-1])
         return Paths(starts, self.legs[places])
@@ -75,6 +76,10 @@ class Network:
     denied_costs: Floats
     #: By leg, the most seats that may be booked; infinite where the snapshot sets no cap.
     max_authorized: Floats
+
+    @cached_property
+    def has_units(self) -> bool:
+        return bool((self.units > 1).any())
 
     @cached_property
     def has_no_shows(self) -> bool:
@@ -118,6 +123,12 @@ class Network:
     @cached_property
     def product_index(self) -> dict[str, int]:
         return {product: index for index, product in enumerate(self.product_ids)}
+
+    @cached_property
+    def leg_hashes(self) -> Floats:
+        """A number from 0 to 1 for each leg, which depends only on its id."""
+        digests = b"".join(blake2b(leg.encode(), digest_size=4).digest() for leg in self.leg_ids)
+        return np.frombuffer(digests, dtype="<u4") / 2**32
 
     def departed(self, instant: float) -> Bools:
         if self.departures is None:

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from bidprice.allocation import AllocationLP
+from bidprice.allocation.choose import block_pricer
 from bidprice.arrays import Arrays
 from bidprice.controls.base import Request
 from bidprice.demand.base import sample_block
@@ -23,7 +23,9 @@ def plan(problem: Problem, group: Request, samples: int, seed: int) -> Plan[Esti
     """The fare for each member, or None if the group does not fit."""
     if problem.seats[list(group.legs)].min() < group.seats * group.units:
         return None
-    solved = yield block_stage(partial(_displace, problem, group, seed), blocks_of(samples))
+    solved = yield block_stage(
+        partial(_displace, problem, group, seed), blocks_of(samples), 2 * len(problem.in_play)
+    )
     fares = Tally.merged(solved, "fares")
     return Estimate(float(fares.mean), float(fares.lumpy_std_error))
 
@@ -31,13 +33,9 @@ def plan(problem: Problem, group: Request, samples: int, seed: int) -> Plan[Esti
 def _displace(problem: Problem, group: Request, seed: int, blocks: Sequence[Block]) -> Arrays:
     remaining = problem.sales.remaining
     remaining[list(group.legs)] -= group.seats * group.units
-    before, after = (
-        AllocationLP(each, whole=problem.demand.whole)
-        for each in (problem, problem.with_remaining(remaining))
-    )
+    before, after = block_pricer(problem), block_pricer(problem.with_remaining(remaining))
     fares = []
     for number, size in blocks:
         demands = sample_block(problem.demand, problem.time, size, seed, number)
-        displaced = [before.price(demand).value - after.price(demand).value for demand in demands]
-        fares.append(np.maximum(displaced, 0) / group.seats)
+        fares.append(np.maximum(before(demands)[0] - after(demands)[0], 0) / group.seats)
     return Tally.of(fares).to_arrays("fares")

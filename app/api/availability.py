@@ -110,8 +110,7 @@ def basis(
     service: Service, network: str, served: Served, answers: Iterable[Answer]
 ) -> dict[str, Any]:
     """The fields of `Basis`. The answers are counted on the way."""
-    for answer in answers:
-        service.metrics.decisions[network, answer["reason"]] += 1
+    service.metrics.decisions[network].update([answer["reason"] for answer in answers])
     return {
         "run": served.run,
         "prices_computed_at": served.pricing and served.pricing.computed_at,

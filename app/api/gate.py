@@ -9,6 +9,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.access.keys import LOCAL
 from app.api.problems import respond
+from app.api.shortcut import try_shortcut
 from app.logs import context
 from app.service import Service
 
@@ -23,6 +24,8 @@ _QUIET = (
     "get_readiness",
     "get_metrics",
 )
+
+_FOREIGN = "Without keys, only this machine's own pages and programs are served."
 
 log = logging.getLogger("bidprice.requests")
 
@@ -48,16 +51,23 @@ class Gate:
                 message["headers"] = [*message["headers"], (b"x-request-id", request_id)]
             await send(message)
 
-        app = self._app
-        if scope["caller"] is LOCAL and _is_foreign(headers):
-            app = respond(
-                403, "Without keys, only this machine's own pages and programs are served."
-            )
         token = context.set({"request": request_id.decode()})
         try:
-            await app(scope, receive, send_with_id)
+            if scope["caller"] is LOCAL and _is_foreign(headers):
+                await respond(403, _FOREIGN)(scope, receive, send_with_id)
+            elif isinstance(
+                found := await try_shortcut(self._service, scope, headers, receive), bytes
+            ):
+                own = [
+                    (b"content-type", b"application/json"),
+                    (b"content-length", b"%d" % len(found)),
+                ]
+                await send_with_id({"type": "http.response.start", "status": 200, "headers": own})
+                await send({"type": "http.response.body", "body": found})
+            else:
+                await self._app(scope, found, send_with_id)
         except Exception:
-            log.exception("a request failed")  # Its 500 has been sent.
+            log.exception("a request failed")
         finally:
             self._account(scope, status, perf_counter() - started)
             context.reset(token)

@@ -71,9 +71,13 @@ async def _submission(actor: Actor, now: Now, idempotency_key: IdempotencyKey = 
 Submitted = Annotated[Submission, Depends(_submission)]
 
 
+def json_bytes(content: Any) -> bytes:
+    return orjson.dumps(content, option=orjson.OPT_UTC_Z)
+
+
 def json_response(content: Any) -> Response:
     """For plain values that are known to fit the route's model, and too many to check again."""
-    return Response(orjson.dumps(content, option=orjson.OPT_UTC_Z), media_type="application/json")
+    return Response(json_bytes(content), media_type="application/json")
 
 
 def takes(schema: str) -> dict[str, Any]:

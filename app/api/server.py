@@ -1,8 +1,10 @@
 """Serving the application."""
 
+import gc
 import logging
 import os
 import socket
+import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from ipaddress import ip_address
@@ -51,6 +53,10 @@ def build_server(settings: Settings, workers: int, listener: socket.socket) -> u
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         with service:
             app.state.service = service
+            # A thread that loads a network must yield often, and what was imported need not be
+            # searched for garbage ever again. Both keep answers prompt.
+            sys.setswitchinterval(0.0005)
+            gc.freeze()
             log.info("serving on %s", address(listener))
             yield
 

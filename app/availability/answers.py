@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from hashlib import blake2b
 
+import numpy as np
 from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
 
@@ -12,7 +13,7 @@ from app.availability.served import Served
 from app.formats.faults import Finding, quote, settle
 from bidprice.clock import Moment
 from bidprice.controls.base import Reason, Request, State, room
-from bidprice.controls.offers import Offers
+from bidprice.controls.flat import FlatPrices
 from bidprice.errors import InputError
 from bidprice.network import Network
 
@@ -57,9 +58,8 @@ class Situation:
         self._instant = moment.instant(now.timestamp())
         time = served.pricing.clock.time(moment, self._instant) if served.pricing else 0.0
         seats = _with_counts(served, remaining) if remaining else served.remaining
-        if served.pricing and isinstance(served.pricing.control, Offers):
-            # What is offered depends on which of a product's rivals can still be had.
-            seats = [0 if self.closed([leg]) else left for leg, left in enumerate(seats)]
+        if served.pricing and served.pricing.control.weighs_rivals:
+            seats = np.where(served.on_sale(self._instant), seats, 0).tolist()
         self.state = State(seats, time, served.sold)
 
     def for_product(self, product: str, seats: int, reference: str | None = None) -> Answer:
@@ -69,6 +69,45 @@ class Situation:
             return _refusal(Reason.UNKNOWN_PRODUCT, None)
         luck, show_up = _luck(reference, product), self.show_up(network, index)
         return self._answer(Request.of(network, index, seats, luck, show_up))
+
+    def for_products(self, products: Sequence[str], seats: Sequence[int]) -> list[Answer]:
+        """`for_product` for each of some known products. Flat prices do them all at once."""
+        served, network = self.served, self.served.network
+        control = served.pricing and served.pricing.control
+        if type(control) is not FlatPrices or self.state.remaining is not served.remaining:
+            return [self.for_product(*each) for each in zip(products, seats, strict=True)]
+
+        indices = np.array([network.product_index[product] for product in products])
+        prices, fits, clears = control.decide_many(
+            network, indices, served.seats * served.on_sale(self._instant)
+        )
+        answers: list[Answer] = [
+            {
+                "available": True,
+                "fare": fare,
+                "bid_price": price,
+                "seats_available": fit,
+                "reason": Reason.OPEN,
+            }
+            if clear
+            else {
+                "available": False,
+                "fare": fare,
+                "bid_price": price,
+                "seats_available": 0,
+                "reason": Reason.BELOW_BID_PRICE,
+            }
+            for fare, price, fit, clear in zip(
+                network.fares[indices].tolist(),
+                prices.tolist(),
+                fits.tolist(),
+                clears.tolist(),
+                strict=True,
+            )
+        ]
+        for row in np.flatnonzero(fits < seats).tolist():
+            answers[row] = self.for_product(products[row], seats[row])
+        return answers
 
     def show_up(self, network: Network, product: int) -> float:
         """The chance that a booking made now shows up."""

@@ -3,8 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 from math import inf
 
+import numpy as np
 from sqlalchemy import Connection, select
 
 from app import inventory
@@ -12,6 +14,7 @@ from app.formats.arrays import unpack
 from app.inventory import Levels
 from app.storage.tables import Record, bookings, controls, jobs
 from app.uploads import Uploads
+from bidprice.arrays import Bools, Floats, Ints
 from bidprice.clock import Clock
 from bidprice.controls.base import Control, Request
 from bidprice.controls.kinds import KINDS
@@ -60,6 +63,20 @@ class Served:
     @property
     def run(self) -> str | None:
         return self.pricing.run if self.pricing else None
+
+    @cached_property
+    def seats(self) -> Ints:
+        return np.array(self.remaining)
+
+    def on_sale(self, instant: float) -> Bools:
+        """The legs that have prices and have not left."""
+        return self._closing > instant
+
+    @cached_property
+    def _closing(self) -> Floats:
+        closing = np.array(self.departures)
+        closing[list(self.pricing.unpriced) if self.pricing else slice(None)] = -inf
+        return closing
 
     @property
     def bytes(self) -> int:

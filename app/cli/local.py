@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TypeVar
 
 from app.cli.display import progress_bar
-from app.formats.compile import compile_problem, moment_warnings
 from app.formats.reading import CheckedProblem, read_problem
 from app.periodic import utc_now
 from bidprice.arrays import Arrays
@@ -28,10 +27,7 @@ def load(path: Path, moment: Moment) -> tuple[CheckedProblem, Problem]:
     with progress_bar() as show:
         show("Reading", 0)
         checked = read_problem(path)
-        forecast = checked.document.forecast
-        problem = compile_problem(checked.network, forecast, moment, utc_now())
-    checked.warnings.extend(moment_warnings(problem, forecast, moment))
-    return checked, problem
+        return checked, checked.at(moment, utc_now())
 
 
 def carry_out_here(plan: Plan[T], workers: int) -> T:

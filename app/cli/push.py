@@ -45,7 +45,7 @@ def push(
     """
     from app.cli.local import load
     from app.client import Client, ServiceError
-    from app.formats.documents import plain
+    from app.formats.documents import plain, to_json
 
     # A snapshot resets the live inventory, so all that can be checked is checked before it goes.
     _check_destination(url, network)
@@ -55,7 +55,13 @@ def push(
     request = {"method": method, "activate": activate, **plain(fields)}
     try:
         with Client(url, key=key_from_environment(), patience=patience) as client:
-            run = upload_and_run(client, network, plain(checked.document), request, timeout)
+            run = upload_and_run(
+                client,
+                network,
+                {part: to_json(each) for part, each in checked.document},
+                request,
+                timeout,
+            )
             if run["status"] != "succeeded":
                 display.complain(f"{run['id']} {run['status']}: {run['error'] or 'by request'}")
                 raise typer.Exit(RUN_FAILED)

@@ -10,9 +10,10 @@ VERSION = 1
 _VERSION_KEY = "format_version"
 
 
-def pack(arrays: Arrays) -> bytes:
+def pack(arrays: Arrays, *, compress: bool = False) -> bytes:
     buffer = io.BytesIO()
-    np.savez(buffer, allow_pickle=False, **{_VERSION_KEY: np.array(VERSION), **arrays})
+    save = np.savez_compressed if compress else np.savez
+    save(buffer, allow_pickle=False, **{_VERSION_KEY: np.array(VERSION), **arrays})
     return buffer.getvalue()
 
 

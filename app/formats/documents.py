@@ -5,7 +5,6 @@ Rows are slotted dataclasses because there can be a million of them.
 
 from typing import Annotated, Any, Literal
 
-import orjson
 from pydantic import Discriminator, Field, StringConstraints, Tag
 from pydantic.dataclasses import dataclass
 
@@ -155,4 +154,4 @@ def plain(document: Document) -> dict[str, Any]:
 
 
 def to_json(document: Document) -> bytes:
-    return orjson.dumps(plain(document))
+    return document.model_dump_json(exclude_defaults=True).encode()

@@ -1,24 +1,28 @@
 """The way in for every snapshot, forecast and problem file: parsed, validated and checked."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from app.formats.compile import compile_network
+from app.formats.compile import compile_forecast, compile_network
 from app.formats.csv_table import read_csv
 from app.formats.documents import Forecast, Problem, Snapshot
 from app.formats.faults import Locator, from_pydantic, json_place, refusal, settle, under
 from app.formats.fields import Document
 from app.formats.forecast_checks import check_forecast
+from app.formats.moment import moment_warnings, problem_at
 from app.formats.snapshot_checks import check_snapshot
 from app.formats.tables import COLUMNS, assemble
-from app.formats.text import decode, parse_json
+from app.formats.text import decode, parse_json, without_collection
 from app.formats.topaloglu import looks_like_topaloglu, read_topaloglu
+from bidprice.clock import Moment
 from bidprice.errors import Fault, InputError
 from bidprice.network import Network
+from bidprice.problem import Problem as Optimisable
 
 D = TypeVar("D", bound=Document)
 
@@ -29,11 +33,19 @@ class CheckedProblem:
     network: Network
     warnings: list[str]
 
+    def at(self, moment: Moment, now: datetime) -> Optimisable:
+        """Raises InputError if the moment is not in the forecast's terms."""
+        forecast = compile_forecast(self.network, self.document.forecast)
+        found = problem_at(self.network, forecast, moment, now)
+        self.warnings.extend(moment_warnings(forecast, moment))
+        return found
+
 
 def validate(kind: type[D], values: Any, locate: Locator | None = None) -> D:
     """Raises InputError for every value of the wrong type or out of range."""
     try:
-        return kind.model_validate(values)
+        with without_collection():
+            return kind.model_validate(values)
     except ValidationError as error:
         locate = locate or partial(json_place, document=values)
         findings = from_pydantic(error.errors(include_url=False))
@@ -49,12 +61,9 @@ def read_snapshot(content: bytes) -> tuple[Snapshot, list[str]]:
 def read_forecast(content: bytes, network: Network) -> tuple[Forecast, list[str]]:
     """A forecast for the network and its warnings, from JSON."""
     forecast = validate(Forecast, parse_json(content, "the body"))
-    return forecast, fit_forecast(forecast, network)
-
-
-def fit_forecast(forecast: Forecast, network: Network) -> list[str]:
-    """The forecast's warnings. Raises InputError unless it is sound and fits the network."""
-    return settle(check_forecast(forecast, network), partial(json_place, document=forecast))
+    return forecast, settle(
+        check_forecast(forecast, network), partial(json_place, document=forecast)
+    )
 
 
 def check_problem(values: Any, locate: Locator | None = None) -> CheckedProblem:

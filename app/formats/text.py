@@ -1,6 +1,9 @@
 """Bytes to text, and text to JSON values."""
 
 import codecs
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from pydantic_core import from_json
@@ -28,8 +31,20 @@ def decode(content: bytes, source: str) -> str:
 def parse_json(content: bytes, source: str) -> Any:
     """NaN and Infinity get through, so that validation can refuse them by field."""
     try:
-        return from_json(decode(content, source), allow_inf_nan=True)
+        with without_collection():
+            text = content if content[:1] == b"{" and content.isascii() else decode(content, source)
+            return from_json(text, allow_inf_nan=True)
     except InputError:
         raise
     except ValueError as error:
         raise InputError.at(source, f"is not valid JSON: {error}") from None
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """While millions of objects are made, searching them for cycles would double the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()

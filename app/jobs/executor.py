@@ -12,7 +12,7 @@ from sqlalchemy import insert, select
 
 from app import networks
 from app.formats.arrays import pack, unpack
-from app.formats.compile import compile_problem
+from app.formats.moment import problem_at
 from app.formats.options import MomentFields
 from app.jobs import leases, ledger
 from app.jobs.ledger import Claim, Status
@@ -169,10 +169,10 @@ class Executor:
             with self.database.read() as connection:
                 job = connection.execute(select(jobs).where(jobs.c.id == job_id)).one()
                 network = self._uploads.network(connection, job.snapshot)
-                forecast = self._uploads.forecast(connection, job.forecast)
+                forecast, _ = self._uploads.forecast(connection, job.snapshot, job.forecast)
             moment = MomentFields.model_validate(job.request, extra="ignore").moment()
             sales = Sales(**unpack(job.sales))
-            problem = compile_problem(network, forecast, moment, job.created_at, sales)
+            problem = problem_at(network, forecast, moment, job.created_at, sales)
             return KINDS[job.kind](job, problem)
 
         return self._works.get(job_id, load)

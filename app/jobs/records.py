@@ -12,10 +12,9 @@ from sqlalchemy import Connection, Select, func, select
 from app import inventory, networks, uploads
 from app.errors import BusyError, ConflictError, NotFoundError
 from app.formats.arrays import pack
-from app.formats.compile import compile_problem, moment_warnings
 from app.formats.fields import Id
+from app.formats.moment import moment_warnings, problem_at
 from app.formats.options import MomentFields
-from app.formats.reading import fit_forecast
 from app.formats.results import Reply
 from app.jobs import ledger
 from app.jobs.ledger import UNFINISHED, Status
@@ -158,9 +157,8 @@ def _freeze(
         connection, tables.forecasts, network, request.forecast or network.forecast
     )
     compiled = service.uploads.network(connection, snapshot.id)
-    document = service.uploads.forecast(connection, forecast.id)
     try:
-        warnings = snapshot.warnings + fit_forecast(document, compiled)
+        demand, warnings = service.uploads.forecast(connection, snapshot.id, forecast.id)
     except InputError as error:
         misfit = Fault("forecast", f"{forecast.id} does not fit {snapshot.id}")
         raise InputError(misfit, *error.faults) from None
@@ -171,7 +169,7 @@ def _freeze(
         capacity, booked = np.array(counts).T
         sales = replace(sales, capacity=capacity, booked=booked)
 
-    problem = compile_problem(compiled, document, request.moment(), now, sales)
+    problem = problem_at(compiled, demand, request.moment(), now, sales)
     accepted = accept(problem)
     return {
         "snapshot": snapshot.id,
@@ -179,8 +177,9 @@ def _freeze(
         "version": network.version,
         "sales": pack(vars(sales)),
         "setup": accepted.setup,
-        "warnings": warnings
-        + moment_warnings(problem, document, request.moment())
+        "warnings": snapshot.warnings
+        + warnings
+        + moment_warnings(demand, request.moment())
         + accepted.warnings,
     }
 

@@ -112,6 +112,17 @@ forecasts = Table(
     sqlite_autoincrement=True,
 )
 
+compiled = Table(
+    "compiled",
+    metadata,
+    Column("snapshot", Text, ForeignKey("snapshots.id", ondelete="CASCADE"), primary_key=True),
+    # Empty for the snapshot's own arrays.
+    Column("forecast", Text, primary_key=True),
+    Column("version", Integer, primary_key=True, autoincrement=False),
+    Column("warnings", JSON, nullable=False),
+    Column("arrays", LargeBinary, nullable=False),
+)
+
 inventory = Table(
     "inventory",
     metadata,

@@ -73,6 +73,8 @@ class Control(ABC):
 
     #: Whether it reads `State.sold`.
     counts_sales: ClassVar[bool] = False
+    #: Whether a verdict depends on other products' legs, so that those gone must show no seats.
+    weighs_rivals: ClassVar[bool] = False
 
     @abstractmethod
     def leg_price(self, leg: int, seats: int, state: State) -> float:

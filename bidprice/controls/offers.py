@@ -22,6 +22,8 @@ from bidprice.network import Paths
 class Offers(Segments, Control):
     """Goes before a control that gives the prices."""
 
+    weighs_rivals = True
+
     independent: Bools
     path_starts: Ints
     path_legs: Ints

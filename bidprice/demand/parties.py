@@ -39,9 +39,9 @@ class Parties:
 
     def customers(self, requests: Floats, rng: np.random.Generator) -> Floats:
         """Draws a size for each whole request. A fraction of a request has the mean size."""
-        grouped = np.flatnonzero(self.pattern)
-        if not len(grouped):
+        if len(self.shares) == 1:
             return requests
+        grouped = np.flatnonzero(self.pattern)
         fraction, whole = np.modf(requests[:, grouped])
         by_size = rng.multinomial(whole.astype(np.int64), self.shares[self.pattern[grouped]])
         customers = requests.copy()

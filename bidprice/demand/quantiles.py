@@ -1,56 +1,76 @@
-"""Quantile functions by mean and variance. `uniforms` has a column for each mean."""
+"""Quantile functions by mean and variance.
 
+Each is prepared once, and then takes uniforms with a column for each mean.
+"""
+
+from collections.abc import Callable
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
-from scipy.special import gammaincinv, ndtr, ndtri
+from scipy.special import expit, gammaincinv, ndtr, ndtri
 
 from bidprice.arrays import Floats
 
-# Walking up from zero takes a step a request, so wider distributions go to scipy instead.
-_LONGEST_WALK = 400
+Quantiles: TypeAlias = Callable[[Floats], Floats]
+
+#: With this many columns, loading numba pays.
+LEAST_FOR_KERNEL = 3_000
+# Counting up from zero takes a step a request, so wider distributions go to scipy instead.
+_LONGEST_WALK = 600
 # A negative binomial closer than this to the Poisson is a Poisson, and safer computed as one.
 _LEAST_EXCESS = 1e-9
+# The gamma's table: where its logs of the shape and of the odds begin, and the size of a cell.
+_LOG_SHAPES, _LOG_ODDS, _CELL = np.log(1e-4), -14.0, 0.04
 
 
-def count(uniforms: Floats, mean: Floats, variance: Floats) -> Floats:
+def count(mean: Floats, variance: Floats) -> Quantiles:
     """Negative binomial, or Poisson where the variance equals the mean."""
     excess = variance / mean - 1
     excess = np.where(excess > _LEAST_EXCESS, excess, 0.0)
-    short = mean + 10 * np.sqrt(variance) + 10 * excess < _LONGEST_WALK
-    counts = np.empty_like(uniforms)
-    counts[:, short] = _walk(uniforms[:, short], mean[short], excess[short])
-    if not short.all():
-        counts[:, ~short] = _look_up(uniforms[:, ~short], mean[~short], excess[~short])
-    return counts
+    longest = mean + 8 * np.sqrt(variance) + 25 * excess + 8
+    short = longest < _LONGEST_WALK
+    by_recursion = _by_recursion(mean[short], excess[short], longest[short])
+    if short.all():
+        return by_recursion
+
+    def quantiles(uniforms: Floats) -> Floats:
+        counts = np.empty_like(uniforms)
+        counts[:, short] = by_recursion(uniforms.compress(short, axis=1))
+        counts[:, ~short] = _by_scipy(uniforms[:, ~short], mean[~short], excess[~short])
+        return counts
+
+    return quantiles
 
 
-def _walk(uniforms: Floats, mean: Floats, excess: Floats) -> Floats:
-    """Inverts the distribution by Panjer's recursion, p(k) = (a + b / k) p(k - 1).
+def _by_recursion(mean: Floats, excess: Floats, longest: Floats) -> Quantiles:
+    """Panjer's, p(k) = (a + b / k) p(k - 1), is many times faster than a general search."""
+    a, b = excess / (1 + excess), (mean - excess) / (1 + excess)
+    log_none = -mean * np.divide(np.log1p(excess), excess, out=np.ones_like(mean), where=excess > 0)
+    if len(mean) >= LEAST_FOR_KERNEL:
+        from bidprice.demand.kernels import walk  # Loads numba.
 
-    Most products expect few requests, so this is many times faster than a general search.
-    """
-    a = excess / (1 + excess)
-    b = (mean - excess) / (1 + excess)
-    rate = np.divide(np.log1p(excess), excess, out=np.ones_like(mean), where=excess > 0)
-    none = np.exp(-mean * rate)
+        none = np.exp(log_none)
+        return lambda uniforms: walk(uniforms, none, a, b)
 
-    counts = np.zeros(uniforms.shape)
-    rows, columns = np.nonzero(uniforms > none)
-    mass = none[columns]
-    unspent = uniforms[rows, columns] - mass
-    step = 0
-    while len(rows):
-        step += 1
-        counts[rows, columns] = step
-        mass = mass * (a[columns] + b[columns] / step)
-        unspent -= mass
-        going = (unspent > 0) & (mass > 0)
-        rows, columns, mass, unspent = rows[going], columns[going], mass[going], unspent[going]
-    return counts
+    # Every distribution function, end to end, each lifted clear of the one before.
+    lengths = longest.astype(np.int64)
+    starts, column = np.cumsum(lengths) - lengths, np.repeat(np.arange(len(mean)), lengths)
+    step = np.arange(len(column)) - starts[column]
+    logs = np.cumsum(np.log(np.maximum(a[column] + b[column] / np.maximum(step, 1), 1e-300)))
+    masses = np.exp(logs - (logs[starts] - log_none)[column])
+    sums = np.cumsum(masses)
+    lift = 2.0 * np.arange(len(mean))
+    thresholds = sums + (lift - (sums - masses)[starts])[column]
+
+    def quantiles(uniforms: Floats) -> Floats:
+        found = np.searchsorted(thresholds, (uniforms + lift).T).T
+        return np.ascontiguousarray(found - starts, dtype=np.float64)
+
+    return quantiles
 
 
-def _look_up(uniforms: Floats, mean: Floats, excess: Floats) -> Floats:
+def _by_scipy(uniforms: Floats, mean: Floats, excess: Floats) -> Floats:
     from scipy import stats  # Slow to import, and most forecasts never get here.
 
     counts = np.empty_like(uniforms)
@@ -61,12 +81,39 @@ def _look_up(uniforms: Floats, mean: Floats, excess: Floats) -> Floats:
     return counts
 
 
-def gamma(uniforms: Floats, mean: Floats, variance: Floats) -> Floats:
-    scale = variance / mean
-    return gammaincinv(mean / scale, uniforms) * scale
+def gamma(mean: Floats, variance: Floats) -> Quantiles:
+    """Inverting it exactly takes a microsecond or more, so large forecasts read a table.
+
+    Its error is within 0.5% of the standard deviation, and mostly far less.
+    """
+    shape = mean**2 / variance
+    if len(mean) < LEAST_FOR_KERNEL:
+        return lambda uniforms: gammaincinv(shape, uniforms) * (mean / shape)
+    from bidprice.demand.kernels import interpolate_cubes  # Loads numba.
+
+    table, rows = _gamma_table(), (np.log(shape) - _LOG_SHAPES) / _CELL
+
+    def quantiles(uniforms: Floats) -> Floats:
+        ratios = np.empty(uniforms.shape)
+        for sample, own in enumerate(uniforms):
+            columns = (np.log(own / (1 - own)) - _LOG_ODDS) / _CELL
+            interpolate_cubes(table, rows, columns, ratios[sample])
+            outside = np.flatnonzero(ratios[sample] < 0)
+            ratios[sample, outside] = gammaincinv(shape[outside], own[outside]) / shape[outside]
+        ratios *= mean
+        return ratios
+
+    return quantiles
 
 
-def cut_normal(uniforms: Floats, mean: Floats, variance: Floats) -> Floats:
+@cache
+def _gamma_table() -> Floats:
+    """The cube root of a quantile over the mean, which is nearly straight in both directions."""
+    shapes = np.exp(np.arange(_LOG_SHAPES, np.log(400), _CELL))[:, None]
+    return np.cbrt(gammaincinv(shapes, expit(np.arange(_LOG_ODDS, -_LOG_ODDS, _CELL))) / shapes)
+
+
+def cut_normal(mean: Floats, variance: Floats) -> Quantiles:
     """max(0, X) for the normal X that leaves it with this mean and variance."""
     spread = np.sqrt(variance) / mean
     log_spreads, centres = _cut_normal_table()
@@ -74,7 +121,7 @@ def cut_normal(uniforms: Floats, mean: Floats, variance: Floats) -> Floats:
     # Past the table's end, the cut at zero removes nothing.
     centre = np.where(centre >= centres[0], 1 / spread, centre)
     scale = mean / _cut_moments(centre)[0]
-    return scale * np.maximum(centre + ndtri(uniforms), 0)
+    return lambda uniforms: scale * np.maximum(centre + ndtri(uniforms), 0)
 
 
 @cache

@@ -1,8 +1,9 @@
 """Demand given as a distribution of each product's total, and a curve for its timing."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -75,25 +76,19 @@ class TotalDemand:
         return share**2 * self.variance + share * (1 - share) * self.mean
 
     def sample_requests(self, time: float, size: int, rng: np.random.Generator) -> Floats:
-        # These load scipy, which a process that only answers availability can do without.
-        from bidprice.demand import quantiles, strata
+        # This loads scipy, which a process that only answers availability can do without.
+        from bidprice.demand import strata
 
-        mean, variance = self.requests_left(time), self.variance_left(time)
+        steady, kinds = _by_distribution(self, time)
         # The last column picks the scenario that all empirical products share.
-        uniforms = strata.latin_hypercube(size, len(mean) + 1, rng)
+        uniforms = strata.latin_hypercube(size, len(steady) + 1, rng)
         uniforms = strata.correlate(uniforms, self.correlation, rng)
 
-        requests = np.tile(np.where(mean > _NEGLIGIBLE, mean, 0.0), (size, 1))
-        varies = (mean > _NEGLIGIBLE) & (variance > _NEGLIGIBLE * mean)
-        for distribution, quantile in (
-            (Distribution.POISSON, quantiles.count),
-            (Distribution.NEGATIVE_BINOMIAL, quantiles.count),
-            (Distribution.NORMAL, quantiles.cut_normal),
-            (Distribution.GAMMA, quantiles.gamma),
-        ):
-            chosen = np.flatnonzero(varies & (self.distribution == distribution))
-            if len(chosen):
-                requests[:, chosen] = quantile(uniforms[:, chosen], mean[chosen], variance[chosen])
+        if len(kinds) == 1 and len(kinds[0][0]) == len(steady):
+            return kinds[0][1](uniforms[:, :-1])
+        requests = np.tile(steady, (size, 1))
+        for columns, quantiles in kinds:
+            requests[:, columns] = quantiles(uniforms.take(columns, axis=1))
         if self.scenarios.size:
             empirical = self.distribution == Distribution.EMPIRICAL
             share = self.timing.share_left(time)[empirical]
@@ -125,3 +120,23 @@ class TotalDemand:
         order = np.argsort(self.scenarios.sum(axis=1), kind="stable")
         fraction, whole = np.modf(self.scenarios[order[(uniforms * len(order)).astype(np.int64)]])
         return rng.binomial(whole.astype(np.int64), share) + fraction * share
+
+
+@lru_cache(maxsize=2)
+def _by_distribution(
+    demand: TotalDemand, time: float
+) -> tuple[Floats, list[tuple[Ints, Callable[[Floats], Floats]]]]:
+    """The requests of the columns that do not vary; and the others, with their quantiles."""
+    from bidprice.demand import quantiles
+
+    mean, variance = demand.requests_left(time), demand.variance_left(time)
+    varies = (mean > _NEGLIGIBLE) & (variance > _NEGLIGIBLE * mean)
+    kinds = []
+    for distributions, prepare in (
+        ([Distribution.POISSON, Distribution.NEGATIVE_BINOMIAL], quantiles.count),
+        ([Distribution.NORMAL], quantiles.cut_normal),
+        ([Distribution.GAMMA], quantiles.gamma),
+    ):
+        if len(columns := np.flatnonzero(varies & np.isin(demand.distribution, distributions))):
+            kinds.append((columns, prepare(mean[columns], variance[columns])))
+    return np.where(mean > _NEGLIGIBLE, mean, 0.0), kinds

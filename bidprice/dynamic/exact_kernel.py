@@ -3,7 +3,7 @@
 import numpy as np
 
 from bidprice.arrays import Bools, Floats, Ints
-from bidprice.dynamic.jit import kernel
+from bidprice.jit import kernel
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bidprice.arrays import Floats, Ints
-from bidprice.dynamic.jit import kernel
+from bidprice.jit import kernel
 
 
 @kernel

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from bidprice.plan import MOST_TASKS, Stage, split
 # Larger blocks stratify better, but more blocks give a steadier standard error.
 _SMALL_BLOCK, _LARGE_BLOCK = 8, 32
 _FEWEST_BLOCKS, _PLENTY_OF_BLOCKS = 4, 16
+# In products solved: what makes a task worth handing out, and what any sample costs beside its own.
+_SIZE_OF_A_TASK, _LEAST_SIZE = 100_000, 200
 
 
 class Block(NamedTuple):
@@ -28,11 +31,18 @@ def blocks_of(samples: int) -> list[Block]:
 
 
 def block_stage(
-    solve: Callable[[Sequence[Block]], Arrays], blocks: Sequence[Block], share: float = 1.0
+    solve: Callable[[Sequence[Block]], Arrays],
+    blocks: Sequence[Block],
+    size: float,
+    share: float = 1.0,
 ) -> Stage:
-    parts = split(len(blocks), MOST_TASKS)
+    """`size` is that of one sample's program, in products."""
+    samples = sum(block.size for block in blocks)
+    parts = split(
+        len(blocks), min(ceil(samples * (size + _LEAST_SIZE) / _SIZE_OF_A_TASK), MOST_TASKS)
+    )
     tasks = [partial(solve, blocks[part.start : part.stop]) for part in parts]
-    return Stage(f"Solving {sum(block.size for block in blocks):,} samples", tasks, share)
+    return Stage(f"Solving {samples:,} samples", tasks, share)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from bidprice.allocation import AllocationLP
+from bidprice.allocation.whole import AllocationLP
 from bidprice.arrays import Arrays
 from bidprice.controls.flat import FlatPrices
 from bidprice.methods.admissions import Admissions

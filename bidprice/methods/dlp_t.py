@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from bidprice.allocation import slivers
+from bidprice.allocation.whole import slivers
 from bidprice.arrays import Arrays, Bools, Floats, Ints
 from bidprice.controls.timed import TimedPrices
 from bidprice.dynamic.grids import Grid

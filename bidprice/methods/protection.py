@@ -28,7 +28,7 @@ def protection_levels(fares: Floats, mean: Floats, variance: Floats, seats: int)
     keep = worth > fares[1:] * total * (1 + 1e-12)
     chance = np.clip(1 - fares[1:][keep] * total[keep] / worth[keep], 1e-12, 1 - 1e-12)[None]
     total, spread = total[keep], np.maximum(spread[keep], 1e-12 * total[keep])
-    counted = quantiles.count(chance, total, np.maximum(spread, total))
-    steady = np.round(quantiles.cut_normal(chance, total, spread))
+    counted = quantiles.count(total, np.maximum(spread, total))(chance)
+    steady = np.round(quantiles.cut_normal(total, spread)(chance))
     levels[keep] = np.where(spread < total * (1 - 1e-9), steady, counted)[0]
     return np.minimum(np.maximum.accumulate(levels), seats).astype(np.int64)

@@ -6,7 +6,7 @@ from math import ceil
 
 import numpy as np
 
-from bidprice.allocation import AllocationLP
+from bidprice.allocation.choose import allocator, block_pricer
 from bidprice.arrays import Arrays, Floats
 from bidprice.controls.flat import FlatPrices
 from bidprice.demand.base import sample_block
@@ -23,8 +23,8 @@ _MOST_GROWTH = 5
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    solve = partial(solve_blocks, problem, partial(_draw, problem, options.seed), False)
-    return mean_prices(problem, options, (yield from sample(solve, options)))
+    solve = partial(solve_blocks, problem, partial(_draw, problem, options.seed))
+    return mean_prices(problem, options, (yield from sample(solve, options, len(problem.in_play))))
 
 
 def mean_prices(problem: Problem, options: Options, solved: Sequence[Arrays]) -> Solution:
@@ -41,8 +41,9 @@ def mean_prices(problem: Problem, options: Options, solved: Sequence[Arrays]) ->
 
 def admissions(problem: Problem, options: Options) -> Plan[Admissions]:
     """Each product's share of its demand that the samples sell, on average."""
-    solve = partial(solve_blocks, problem, partial(_draw, problem, options.seed), True)
-    solved = yield from sample(solve, options)
+    solved = yield from sample(
+        partial(_solve_with_sales, problem, options.seed), options, len(problem.in_play)
+    )
     shares, counts = (
         np.sum([part[name] for part in solved], axis=0) for name in ("shares", "counts")
     )
@@ -52,16 +53,18 @@ def admissions(problem: Problem, options: Options) -> Plan[Admissions]:
     return Admissions(mean_prices(problem, options, solved), np.zeros(1), admitted[None])
 
 
-def sample(solve: Callable[[Sequence[Block]], Arrays], options: Options) -> Plan[Sequence[Arrays]]:
+def sample(
+    solve: Callable[[Sequence[Block]], Arrays], options: Options, size: float
+) -> Plan[Sequence[Arrays]]:
     """Solves the samples that the options ask for: so many, or rounds until a target is met."""
     target = options.target_std_error
     if target is None:
-        return (yield block_stage(solve, blocks_of(options.samples)))
+        return (yield block_stage(solve, blocks_of(options.samples), size))
 
     solved: list[Arrays] = []
     blocks = blocks_of(min(_FIRST_ROUND, options.max_samples))
     while True:
-        solved += yield block_stage(solve, blocks, share=0.5)
+        solved += yield block_stage(solve, blocks, size, share=0.5)
         duals = Tally.merged(solved, "duals")
         worst, room = float(duals.lumpy_std_error.max()), options.max_samples - duals.samples
         if worst <= target or not room:
@@ -70,7 +73,7 @@ def sample(solve: Callable[[Sequence[Block]], Arrays], options: Options) -> Plan
         # rounds are better stratified and so beat that rate, hence the limit on each step.
         needed = ceil(duals.samples * (min(1.1 * (worst / target) ** 2, _MOST_GROWTH) - 1))
         more = blocks_of(min(max(needed, _FIRST_ROUND), room))
-        blocks = [Block(len(duals.sizes) + number, size) for number, size in more]
+        blocks = [Block(len(duals.sizes) + block.number, block.size) for block in more]
 
 
 def _draw(problem: Problem, seed: int, block: Block) -> Floats:
@@ -78,28 +81,30 @@ def _draw(problem: Problem, seed: int, block: Block) -> Floats:
 
 
 def solve_blocks(
-    problem: Problem, draw: Callable[[Block], Floats], with_sales: bool, blocks: Sequence[Block]
+    problem: Problem, draw: Callable[[Block], Floats], blocks: Sequence[Block]
 ) -> Arrays:
-    """Tallies of the `duals` and `values` of every sample in the blocks.
+    price_all = block_pricer(problem)
+    return _tallies([price_all(draw(block)) for block in blocks])
 
-    With sales, also each product's sum of the `shares` of its demand that were sold, over the
-    `counts` samples in which it had any.
-    """
-    program = AllocationLP(problem, whole=problem.demand.whole)
-    duals, values = [], []
-    shares, counts = np.zeros((2, len(problem.in_play) * with_sales))
+
+def _tallies(priced: Sequence[tuple[Floats, Floats]]) -> Arrays:
+    values, duals = zip(*priced, strict=True)
+    return {**Tally.of(duals).to_arrays("duals"), **Tally.of(values).to_arrays("values")}
+
+
+def _solve_with_sales(problem: Problem, seed: int, blocks: Sequence[Block]) -> Arrays:
+    """Also sums the `shares` of each product's demand sold, over the `counts` samples with any."""
+    program, priced = allocator(problem, whole=problem.demand.whole), []
+    shares, counts = np.zeros((2, len(problem.in_play)))
     for block in blocks:
-        priced = []
-        for demand in draw(block):
-            priced.append(program.price(demand))
-            if with_sales:
-                wanted = (demand > 0) & problem.in_play
-                shares[wanted] += program.sales()[wanted] / demand[wanted]
-                counts += wanted
-        duals.append(np.array([each.duals for each in priced]))
-        values.append(np.array([each.value for each in priced]))
-    tallies = {**Tally.of(duals).to_arrays("duals"), **Tally.of(values).to_arrays("values")}
-    return {**tallies, "shares": shares, "counts": counts}
+        values, duals = np.empty(block.size), np.empty((block.size, len(problem.seats)))
+        for row, demand in enumerate(_draw(problem, seed, block)):
+            values[row], duals[row] = program.price(demand)
+            wanted = (demand > 0) & problem.in_play
+            shares[wanted] += program.sales()[wanted] / demand[wanted]
+            counts += wanted
+        priced.append((values, duals))
+    return {**_tallies(priced), "shares": shares, "counts": counts}
 
 
 def _shortfall(duals: Tally, target: float | None) -> tuple[str, ...]:

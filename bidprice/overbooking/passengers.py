@@ -61,7 +61,7 @@ class Passengers:
         A product without a denial cost is denied last, at ten times the largest cost or fare.
         """
         paths, legs = network.paths, len(network.leg_ids)
-        last_resort = 10 * np.nanmax([1.0, *network.fares, *network.denied_costs])
+        last_resort = 10 * np.nanmax(np.concatenate([[1.0], network.fares, network.denied_costs]))
         costs = np.where(np.isnan(network.denied_costs), last_resort, network.denied_costs)
         own_paths = Paths(
             np.concatenate([paths.starts, paths.starts[-1] + np.arange(1, legs + 1)]),

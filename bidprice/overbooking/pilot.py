@@ -6,7 +6,7 @@ It only tells the exact solver where to look, so nothing rests on how well it co
 import numpy as np
 
 from bidprice.arrays import Floats, Ints
-from bidprice.dynamic.jit import kernel
+from bidprice.jit import kernel
 
 
 @kernel

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from bidprice.allocation import slivers
+from bidprice.allocation.whole import slivers
 from bidprice.arrays import Bools, Floats
 from bidprice.highs import LinearProgram
 from bidprice.overbooking.passengers import Groups

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from bidprice.allocation import AllocationLP
+from bidprice.allocation.choose import allocator
 from bidprice.highs import LinearProgram
 from bidprice.overbooking import scenarios
 from bidprice.overbooking.passengers import Groups
@@ -15,7 +15,7 @@ from bidprice.simulation.departures import Departure
 class Hindsight:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._program = AllocationLP(problem, whole=True)
+        self._program = allocator(problem, whole=True)
 
     def revenue(self, departure: Departure) -> float:
         if self._problem.kind is Kind.NO_SHOWS:

@@ -3,8 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.airline import airline
 from bidprice import Problem, optimize
-from bidprice.allocation import AllocationLP
+from bidprice.allocation import choose
+from bidprice.allocation.margin import MarginLP
+from bidprice.allocation.stacked import StackedLP
+from bidprice.allocation.whole import AllocationLP
 from bidprice.demand.base import sample_block
 from bidprice.errors import SolverError
 from bidprice.highs import LinearProgram
@@ -60,3 +64,30 @@ def test_a_model_without_an_optimum_raises():
     matrix = (np.array([0, 1]), np.array([0]), np.ones(1))
     with pytest.raises(SolverError, match="Infeasible"):
         LinearProgram(np.ones(1), np.ones(1), np.array([-1.0]), matrix).solve()
+
+
+@given(seeds)
+def test_the_tuned_forms_give_the_plain_answers(seed):
+    problem = compiled(random_network(seed, legs=6, products=80, capacity=25))
+    demands = sample_block(problem.demand, 0, 11, seed, 0) * (1 if seed % 2 else 0.37)
+    plain, margin = (form(problem, whole=bool(seed % 2)) for form in (AllocationLP, MarginLP))
+    stacked = StackedLP(problem, whole=bool(seed % 2)).price_all(demands)
+    for demand, *together in zip(demands, *stacked, strict=True):
+        value, duals = plain.price(demand)
+        for other in (together, margin.price(demand)):
+            assert other[0] == pytest.approx(value, abs=1e-6)
+            assert other[1] == pytest.approx(duals, abs=1e-6)
+        sales = margin.sales()
+        assert (sales <= demand + 1e-6).all()
+        assert (problem.network.load(sales) <= problem.seats + 1e-6).all()
+        assert sales @ problem.network.fares == pytest.approx(plain.sales() @ problem.network.fares)
+
+
+@pytest.mark.parametrize("gamma", [False, True])
+def test_a_large_run_is_the_same_without_the_margin(monkeypatch, gamma):
+    problem = airline(30, gamma=gamma)
+    tuned = optimize(problem, samples=16)
+    monkeypatch.setattr(choose, "LEAST_FOR_MARGIN", 10**9)
+    plain = optimize(problem, samples=16)
+    assert tuned.bid_prices == pytest.approx(plain.bid_prices, abs=1e-6)
+    assert tuned.upper_bound == pytest.approx(plain.upper_bound)

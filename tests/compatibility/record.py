@@ -76,7 +76,7 @@ def main():
     with (
         tempfile.TemporaryDirectory() as scratch,
         Postgres() as postgres,
-        Processes(Path(scratch)) as processes,
+        Processes(Path(scratch), quiet=True) as processes,
     ):
         sqlite, server = f"sqlite:///{scratch}/db", postgres.new_database()
         expected = {"sqlite": fill(processes, sqlite), "postgresql": fill(processes, server)}

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from app.formats.compile import compile_problem
 from app.formats.reading import check_problem, read_problem
 from bidprice.clock import Moment
 from bidprice.methods.registry import methods_for
@@ -73,7 +72,7 @@ def random_network(seed, legs=4, products=12, capacity=8, units=2, **forecast):
 
 def compiled(source, **moment):
     checked = read_problem(source) if isinstance(source, Path) else check_problem(source)
-    return compile_problem(checked.network, checked.document.forecast, Moment(**moment), NOW)
+    return checked.at(Moment(**moment), NOW)
 
 
 def random_periods(seed, periods=8, parties=False):

@@ -87,8 +87,8 @@ class Process(subprocess.Popen):
 class Processes:
     """Whatever is started through this is ended when it closes."""
 
-    def __init__(self, folder):
-        self._folder = folder
+    def __init__(self, folder, quiet=False):
+        self._folder, self._quiet = folder, quiet
         self._started = []
 
     def __enter__(self):
@@ -97,7 +97,8 @@ class Processes:
     def __exit__(self, *_):
         for process in self._started:
             process.kill_group()
-            print(process.args, process.output[-5000:], sep="\n")  # pytest shows it on failure.
+            if not self._quiet:
+                print(process.args, process.output[-5000:], sep="\n")  # pytest shows it on failure.
 
     def start(self, command, **settings):
         log = self._folder / f"process-{len(self._started)}.log"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bidprice.allocation import slivers
+from bidprice.allocation.whole import slivers
 from bidprice.arrays import Arrays, Bools, Floats
 from bidprice.choice.assortment_mip import best_by_mip
 from bidprice.choice.cells import cells_of
@@ -44,11 +44,8 @@ class Master:
         self._known: set[tuple[int, bytes]] = set()
         self._sliver = slivers(problem, whole=False)
         limits = np.concatenate([problem.seats - self._sliver, np.ones(len(self.cells))])
-        nothing, none = np.empty(0), np.empty(0, dtype=np.int64)
         largest = float((problem.network.fares * problem.expected).max(initial=0))
-        self._program = LinearProgram(
-            nothing, nothing, limits, (np.zeros(1, dtype=np.int64), none, nothing), largest
-        )
+        self._program = LinearProgram.empty(limits, largest)
 
     def solve(self) -> Arrays:
         """The `duals`, and the `value` of the Lagrangian at them: a bound even short of the end."""

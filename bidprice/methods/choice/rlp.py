@@ -34,7 +34,11 @@ def plan(problem: Problem, options: Options) -> Plan[Solution]:
     sampled = rlp.mean_prices(
         problem,
         options,
-        (yield from rlp.sample(partial(rlp.solve_blocks, problem, draw, False), options)),
+        (
+            yield from rlp.sample(
+                partial(rlp.solve_blocks, problem, draw), options, len(problem.in_play)
+            )
+        ),
     )
     bound, warnings = float(offers["value"]), sampled.warnings + looseness(offers)
     if offers["stopped"]:

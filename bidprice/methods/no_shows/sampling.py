@@ -16,6 +16,11 @@ from bidprice.problem import Problem
 _MOST_SINGLY = 1_000
 
 
+def sample_size(problem: Problem) -> int:
+    """What one scenario costs, in products of a plain LP: each sample starts from nothing."""
+    return 10 * len(problem.in_play) + 3_000
+
+
 def sample_requests(
     problem: Problem, seed: int, block: Block, rng: np.random.Generator
 ) -> Iterator[Groups]:

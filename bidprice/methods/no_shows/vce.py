@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from bidprice.allocation import slivers
+from bidprice.allocation.whole import slivers
 from bidprice.arrays import Arrays
 from bidprice.highs import LinearProgram
 from bidprice.methods.no_shows.dlp import rule_11

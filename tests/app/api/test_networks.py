@@ -2,7 +2,9 @@ import json
 
 import pytest
 
-from tests.harness.problems import two_leg
+from app.examples.hub import hub
+from bidprice import optimize
+from tests.harness.problems import compiled, two_leg
 
 
 def test_uploads_can_be_fetched_and_listed(api):
@@ -84,3 +86,16 @@ def test_a_deleted_network_leaves_nothing_behind(api):
 )
 def test_every_error_is_a_problem_document(api, status, path):
     assert api.expect(status, "GET", path)["detail"]
+
+
+def test_a_large_upload_is_read_in_another_process_to_the_same_effect(api):
+    problem = hub(spokes=36)
+    assert len(json.dumps(problem["forecast"])) > 300_000
+    api.optimised(problem)
+    assert list(api.prices().values()) == optimize(compiled(problem), "dlp").bid_prices.tolist()
+    # A run on a newer snapshot compiles the stored forecast again.
+    problem["snapshot"]["products"].reverse()
+    api.expect(201, "POST", "snapshots", problem["snapshot"])
+    assert api.prices(api.run(method="dlp", activate=False)) == pytest.approx(api.prices())
+    problem["snapshot"]["products"][9]["fare"] = -1
+    assert "products[9].fare" in api.expect(422, "POST", "snapshots", problem["snapshot"])["detail"]

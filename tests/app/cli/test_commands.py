@@ -23,8 +23,11 @@ def test_optimize_prints_a_table_with_ids_as_they_are(tmp_path):
 def test_prices_are_the_same_on_any_number_of_workers(tmp_path):
     path = tmp_path / "hub.json"
     path.write_text(bidprice("generate", "hub", "--seed", 4).stdout)
-    one, three = (printed_json("optimize", path, "--seed", 7, "--workers", n) for n in (1, 3))
-    assert one["options"] == {"samples": 128, "seed": 7}
+    one, three = (
+        printed_json("optimize", path, "--seed", 7, "--samples", 900, "--workers", n)
+        for n in (1, 3)
+    )
+    assert one["options"] == {"samples": 900, "seed": 7}
     assert (one["legs"], one["upper_bound"]) == (three["legs"], three["upper_bound"])
 
 

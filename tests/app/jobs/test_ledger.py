@@ -18,7 +18,7 @@ def test_a_task_can_be_claimed_once(office):
 
 
 def test_progress_rises_to_one(office):
-    run, seen = office.submit(samples=32), []
+    run, seen = office.submit(samples=1900), []
     while queued := office.queued(run):
         office.executor.execute(queued[0])
         seen.append(office.state(run).progress)
@@ -26,7 +26,7 @@ def test_progress_rises_to_one(office):
 
 
 def test_the_last_result_opens_the_next_stage_once_however_often_it_is_stored(office):
-    run = office.submit(samples=2)
+    run = office.submit(samples=900)
     office.step(run)
     first, second = (office.claim(task) for task in office.queued(run))
     office.do(ledger.store_result, first, b"", NOW)
@@ -73,7 +73,7 @@ def test_a_run_that_finishes_late_does_not_replace_a_later_one(office):
 
 
 def test_work_on_a_cancelled_run_is_dropped(office):
-    run = office.submit(samples=2)
+    run = office.submit(samples=900)
     office.step(run)
     working, waiting = office.queued(run)
     claim = office.claim(working)
@@ -84,9 +84,9 @@ def test_work_on_a_cancelled_run_is_dropped(office):
 
 
 def test_work_on_a_deleted_network_is_dropped(office):
-    run = office.submit()
+    run = office.submit(samples=900)
     office.step(run)
-    working, waiting, *_ = office.queued(run)
+    working, waiting = office.queued(run)
     claim = office.claim(working)
     office.do(networks.remove, "n", "me", NOW)
     office.do(ledger.store_result, claim, b"", NOW)

@@ -19,10 +19,12 @@ def several(*entries, **forecast):
     return {**problem, "forecast": {"demand": demand, **forecast}}
 
 
-def test_each_column_has_one_draw_in_each_slice():
-    slices = np.floor(latin_hypercube(8, 50, np.random.default_rng(0)) * 8)
-    assert (np.arange(8) == np.sort(slices, axis=0).T).all()
-    assert len({tuple(column) for column in slices.T}) > 45
+@pytest.mark.parametrize("columns", [5_000, 60_000])
+def test_each_column_has_one_draw_in_each_slice_in_any_order(columns):
+    uniforms = latin_hypercube(8, columns, np.random.default_rng(0))
+    assert (np.arange(8) == np.sort(np.floor(uniforms * 8), axis=0).T).all()
+    assert min(stats.kstest(row, "uniform").pvalue for row in uniforms) > 1e-3
+    assert np.corrcoef(uniforms)[0, 1:] == pytest.approx(-9 / 64, abs=0.05)
 
 
 @pytest.mark.parametrize(

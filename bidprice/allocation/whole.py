@@ -1,6 +1,5 @@
 """The linear program that allocates seats to a known demand."""
 
-from hashlib import blake2b
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +66,5 @@ class AllocationLP:
 
 def slivers(problem: Problem, *, whole: bool) -> Floats:
     """From 1e-4 to 1e-3 of a seat, by the leg's id and not by the order of the legs."""
-    ids = problem.network.leg_ids
-    digests = b"".join(blake2b(leg.encode(), digest_size=4).digest() for leg in ids)
-    amounts = 1e-4 + 9e-4 * np.frombuffer(digests, dtype="<u4") / 2**32
+    amounts = 1e-4 + 9e-4 * problem.network.leg_hashes
     return np.where(problem.seats > 0, amounts if whole else amounts / 100, 0.0)

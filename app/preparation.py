@@ -1,0 +1,101 @@
+"""Checking and compiling an upload: for a large one, in a process of its own.
+
+Parsing a million rows holds Python's lock for seconds and takes a gigabyte. Elsewhere, that stalls
+no availability answer, and the memory goes back to the system when the process ends.
+"""
+
+import gzip
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from app.formats.arrays import pack, unpack
+from app.formats.compile import compile_forecast, compile_network
+from app.formats.compiled import forecast_to_arrays, network_from_arrays, network_to_arrays
+from app.formats.documents import to_json
+from app.formats.fields import Document
+from app.formats.reading import read_forecast, read_snapshot
+from bidprice.errors import InputError
+
+_MOST_BYTES_IN_PROCESS = 300_000
+_CLOCK_SKEW = timedelta(minutes=1)
+
+# One at a time, so that uploads that come together do not add up their memory.
+_one_apart = threading.Lock()
+
+
+class Prepared(NamedTuple):
+    #: Gzipped JSON, and packed arrays.
+    document: bytes
+    arrays: bytes
+    as_of: datetime
+    warnings: list[str]
+
+
+def prepare_snapshot(content: bytes, now: datetime) -> Prepared:
+    snapshot, warnings = read_snapshot(content)
+    snapshot.as_of = snapshot.as_of or now
+    if snapshot.as_of > now + _CLOCK_SKEW:
+        warnings.append("as_of: is in the future, so no booking recorded so far is applied again")
+    arrays = pack(network_to_arrays(compile_network(snapshot)), compress=True)
+    return Prepared(_compress(snapshot), arrays, snapshot.as_of, warnings)
+
+
+def prepare_forecast(content: bytes, network_arrays: bytes, now: datetime) -> Prepared:
+    network = network_from_arrays(unpack(network_arrays))
+    forecast, warnings = read_forecast(content, network)
+    as_of = forecast.as_of or now
+    if network.departures is not None and not forecast.periods:
+        forecast.as_of = as_of
+    arrays = pack(forecast_to_arrays(compile_forecast(network, forecast)), compress=True)
+    return Prepared(_compress(forecast), arrays, as_of, warnings)
+
+
+def _compress(document: Document) -> bytes:
+    return gzip.compress(to_json(document), compresslevel=1)
+
+
+def prepare(function: Callable[..., Prepared], content: bytes, *arguments: object) -> Prepared:
+    """Calls one of the two functions above. Raises InputError as they do."""
+    sizes = (len(each) for each in (content, *arguments) if isinstance(each, bytes))
+    if sum(sizes) <= _MOST_BYTES_IN_PROCESS:
+        return function(content, *arguments)
+    command = [sys.executable, "-P", "-c", f"from {__name__} import serve_parent; serve_parent()"]
+    with (
+        _one_apart,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child,
+    ):
+        assert child.stdin is not None
+        assert child.stdout is not None
+        pickle.dump((function, content, arguments), child.stdin)
+        child.stdin.flush()
+        reply = child.stdout.read()
+    if not reply:
+        raise RuntimeError(f"the process that reads an upload ended with status {child.returncode}")
+    outcome: Prepared | InputError = pickle.loads(reply)
+    if isinstance(outcome, InputError):
+        raise outcome
+    return outcome
+
+
+def serve_parent() -> None:
+    os.nice(5)
+    function, content, arguments = pickle.load(sys.stdin.buffer)
+
+    def end_with_parent() -> None:
+        os.read(0, 1)
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    try:
+        outcome = function(content, *arguments)
+    except InputError as error:
+        outcome = error
+    pickle.dump(outcome, sys.stdout.buffer)
+    sys.stdout.buffer.flush()
+    os._exit(0)  # Without freeing a million objects one by one.

@@ -1,0 +1,285 @@
+"""The service under load and at size: docs/performance.md. It needs `wrk` on the path."""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from statistics import median
+from time import perf_counter, sleep
+from typing import Any
+
+import numpy as np
+import orjson
+import psutil
+
+from app.client import Client
+from app.storage.database import Database
+from benchmarks.airline import documents, product_id
+from benchmarks.harness import main, table
+from tests.harness.processes import ROOT, Api, Processes, printed_json
+from tests.harness.servers import Postgres, Redis, eventually, free_port
+
+KEY = "k" * 24
+
+
+@contextmanager
+def _scratch() -> Iterator[tuple[Any, Path]]:
+    with tempfile.TemporaryDirectory() as folder, Processes(Path(folder), quiet=True) as processes:
+        yield processes, Path(folder)
+
+
+def _timed(action: Callable[[], object]) -> float:
+    started = perf_counter()
+    action()
+    return perf_counter() - started
+
+
+def _upload(client: Client, network: str, legs: int) -> None:
+    snapshot, forecast = map(orjson.dumps, documents(legs))
+    client.post_snapshot(network, snapshot)
+    client.post_forecast(network, forecast)
+
+
+def _run(client: Client, network: str, **fields: Any) -> float:
+    return _timed(
+        lambda: client.bid_prices(
+            network, run=client.wait(client.start_run(network, **fields)["id"])["id"]
+        )
+    )
+
+
+def workers() -> None:
+    samples = 512
+    with _scratch() as (processes, folder), Postgres() as postgres, Redis(folder) as redis:
+        settings = {"database_url": postgres.new_database(), "broker_url": redis.url}
+        client, seconds = Client(processes.serve(**settings).url), []
+        _upload(client, "n", 1000)
+        for _ in range(2):
+            processes.start(["bidprice", "worker", "--concurrency", 1], **settings).wait_to_print(
+                "ready"
+            )
+            _run(client, "n", samples=32)
+            seconds.append(median(_run(client, "n", samples=samples) for _ in range(3)))
+        path = folder / "problem.json"
+        path.write_bytes(
+            orjson.dumps(dict(zip(("snapshot", "forecast"), documents(1000), strict=True)))
+        )
+        alone = median(
+            printed_json("optimize", path, "--samples", samples)["seconds"] for _ in range(3)
+        )
+    print(f"{samples} samples at 1,000 × 200,000, the median of three:")
+    print(
+        f"one worker {seconds[0]:.1f} s, two {seconds[1]:.1f} s, ratio {seconds[0] / seconds[1]:.2f};"
+    )
+    print(f"`optimize` {alone:.1f} s, so the service takes {seconds[0] / alone - 1:+.0%}.")
+
+
+def _wrk(url: str, connections: int, *options: str) -> float:
+    """Requests a second."""
+    command = [
+        "wrk",
+        "-t1",
+        f"-c{connections}",
+        "-d3s",
+        "-H",
+        f"Authorization: Bearer {KEY}",
+        *options,
+        url,
+    ]
+    printed = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+    assert "Non-2xx" not in printed, printed
+    return float(re.findall(r"Requests/sec:\s+([\d.]+)", printed)[0])
+
+
+def availability() -> None:
+    with _scratch() as (processes, folder):
+        port, rows = free_port(), []
+        empty = processes.start([sys.executable, ROOT / "benchmarks" / "empty_route.py", port]).url
+        url = processes.serve(f"sqlite:///{folder}/db", workers=1, admin_key=KEY).url
+        client, route = Client(url, key=KEY), f"{url}/v1/networks/n/availability"
+        _upload(client, "n", 250)
+        body = json.dumps(
+            {"requests": [{"product": product_id(each)} for each in range(0, 50_000, 250)]}
+        )
+        script = folder / "post.lua"
+        script.write_text(
+            f"wrk.method = 'POST'\nwrk.body = '{body}'\nwrk.headers['Content-Type'] = 'application/json'"
+        )
+        for method in ("rlp", "dp"):
+            _run(client, "n", method=method, samples=16)
+            single = f"{route}?product={product_id(30_000)}"
+            turns = [
+                (
+                    _wrk(empty, 32),
+                    _wrk(single, 32),
+                    _wrk(empty, 1),
+                    _wrk(route, 1, "-s", str(script)),
+                )
+                for _ in range(3)
+            ]
+            base, ours, lone, batch = np.median(turns, axis=0)
+            rows.append(
+                (
+                    f"`{method}`",
+                    f"{ours:,.0f}/s",
+                    f"{ours / base:.2f}",
+                    f"{1000 / batch:.2f} ms",
+                    f"{lone / batch:.1f}",
+                )
+            )
+    table(
+        (
+            "Control",
+            "GET",
+            "Over the empty route's rate",
+            "POST of 200",
+            "Over one empty request's time",
+        ),
+        rows,
+    )
+
+
+@contextmanager
+def _watching(api: Any, server: Any) -> Iterator[dict[str, Any]]:
+    """Asks for availability without pause, and notes the peak memory of every process."""
+    seen: dict[str, Any] = {"latencies": [], "peaks": {}}
+    done = threading.Event()
+
+    def ask() -> None:
+        while not done.wait(0.002):
+            seen["latencies"].append(_timed(lambda: api.ask(product_id(0))))
+
+    def measure() -> None:
+        while not done.wait(0.1):
+            for process in (psutil.Process(server.pid), *server.descendants):
+                with suppress(psutil.Error, OSError, IndexError):
+                    role = (
+                        "API"
+                        if process.pid == server.pid
+                        else "solver"
+                        if "workers.embedded" in process.cmdline()
+                        else "reader"
+                    )
+                    peak = int(
+                        re.findall(
+                            r"VmHWM:\s+(\d+)", Path(f"/proc/{process.pid}/status").read_text()
+                        )[0]
+                    )
+                    seen["peaks"][role] = max(seen["peaks"].get(role, 0), peak / 1024)
+
+    threads = [threading.Thread(target=each) for each in (ask, measure)]
+    for thread in threads:
+        thread.start()
+    yield seen
+    done.set()
+    for thread in threads:
+        thread.join()
+
+
+def _at_size(legs: int) -> list[str]:
+    snapshot, forecast = map(orjson.dumps, documents(legs))
+    with _scratch() as (processes, _), Postgres() as postgres:
+        server = processes.serve(postgres.new_database(), workers=1)
+        client, api = Client(server.url), Api(server.url, "n")
+        _upload(client, "n", 10)
+        _run(client, "n", method="dlp")
+        with _watching(api, server) as upload:
+            uploading = _timed(
+                lambda: (client.post_snapshot("n", snapshot), client.post_forecast("n", forecast))
+            )
+        with _watching(api, server) as running:
+            run = client.wait(client.start_run("n", samples=16, activate=False)["id"])["id"]
+        with _watching(api, server) as activation:
+            activating = _timed(lambda: api.expect(200, "PUT", "active-run", {"run": run}))
+            sleep(0.2)
+    peaks = {**upload["peaks"], **running["peaks"], **activation["peaks"]}
+    delays = [
+        f"{1000 * np.percentile(seen['latencies'], 99):.0f} ms ({1000 * max(seen['latencies']):.0f})"
+        for seen in (upload, activation)
+    ]
+    return [
+        f"{uploading:.1f} s",
+        f"{activating:.2f} s",
+        *delays,
+        *(f"{peaks[role]:,.0f} MB" for role in ("reader", "API", "solver")),
+    ]
+
+
+def size() -> None:
+    names = [
+        "Upload and validation",
+        "Activation",
+        "p99 (worst) during the upload",
+        "during activation",
+    ]
+    names += [f"Peak of the {role} process" for role in ("reading", "API", "solver")]
+    table(
+        ("", "500 × 100,000", "5,000 × 1,000,000"),
+        zip(names, _at_size(500), _at_size(5000), strict=True),
+    )
+
+
+def history() -> None:
+    fill = """
+        INSERT INTO prices SELECT 1, now() - run * interval '1 day', leg, 'run_' || run,
+            CASE WHEN mod(run, 100) = 0 THEN 'dp' ELSE 'rlp' END, 'FL' || leg, 100, 1, 150
+        FROM generate_series(2000, 1, -1) run, generate_series(1, 5000) leg"""
+    with _scratch() as (processes, _), Postgres() as postgres:
+        url = postgres.new_database()
+        server = processes.serve(url, workers=1)
+        client, api = Client(server.url), Api(server.url, "n")
+        _upload(client, "n", 100)
+        _run(client, "n", method="dlp")
+
+        def milliseconds(**filters: str) -> float:
+            return 1000 * median(
+                _timed(lambda: api.fetch("bid-prices/history", **filters)) for _ in range(15)
+            )
+
+        few = milliseconds()
+        with Database(url).write() as connection:
+            connection.exec_driver_sql(fill)
+            connection.exec_driver_sql("ANALYZE prices")
+        old = api.fetch("bid-prices/history", leg="FL7", limit=1500)
+        queries = {"The newest": {}, "One leg": {"leg": "FL77"}, "A rare method": {"method": "dp"}}
+        queries |= {
+            "Until four years ago": {"until": old["items"][-1]["computed_at"]},
+            "Page 75,000": {"cursor": old["next"]},
+        }
+        found = {name: milliseconds(**filters) for name, filters in queries.items()}
+    table(
+        ("A page of 100, of ten million", "Time", "Over that with 100 stored"),
+        ((name, f"{ms:.1f} ms", f"{ms / few:.1f}") for name, ms in found.items()),
+    )
+
+
+def networks() -> None:
+    snapshot, rows = orjson.dumps(next(documents(20))), []
+    with _scratch() as (processes, folder):
+        server = processes.serve(f"sqlite:///{folder}/db", workers=0, cache_mb=64)
+        client = Client(server.url)
+        for count in range(1, 401):
+            client.post_snapshot(f"n{count}", snapshot)
+            client.availability(f"n{count}", product_id(0))
+            if count in (1, 100, 200, 400):
+                rows.append(
+                    (count, f"{psutil.Process(server.pid).memory_info().rss / 2**20:.0f} MB")
+                )
+    table(("Networks of 4,000 products, with a cache of 64 MB", "API process"), rows)
+
+
+def demo() -> None:
+    with _scratch() as (processes, _):
+        started = perf_counter()
+        process = processes.start(["bidprice", "demo", "--port", 0])
+        eventually(lambda: "below_bid_price" in process.output)
+        print(f"The demo gave its first answer after {perf_counter() - started:.1f} s.")
+
+
+if __name__ == "__main__":
+    main(workers, availability, size, history, networks, demo)
