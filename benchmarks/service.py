@@ -73,10 +73,9 @@ def workers() -> None:
             printed_json("optimize", path, "--samples", samples)["seconds"] for _ in range(3)
         )
     print(f"{samples} samples at 1,000 × 200,000, the median of three:")
-    print(
-        f"one worker {seconds[0]:.1f} s, two {seconds[1]:.1f} s, ratio {seconds[0] / seconds[1]:.2f};"
-    )
-    print(f"`optimize` {alone:.1f} s, so the service takes {seconds[0] / alone - 1:+.0%}.")
+    one, two = seconds
+    print(f"one worker {one:.1f} s, two {two:.1f} s, ratio {one / two:.2f};")
+    print(f"`optimize` {alone:.1f} s, so the service takes {one / alone - 1:+.0%}.")
 
 
 def _wrk(url: str, connections: int, *options: str) -> float:
@@ -108,7 +107,8 @@ def availability() -> None:
         )
         script = folder / "post.lua"
         script.write_text(
-            f"wrk.method = 'POST'\nwrk.body = '{body}'\nwrk.headers['Content-Type'] = 'application/json'"
+            f"wrk.method = 'POST'\nwrk.body = '{body}'\n"
+            "wrk.headers['Content-Type'] = 'application/json'"
         )
         for method in ("rlp", "dp"):
             _run(client, "n", method=method, samples=16)
@@ -144,6 +144,11 @@ def availability() -> None:
     )
 
 
+def _peak_mb(pid: int) -> float:
+    status = Path(f"/proc/{pid}/status").read_text()
+    return int(re.findall(r"VmHWM:\s+(\d+)", status)[0]) / 1024
+
+
 @contextmanager
 def _watching(api: Any, server: Any) -> Iterator[dict[str, Any]]:
     """Asks for availability without pause, and notes the peak memory of every process."""
@@ -158,19 +163,9 @@ def _watching(api: Any, server: Any) -> Iterator[dict[str, Any]]:
         while not done.wait(0.1):
             for process in (psutil.Process(server.pid), *server.descendants):
                 with suppress(psutil.Error, OSError, IndexError):
-                    role = (
-                        "API"
-                        if process.pid == server.pid
-                        else "solver"
-                        if "workers.embedded" in process.cmdline()
-                        else "reader"
-                    )
-                    peak = int(
-                        re.findall(
-                            r"VmHWM:\s+(\d+)", Path(f"/proc/{process.pid}/status").read_text()
-                        )[0]
-                    )
-                    seen["peaks"][role] = max(seen["peaks"].get(role, 0), peak / 1024)
+                    child = "solver" if "workers.embedded" in process.cmdline() else "reader"
+                    role = "API" if process.pid == server.pid else child
+                    seen["peaks"][role] = max(seen["peaks"].get(role, 0), _peak_mb(process.pid))
 
     threads = [threading.Thread(target=each) for each in (ask, measure)]
     for thread in threads:
@@ -199,7 +194,7 @@ def _at_size(legs: int) -> list[str]:
             sleep(0.2)
     peaks = {**upload["peaks"], **running["peaks"], **activation["peaks"]}
     delays = [
-        f"{1000 * np.percentile(seen['latencies'], 99):.0f} ms ({1000 * max(seen['latencies']):.0f})"
+        "{:.0f} ms ({:.0f})".format(*1000 * np.percentile(seen["latencies"], [99, 100]))
         for seen in (upload, activation)
     ]
     return [
