@@ -13,7 +13,7 @@ from app.availability.served import Served
 from app.formats.faults import Finding, quote, settle
 from bidprice.clock import Moment
 from bidprice.controls.base import Reason, Request, State, room
-from bidprice.controls.flat import FlatPrices
+from bidprice.controls.batch import decide_many
 from bidprice.errors import InputError
 from bidprice.network import Network
 
@@ -71,41 +71,34 @@ class Situation:
         return self._answer(Request.of(network, index, seats, luck, show_up))
 
     def for_products(self, products: Sequence[str], seats: Sequence[int]) -> list[Answer]:
-        """`for_product` for each of some known products. Flat prices do them all at once."""
-        served, network = self.served, self.served.network
-        control = served.pricing and served.pricing.control
-        if type(control) is not FlatPrices or self.state.remaining is not served.remaining:
+        """`for_product` for each of some known products, all at once if the control allows."""
+        served, network, verdicts = self.served, self.served.network, None
+        indices = np.array([network.product_index[product] for product in products])
+        if served.pricing and self.state.remaining is served.remaining:
+            on_sale = served.seats * served.on_sale(self._instant)
+            verdicts = decide_many(
+                served.pricing.control, network, indices, np.array(seats), on_sale, self.state.time
+            )
+        if verdicts is None:
             return [self.for_product(*each) for each in zip(products, seats, strict=True)]
 
-        indices = np.array([network.product_index[product] for product in products])
-        prices, fits, clears = control.decide_many(
-            network, indices, served.seats * served.on_sale(self._instant)
-        )
         answers: list[Answer] = [
             {
-                "available": True,
+                "available": accepted,
                 "fare": fare,
                 "bid_price": price,
-                "seats_available": fit,
-                "reason": Reason.OPEN,
+                "seats_available": most,
+                "reason": Reason.OPEN if accepted else Reason.BELOW_BID_PRICE,
             }
-            if clear
-            else {
-                "available": False,
-                "fare": fare,
-                "bid_price": price,
-                "seats_available": 0,
-                "reason": Reason.BELOW_BID_PRICE,
-            }
-            for fare, price, fit, clear in zip(
+            for accepted, fare, price, most in zip(
+                verdicts.accepted.tolist(),
                 network.fares[indices].tolist(),
-                prices.tolist(),
-                fits.tolist(),
-                clears.tolist(),
+                verdicts.bid_prices.tolist(),
+                verdicts.seats_available.tolist(),
                 strict=True,
             )
         ]
-        for row in np.flatnonzero(fits < seats).tolist():
+        for row in np.flatnonzero(~verdicts.settled).tolist():
             answers[row] = self.for_product(products[row], seats[row])
         return answers
 

@@ -2,11 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from bidprice.arrays import Bools, Floats, Ints
-from bidprice.controls.base import TIE, Control, Reason, Request, State, room
-from bidprice.network import Network
+from bidprice.arrays import Floats
+from bidprice.controls.base import Control, Reason, Request, State, room
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +20,3 @@ class FlatPrices(Control):
 
     def seats_available(self, request: Request, state: State) -> int:
         return room(request, state) if self.judge(request, state) is Reason.OPEN else 0
-
-    def decide_many(
-        self, network: Network, products: Ints, remaining: Ints
-    ) -> tuple[Floats, Ints, Bools]:
-        """For each of a batch: its bid price, the party that fits, and whether its fare clears."""
-        paths, units = network.paths.take(products), network.units[products]
-        prices = paths.total(self.prices) * units
-        fits = np.minimum.reduceat(remaining[paths.legs], paths.starts[:-1]) // units
-        return prices, fits, network.fares[products] >= prices * (1 - TIE)

@@ -34,15 +34,12 @@ class PriceTables(Control):
     prices: NDArray[np.float32]
 
     def leg_price(self, leg: int, seats: int, state: State) -> float:
+        if seats != 1:
+            return float(self._next_seats(leg, seats, state).sum())
         row, onward = _locate(self._times[leg], state.time)
-        first, end = self._starts[leg], self._starts[leg + 1]
-        top = first + state.remaining[leg]
-        if seats == 1:
-            column = min(top, end) - 1
-            price = self.prices.item(row, column)
-            return price + onward * (self.prices.item(row + 1, column) - price) if onward else price
-        columns = np.minimum(np.arange(top - seats, top), end - 1)
-        return float(self._between(row, onward, columns).sum())
+        column = min(self._starts[leg] + state.remaining[leg], self._starts[leg + 1]) - 1
+        price = self.prices.item(row, column)
+        return price + onward * (self.prices.item(row + 1, column) - price) if onward else price
 
     def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
         columns = np.minimum(self._starts[leg] + np.arange(seats), self._starts[leg + 1] - 1)
@@ -50,19 +47,46 @@ class PriceTables(Control):
 
     def seats_available(self, request: Request, state: State) -> int:
         """Where pairs are in demand, an odd seat can cost more than a pair; so try every size."""
-        parties = np.arange(1, room(request, state) + 1)
-        prices = np.zeros(len(parties) * request.units)
+        seats = room(request, state) * request.units
+        if not seats:
+            return 0
+        prices = np.zeros(seats)
         for leg in request.legs:
-            top = self._starts[leg] + state.remaining[leg] - 1
-            columns = np.minimum(np.arange(top, top - len(prices), -1), self._starts[leg + 1] - 1)
-            prices += self._between(*_locate(self._times[leg], state.time), columns)
-        totals = np.cumsum(prices)[request.units - 1 :: request.units]
-        return int(parties[request.fare * parties >= totals * (1 - TIE)].max(initial=0))
+            prices += self._next_seats(leg, seats, state)
+        totals = prices.cumsum()[request.units - 1 :: request.units]
+        paid = np.arange(1.0, len(totals) + 1) * (request.fare / (1 - TIE))
+        (clearing,) = (totals <= paid).nonzero()
+        return clearing.item(-1) + 1 if len(clearing) else 0
+
+    def party_prices(self, legs: Ints, remaining: Ints, most: int, time: float) -> Floats:
+        """The total price of the next 1, 2, … `most` seats, a row a leg, as far as it has them."""
+        times, each = self.times[legs], np.arange(len(legs))
+        rows = np.maximum((times <= time).sum(axis=1) - 1, 0)
+        later = np.minimum(rows + 1, times.shape[1] - 1)
+        since, gaps = time - times[each, rows], times[each, later] - times[each, rows]
+        onward = np.divide(since, gaps, out=np.zeros(len(legs)), where=(since > 0) & (gaps > 0))
+
+        first, widths = self.starts[legs], self.starts[legs + 1] - self.starts[legs]
+        places = np.maximum(np.minimum(remaining[:, None] - np.arange(most), widths[:, None]), 1)
+        places += (first - 1 + rows * self.prices.shape[1])[:, None]
+        prices = self.prices.take(places).astype(np.float64)
+        if onward.any():
+            places += ((later - rows) * self.prices.shape[1])[:, None]
+            prices += onward[:, None] * (self.prices.take(places) - prices)
+        return prices.cumsum(axis=1)
 
     def reading_times(self, leg: int) -> list[float]:
         return sorted(set(self._times[leg]))
 
-    def _between(self, row: int, onward: float, columns: Ints) -> Floats:
+    def _next_seats(self, leg: int, seats: int, state: State) -> Floats:
+        """Their prices, in the order in which they would be sold."""
+        top, end = self._starts[leg] + state.remaining[leg], self._starts[leg + 1]
+        columns: Ints | slice = slice(top - seats, top)
+        if top > end:
+            columns = np.minimum(np.arange(top - seats, top), end - 1)
+        return self._between(*_locate(self._times[leg], state.time), columns)[::-1]
+
+    def _between(self, row: int, onward: float, columns: Ints | slice) -> Floats:
         prices = self.prices[row, columns].astype(np.float64)
         return prices + onward * (self.prices[row + 1, columns] - prices) if onward else prices
 

@@ -100,7 +100,7 @@ def narrowed(prices: Floats) -> NDArray[np.float32]:
 def join_tables(problem: Problem, parts: Sequence[Arrays], duals: Floats) -> PriceTables:
     """The control, from the tables of all legs in order. Sold-out legs get one flat price."""
     starts = np.concatenate([[0], np.cumsum(table_widths(problem))])
-    prices = np.hstack([part["prices"] for part in parts])
+    prices = np.ascontiguousarray(np.hstack([part["prices"] for part in parts]))
     flat = narrowed(with_sold_out_legs(problem, duals))
     for leg in np.flatnonzero(sold_out_legs(problem)):
         prices[:, starts[leg] : starts[leg + 1]] = flat[leg]
