@@ -23,6 +23,8 @@ from app.storage.paging import Page, Window, page
 from app.storage.tables import Record, bookings
 from bidprice.network import Network
 
+_TERMS = ("product", "seats", "force")
+
 
 class BookingRequest(MomentFields):
     id: Id
@@ -66,10 +68,11 @@ def book(
     with service.database.write() as connection:
         network = networks.find(connection, name, lock=True)
         if earlier := _look_up(connection, network, request.id):
-            if (earlier.product, earlier.seats) != (request.product, request.seats):
+            if any(getattr(earlier, name) != getattr(request, name) for name in _TERMS):
                 raise ConflictError(
                     f"Booking {request.id!r} exists already, "
-                    f"for {earlier.seats} of product {earlier.product!r}."
+                    f"for {earlier.seats} of product {earlier.product!r}, with force "
+                    f"{str(earlier.force).lower()}."
                 )
             return _present(earlier), False
 
@@ -86,7 +89,7 @@ def book(
         version = inventory.take(connection, network, legs, request.seats * units)
         record = insert(bookings).values(
             network=network.number,
-            **request.model_dump(include={"id", "product", "seats", "force"}),
+            **request.model_dump(include={"id", *_TERMS}),
             legs=legs,
             units=units,
             fare=catalogue.fares.item(product),

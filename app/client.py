@@ -11,7 +11,7 @@ Replies are the service's JSON as it is, so they may hold more fields than are t
 
 import gzip
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Self, TypedDict, cast
 from urllib.parse import quote
 from uuid import uuid4
@@ -75,7 +75,8 @@ class ServiceError(Exception):
 class Client:
     """While the service is away or busy, a call is tried again for up to `patience` seconds.
 
-    That is safe for every call here: at worst an upload is stored twice.
+    At worst an upload is then stored twice. Give a snapshot its `as_of`, so that the second keeps
+    the bookings made since the first.
     """
 
     def __init__(
@@ -109,6 +110,13 @@ class Client:
         headers = {"Idempotency-Key": idempotency_key or str(uuid4())}
         return cast(Run, self._call("POST", _under(network, "runs"), fields, headers=headers))
 
+    def start_simulation(self, network: str, **fields: Any) -> str:
+        """Returns its id. `fields` are those of the route."""
+        headers = {"Idempotency-Key": str(uuid4())}
+        return str(
+            self._call("POST", _under(network, "simulations"), fields, headers=headers)["id"]
+        )
+
     def wait(
         self,
         run: str,
@@ -139,6 +147,26 @@ class Client:
         params = {"product": product, "seats": seats, **moment}
         return cast(Answer, self._call("GET", _under(network, "availability"), params=params))
 
+    def history(self, network: str, **filters: Any) -> dict[str, Any]:
+        """One page of past prices. `filters` are those of the route, such as `leg` and `cursor`."""
+        return dict(self._call("GET", _under(network, "bid-prices/history"), params=filters))
+
+    def history_file(self, network: str, format: str, **filters: Any) -> Iterator[bytes]:
+        """The history as `csv` or `xlsx`, in pieces. It is tried only once."""
+        path, params = _under(network, "bid-prices/history"), {**filters, "format": format}
+        try:
+            with self._http.stream("GET", path, params=params) as response:
+                if not (response.is_success and "Content-Disposition" in response.headers):
+                    response.read()
+                    _reply(response)
+                yield from response.iter_bytes()
+        except httpx.TransportError as error:
+            raise self._no_reply(error) from None
+
+    def _no_reply(self, error: Exception) -> ServiceError:
+        where = self._http.base_url.copy_with(userinfo=b"")
+        return ServiceError(0, {"detail": f"No reply from {where}: {error}"})
+
     def _call(self, method: str, path: str, body: object = None, **options: Any) -> Any:
         content = body if body is None or isinstance(body, bytes) else orjson.dumps(body)
         if content and len(content) > _LEAST_TO_COMPRESS:
@@ -149,8 +177,7 @@ class Client:
             try:
                 return _reply(self._http.request(method, path, content=content, **options))
             except httpx.TransportError as error:
-                where = self._http.base_url.copy_with(userinfo=b"")
-                failure = ServiceError(0, {"detail": f"No reply from {where}: {error}"})
+                failure = self._no_reply(error)
             except ServiceError as error:
                 if error.status not in _TRY_AGAIN:
                     raise

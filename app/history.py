@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, func, insert, literal, select, tuple_
 
 from app.formats.results import Reply, Result
-from app.formats.spreadsheet import csv_lines
+from app.formats.spreadsheet import Row
 from app.storage.database import Database
 from app.storage.paging import Page, Window, cut
 from app.storage.tables import Instant, Record, prices
@@ -79,14 +79,14 @@ def read(
     )
 
 
-def as_csv(
+def as_rows(
     database: Database, network: Record, filters: Filters, limit: int | None, cursor: str | None
-) -> Iterator[str]:
-    """The rows in chunks, each its own short query, so that a slow reader holds no connection."""
-    yield csv_lines([list(PastPrice.model_fields)])
+) -> Iterator[Row]:
+    """Read in chunks, each its own short query, so that a slow reader holds no connection."""
+    yield list(PastPrice.model_fields)
     while True:
         with database.read() as connection:
             chunk = read(connection, network, filters, Window(limit or _ROWS_A_CHUNK, cursor))
-        yield csv_lines(list(vars(item).values()) for item in chunk.items)
+        yield from (list(vars(item).values()) for item in chunk.items)
         if limit or not (cursor := chunk.next):
             return

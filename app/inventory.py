@@ -135,6 +135,29 @@ def sales_since(connection: Connection, network: int, snapshot: Network, as_of: 
     )
 
 
+def uncounted(
+    connection: Connection, network: int, snapshot: Network, since: datetime, as_of: datetime
+) -> list[str]:
+    """A warning, if a snapshot shows fewer seats booked than were sold here since the last one."""
+    columns, held = bookings.c, Counter[str]()
+    query = select(columns.legs, columns.seats * columns.units).where(
+        columns.network == network,
+        columns.created_at > since,
+        columns.created_at <= as_of,
+        columns.cancelled_at.is_(None),
+    )
+    for legs, seats in connection.execute(query):
+        held.update(dict.fromkeys(legs, seats))
+    counted = dict(zip(snapshot.leg_ids, snapshot.booked.tolist(), strict=True))
+    if not (short := [leg for leg in counted if counted[leg] < held[leg]]):
+        return []
+    leg, more = short[0], f" and {len(short) - 1:,} more" if short[1:] else ""
+    return [
+        f"leg {quote(leg)}{more}: booked is {counted[leg]}, but {held[leg]} seats were sold here "
+        "since the last snapshot. They are for sale again, unless as_of is before their sale"
+    ]
+
+
 def reset(
     connection: Connection, network: int, version: int, snapshot: Network, as_of: datetime
 ) -> None:
@@ -202,6 +225,8 @@ def _corrected(leg: LegCorrection, row: Record) -> dict[str, int]:
     if leg.booked is not None:
         return {"capacity": capacity, "booked": leg.booked}
     booked = row.booked if leg.remaining is None else capacity - leg.remaining
+    if leg.remaining == 0:
+        booked = max(booked, row.booked)  # An oversold leg shows 0 too, and stays oversold.
     return {"capacity": capacity, "booked": booked}
 
 

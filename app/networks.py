@@ -3,14 +3,14 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, delete, select, update
+from sqlalchemy import Connection, Select, delete, select, update
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.access import audit
 from app.errors import NotFoundError
 from app.formats.results import Reply
 from app.storage.paging import Page, Window, page
-from app.storage.tables import Record, jobs, networks
+from app.storage.tables import Record, jobs, networks, snapshots
 
 
 class NetworkSummary(Reply):
@@ -21,10 +21,34 @@ class NetworkSummary(Reply):
     forecast: str | None
     """The newest forecast."""
     active_run: str | None
+    method: str | None
+    prices_computed_at: datetime | None
+    """Of the active run."""
+    leg_count: int
+    product_count: int
+    currency: str | None
+    description: str | None
+    """These four are of the newest snapshot."""
 
 
-def summary(network: Record) -> NetworkSummary:
-    return NetworkSummary.model_validate(network, from_attributes=True)
+def _summaries() -> Select[*tuple[Any, ...]]:
+    own = snapshots.c
+    return (
+        select(networks, own.leg_count, own.product_count, own.currency, own.description)
+        .add_columns(jobs.c.setup, jobs.c.finished_at.label("prices_computed_at"))
+        .select_from(networks)
+        .join(snapshots, own.id == networks.c.snapshot)
+        .outerjoin(jobs, jobs.c.id == networks.c.active_run)
+    )
+
+
+def _present(row: Record) -> NetworkSummary:
+    return NetworkSummary(**row._asdict(), method=row.setup and row.setup["method"])
+
+
+def summary(connection: Connection, name: str) -> NetworkSummary:
+    wanted = networks.c.number == find(connection, name).number
+    return _present(connection.execute(_summaries().where(wanted)).one())
 
 
 def find(connection: Connection, name: str, *, lock: bool = False) -> Record:
@@ -61,7 +85,7 @@ def revise(connection: Connection, network: Record, **changes: Any) -> int:
 
 
 def list_networks(connection: Connection, window: Window) -> Page[NetworkSummary]:
-    return page(connection, select(networks), window, summary)
+    return page(connection, _summaries(), window, _present)
 
 
 def remove(connection: Connection, name: str, actor: str, now: datetime) -> None:

@@ -7,20 +7,25 @@ no availability answer, and the memory goes back to the system when the process 
 import gzip
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import datetime, timedelta
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from app.formats.arrays import pack, unpack
 from app.formats.compile import compile_forecast, compile_network
 from app.formats.compiled import forecast_to_arrays, network_from_arrays, network_to_arrays
-from app.formats.documents import to_json
+from app.formats.documents import Forecast, Snapshot, to_json
 from app.formats.fields import Document
-from app.formats.reading import read_forecast, read_snapshot
+from app.formats.reading import read_files, read_forecast, read_snapshot
+from app.formats.tabular.hints import Hints
 from bidprice.errors import InputError
+from bidprice.network import Network
+
+T = TypeVar("T")
 
 _MOST_BYTES_IN_PROCESS = 300_000
 _CLOCK_SKEW = timedelta(minutes=1)
@@ -35,20 +40,52 @@ class Prepared(NamedTuple):
     arrays: bytes
     as_of: datetime
     warnings: list[str]
+    currency: str | None = None
+    description: str | None = None
 
 
 def prepare_snapshot(content: bytes, now: datetime) -> Prepared:
     snapshot, warnings = read_snapshot(content)
-    snapshot.as_of = snapshot.as_of or now
-    if snapshot.as_of > now + _CLOCK_SKEW:
-        warnings.append("as_of: is in the future, so no booking recorded so far is applied again")
-    arrays = pack(network_to_arrays(compile_network(snapshot)), compress=True)
-    return Prepared(_compress(snapshot), arrays, snapshot.as_of, warnings)
+    return _of_snapshot(snapshot, compile_network(snapshot), warnings, now)
 
 
 def prepare_forecast(content: bytes, network_arrays: bytes, now: datetime) -> Prepared:
     network = network_from_arrays(unpack(network_arrays))
     forecast, warnings = read_forecast(content, network)
+    return _of_forecast(forecast, network, warnings, now)
+
+
+def prepare_problem(
+    files: Mapping[str, bytes], hints: Hints, now: datetime
+) -> tuple[Prepared, Prepared]:
+    """A snapshot, which carries the warnings of both, and a forecast."""
+    checked = read_files(files, hints, "the upload")
+    return (
+        _of_snapshot(checked.document.snapshot, checked.network, checked.warnings, now),
+        _of_forecast(checked.document.forecast, checked.network, [], now),
+    )
+
+
+def _of_snapshot(
+    snapshot: Snapshot, network: Network, warnings: list[str], now: datetime
+) -> Prepared:
+    snapshot.as_of = snapshot.as_of or now
+    if snapshot.as_of > now + _CLOCK_SKEW:
+        warnings.append("as_of: is in the future, so no booking recorded so far is applied again")
+    arrays = pack(network_to_arrays(network), compress=True)
+    return Prepared(
+        _compress(snapshot),
+        arrays,
+        snapshot.as_of,
+        warnings,
+        snapshot.currency,
+        snapshot.description,
+    )
+
+
+def _of_forecast(
+    forecast: Forecast, network: Network, warnings: list[str], now: datetime
+) -> Prepared:
     as_of = forecast.as_of or now
     if network.departures is not None and not forecast.periods:
         forecast.as_of = as_of
@@ -60,11 +97,15 @@ def _compress(document: Document) -> bytes:
     return gzip.compress(to_json(document), compresslevel=1)
 
 
-def prepare(function: Callable[..., Prepared], content: bytes, *arguments: object) -> Prepared:
-    """Calls one of the two functions above. Raises InputError as they do."""
-    sizes = (len(each) for each in (content, *arguments) if isinstance(each, bytes))
-    if sum(sizes) <= _MOST_BYTES_IN_PROCESS:
-        return function(content, *arguments)
+def prepare(function: Callable[..., T], *arguments: object) -> T:
+    """Calls a function on JSON or arrays: here, if they are small."""
+    if sum(len(each) for each in arguments if isinstance(each, bytes)) <= _MOST_BYTES_IN_PROCESS:
+        return function(*arguments)
+    return prepare_apart(function, *arguments)
+
+
+def prepare_apart(function: Callable[..., T], *arguments: object) -> T:
+    """For files too, since a small archive can unpack to much. Raises InputError as it does."""
     command = [sys.executable, "-P", "-c", f"from {__name__} import serve_parent; serve_parent()"]
     with (
         _one_apart,
@@ -72,12 +113,16 @@ def prepare(function: Callable[..., Prepared], content: bytes, *arguments: objec
     ):
         assert child.stdin is not None
         assert child.stdout is not None
-        pickle.dump((function, content, arguments), child.stdin)
+        pickle.dump((function, arguments), child.stdin)
         child.stdin.flush()
         reply = child.stdout.read()
+    if child.returncode == -signal.SIGABRT:  # How the reader of workbooks runs out of memory.
+        raise InputError.at(
+            "the upload", "is too large to read; is there a stray cell far out in a sheet?"
+        )
     if not reply:
         raise RuntimeError(f"the process that reads an upload ended with status {child.returncode}")
-    outcome: Prepared | InputError = pickle.loads(reply)
+    outcome: T | InputError = pickle.loads(reply)
     if isinstance(outcome, InputError):
         raise outcome
     return outcome
@@ -85,7 +130,7 @@ def prepare(function: Callable[..., Prepared], content: bytes, *arguments: objec
 
 def serve_parent() -> None:
     os.nice(5)
-    function, content, arguments = pickle.load(sys.stdin.buffer)
+    function, arguments = pickle.load(sys.stdin.buffer)
 
     def end_with_parent() -> None:
         os.read(0, 1)
@@ -93,7 +138,7 @@ def serve_parent() -> None:
 
     threading.Thread(target=end_with_parent, daemon=True).start()
     try:
-        outcome = function(content, *arguments)
+        outcome = function(*arguments)
     except InputError as error:
         outcome = error
     pickle.dump(outcome, sys.stdout.buffer)

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection, delete, or_, select
 
-from app import networks
+from app import networks, runs
 from app.access import audit
 from app.jobs.ledger import UNFINISHED
 from app.storage import tables
@@ -29,9 +29,8 @@ def prune(database: Database, before: datetime, actor: str, now: datetime) -> Co
 
 def _prune_network(connection: Connection, network: Record, before: datetime) -> Counter[str]:
     its_jobs = jobs.c.network == network.number
-    old = select(jobs.c.id).where(
-        its_jobs, jobs.c.finished_at < before, jobs.c.id != (network.active_run or "")
-    )
+    served = {network.active_run or "", *runs.replaced(connection, network, since=before)}
+    old = select(jobs.c.id).where(its_jobs, jobs.c.finished_at < before, jobs.c.id.not_in(served))
     counts = Counter(
         controls=connection.execute(delete(controls).where(controls.c.run.in_(old))).rowcount,
         tasks=connection.execute(delete(tasks).where(tasks.c.job.in_(old))).rowcount,

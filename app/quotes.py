@@ -14,12 +14,14 @@ from app.service import Service
 from app.storage.tables import Record
 from bidprice.controls.base import Reason, Request
 from bidprice.errors import InputError
-from bidprice.methods.options import MOST_SAMPLES, MOST_SEED, Options
+from bidprice.methods.options import MOST_SEED, Options
 from bidprice.plan import Plan
 from bidprice.problem import Kind, Problem
 from bidprice.solution import Estimate
 
 KIND = "quote"
+#: Workers take quotes before runs, so a quote must be short.
+_MOST_SAMPLES = 4_096
 
 
 class QuoteRequest(JobRequest):
@@ -28,7 +30,7 @@ class QuoteRequest(JobRequest):
     product: Id | None = None
     legs: LegIds | None = None
     seats: PartySize = 1
-    samples: Annotated[int, Strict(), Field(ge=1, le=MOST_SAMPLES), WHOLE] = Options.samples
+    samples: Annotated[int, Strict(), Field(ge=1, le=_MOST_SAMPLES), WHOLE] = Options.samples
     seed: Annotated[int, Strict(), Field(ge=0, le=MOST_SEED), WHOLE] = Options.seed
 
     @model_validator(mode="after")

@@ -1,7 +1,9 @@
 """Runs: the jobs that optimise a network, and the choice of which one is served."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import datetime
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from pydantic import Field
@@ -17,6 +19,7 @@ from app.formats.results import Result, describe
 from app.jobs import records
 from app.jobs.records import Accepted, Job, JobRequest, Submission
 from app.jobs.work import Effects, Work
+from app.storage import tables
 from app.storage.tables import Record, controls, jobs
 from bidprice.controls.kinds import kind_of
 from bidprice.methods.registry import DEFAULT_METHOD, METHODS, Setup
@@ -48,12 +51,21 @@ def present(record: Record) -> Run:
     return Run(**records.fields(record), active=record.active_run == record.id)
 
 
-def submit(service: "Service", name: str, request: RunRequest, submission: Submission) -> Run:
-    def accept(problem: Problem) -> Accepted:
-        setup = Setup.of(problem, request.method, request.options())
-        return Accepted({"method": setup.method, "options": setup.options}, setup.warnings)
+def _accept(request: RunRequest, problem: Problem) -> Accepted:
+    setup = Setup.of(problem, request.method, request.options())
+    return Accepted({"method": setup.method, "options": setup.options}, setup.warnings)
 
+
+def submit(service: "Service", name: str, request: RunRequest, submission: Submission) -> Run:
+    accept = partial(_accept, request)
     return present(records.submit(service, name, KIND, request, accept, submission))
+
+
+def check(service: "Service", name: str, request: RunRequest, now: datetime) -> None:
+    """Raises what submitting the run now would, once the network has a forecast."""
+    with service.database.read() as connection:
+        if (network := networks.find(connection, name)).forecast:
+            records.freeze(service, connection, network, request, partial(_accept, request), now)
 
 
 def result(connection: Connection, run: str) -> Result:
@@ -82,6 +94,18 @@ def _serve(connection: Connection, network: Record, run: str, actor: str, now: d
     audit.record(
         connection, now, actor, "run.activated", network.name, run=run, replaces=network.active_run
     )
+
+
+def replaced(connection: Connection, network: Record, since: datetime) -> Iterator[str]:
+    """The runs that have stopped being served since an instant, the latest first."""
+    entries = tables.audit.c
+    query = select(entries.details).filter_by(network=network.name, action="run.activated")
+    query = query.where(entries.at >= max(since, network.created_at)).order_by(
+        entries.number.desc()
+    )
+    for details in connection.scalars(query):
+        if details["replaces"] not in (None, details["run"]):
+            yield details["replaces"]
 
 
 class RunWork(Work[Solution]):

@@ -2,17 +2,17 @@
 
 import logging
 from datetime import UTC, datetime
-from typing import TYPE_CHECKING, Annotated
-from zoneinfo import ZoneInfo, available_timezones
+from typing import TYPE_CHECKING
+from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
-from pydantic import AfterValidator, Field
+from pydantic import Field
 from sqlalchemy import Connection, delete, insert, select, update
 
 from app import runs
 from app.access import audit
 from app.errors import BusyError, ConflictError, NotFoundError
-from app.formats.fields import Document, Id
+from app.formats.fields import Document, Id, TimeZone
 from app.formats.results import Reply
 from app.jobs.records import Submission
 from app.runs import RunRequest
@@ -28,16 +28,10 @@ _ACTOR = "(schedule)"
 log = logging.getLogger(__name__)
 
 
-def _known_zone(name: str) -> str:
-    if name not in available_timezones():
-        raise ValueError("must be a time zone such as Europe/Paris")
-    return name
-
-
 class ScheduleRequest(Document):
     cron: Id
     """Minute, hour, day, month and weekday, such as `30 2 * * *`."""
-    timezone: Annotated[Id, AfterValidator(_known_zone)] = "UTC"
+    timezone: TimeZone = "UTC"
     run: RunRequest = Field(default_factory=RunRequest)
     """The body of each run."""
 

@@ -1,5 +1,6 @@
 """The parts of one API process, wired together."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from datetime import timedelta
 from typing import Self
@@ -32,6 +33,7 @@ class Service:
         self.metrics = Metrics(self.database, self.board)
         self.dispatcher = self._dispatcher(workers)
         self.sweeper = Periodic("the sweeper", self._sweep, 1.0)
+        self.is_stopping: Callable[[], bool] = lambda: False
         self._stack = ExitStack()
 
     def __enter__(self) -> Self:
@@ -50,12 +52,8 @@ class Service:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def trouble(self, *, only_availability: bool) -> str | None:
-        """Why this process is not ready, if it is not. Raises what the database raises."""
-        if not self.board.is_warm:
-            return "prices are still being loaded"
-        if only_availability:
-            return None
+    def trouble(self) -> str | None:
+        """Why jobs would not be done, if they would not. Raises what the database raises."""
         with self.database.read() as connection:
             queue = ledger.queue(connection, utc_now())
         if queue.seconds > _UNATTENDED_SECONDS and not queue.running:

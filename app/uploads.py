@@ -1,7 +1,9 @@
 """Snapshots and forecasts: stored once, never changed, and so safe to keep in memory."""
 
 import gzip
+from collections.abc import Callable, Mapping
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from sqlalchemy import Connection, Select, Table, insert, select
@@ -17,9 +19,17 @@ from app.formats.compiled import (
     network_from_arrays,
 )
 from app.formats.results import Reply
+from app.formats.tabular.hints import Hints
 from app.memo import Memo
 from app.periodic import utc_now
-from app.preparation import Prepared, prepare, prepare_forecast, prepare_snapshot
+from app.preparation import (
+    Prepared,
+    prepare,
+    prepare_apart,
+    prepare_forecast,
+    prepare_problem,
+    prepare_snapshot,
+)
 from app.storage.database import Database
 from app.storage.paging import Page, Window, page
 from app.storage.tables import Record, compiled, forecasts, new_id, snapshots
@@ -36,6 +46,14 @@ class ForecastSummary(Reply):
 class SnapshotSummary(ForecastSummary):
     leg_count: int
     product_count: int
+    currency: str | None
+    description: str | None
+
+
+class Uploaded(Reply):
+    snapshot: SnapshotSummary
+    """It has the warnings of the whole problem."""
+    forecast: ForecastSummary
 
 
 class Uploads:
@@ -46,25 +64,9 @@ class Uploads:
 
     def add_snapshot(self, name: str, content: bytes, actor: str, now: datetime) -> SnapshotSummary:
         """Stores a snapshot and resets the inventory to it, or raises InputError."""
-        prepared, snapshot = prepare(prepare_snapshot, content, now), new_id("snapshot")
-        arrays = self._networks.get(snapshot, lambda: _network_of(prepared.arrays))
-        summary = SnapshotSummary(
-            id=snapshot,
-            created_at=now,
-            as_of=prepared.as_of,
-            warnings=prepared.warnings,
-            leg_count=len(arrays.leg_ids),
-            product_count=len(arrays.product_ids),
-        )
+        store = self._loaded(prepare(prepare_snapshot, content, now))
         with self._database.write() as connection:
-            network = networks.lock_or_create(connection, name, now)
-            row = {**summary.model_dump(), "network": network.number, "document": prepared.document}
-            connection.execute(insert(snapshots).values(row))
-            _keep(connection, snapshot, "", prepared)
-            version = networks.revise(connection, network, snapshot=snapshot)
-            inventory.reset(connection, network.number, version, arrays, summary.as_of)
-            audit.record(connection, now, actor, "snapshot.posted", name, snapshot=snapshot)
-        return summary
+            return store(connection, name, actor, now)
 
     def add_forecast(self, name: str, content: bytes, actor: str, now: datetime) -> ForecastSummary:
         """Stores a forecast that fits the newest snapshot, or raises InputError."""
@@ -72,18 +74,25 @@ class Uploads:
             snapshot = networks.find(connection, name).snapshot
             arrays = _snapshot_arrays(connection, snapshot)
         prepared = prepare(prepare_forecast, content, arrays, now)
-        summary = ForecastSummary(
-            id=new_id("forecast"), created_at=now, as_of=prepared.as_of, warnings=prepared.warnings
-        )
         with self._database.write() as connection:
-            network = networks.find(connection, name, lock=True)
-            row = {**summary.model_dump(), "network": network.number, "document": prepared.document}
-            connection.execute(insert(forecasts).values(row))
-            if network.snapshot == snapshot:
-                _keep(connection, snapshot, summary.id, prepared)
-            networks.revise(connection, network, forecast=summary.id)
-            audit.record(connection, now, actor, "forecast.posted", name, forecast=summary.id)
-        return summary
+            return _store_forecast(prepared, snapshot, connection, name, actor, now)
+
+    def add_problem(
+        self, name: str, files: Mapping[str, bytes], hints: Hints, actor: str, now: datetime
+    ) -> Uploaded:
+        """Stores both parts, or raises InputError."""
+        first, second = prepare_apart(prepare_problem, files, hints, now)
+        store = self._loaded(first)
+        with self._database.write() as connection:
+            snapshot = store(connection, name, actor, now)
+            forecast = _store_forecast(second, snapshot.id, connection, name, actor, now)
+        return Uploaded(snapshot=snapshot, forecast=forecast)
+
+    def _loaded(self, prepared: Prepared) -> Callable[..., SnapshotSummary]:
+        """Does the slow part of storing a snapshot, and gives what does the rest under the lock."""
+        snapshot = new_id("snapshot")
+        arrays = self._networks.get(snapshot, lambda: _network_of(prepared.arrays))
+        return partial(_store_snapshot, prepared, snapshot, arrays)
 
     def network(self, connection: Connection, snapshot: str) -> Network:
         return self._networks.get(
@@ -109,6 +118,54 @@ class Uploads:
             return forecast_from_arrays(unpack(found[0])), found[1]
 
         return self._forecasts.get((snapshot, forecast), load)
+
+
+def _store_snapshot(
+    prepared: Prepared,
+    snapshot: str,
+    arrays: Network,
+    connection: Connection,
+    name: str,
+    actor: str,
+    now: datetime,
+) -> SnapshotSummary:
+    network, as_of = networks.lock_or_create(connection, name, now), prepared.as_of
+    before = connection.scalar(select(snapshots.c.as_of).filter_by(id=network.snapshot)) or as_of
+    summary = SnapshotSummary(
+        id=snapshot,
+        created_at=now,
+        as_of=as_of,
+        warnings=prepared.warnings
+        + inventory.uncounted(connection, network.number, arrays, before, as_of),
+        leg_count=len(arrays.leg_ids),
+        product_count=len(arrays.product_ids),
+        currency=prepared.currency,
+        description=prepared.description,
+    )
+    row = {**summary.model_dump(), "network": network.number, "document": prepared.document}
+    connection.execute(insert(snapshots).values(row))
+    _keep(connection, snapshot, "", prepared)
+    version = networks.revise(connection, network, snapshot=snapshot)
+    inventory.reset(connection, network.number, version, arrays, as_of)
+    audit.record(connection, now, actor, "snapshot.posted", name, snapshot=snapshot)
+    return summary
+
+
+def _store_forecast(
+    prepared: Prepared, snapshot: str, connection: Connection, name: str, actor: str, now: datetime
+) -> ForecastSummary:
+    """`snapshot` is the one that it was compiled for."""
+    network = networks.find(connection, name, lock=True)
+    summary = ForecastSummary(
+        id=new_id("forecast"), created_at=now, as_of=prepared.as_of, warnings=prepared.warnings
+    )
+    row = {**summary.model_dump(), "network": network.number, "document": prepared.document}
+    connection.execute(insert(forecasts).values(row))
+    if network.snapshot == snapshot:
+        _keep(connection, snapshot, summary.id, prepared)
+    networks.revise(connection, network, forecast=summary.id)
+    audit.record(connection, now, actor, "forecast.posted", name, forecast=summary.id)
+    return summary
 
 
 def _network_of(arrays: bytes) -> Network:

@@ -18,7 +18,7 @@ from bidprice.overbooking import scenarios
 from bidprice.solution import Estimate
 
 CASES = list(product((1, 2), ((4, 0), (8, 0), (1, 1)), (0.7, 0.9), (0.7, 0.9), (1.2, 1.6)))
-REPLICATIONS = 10
+REPLICATIONS = 5
 POLICIES = {
     "rlp": "rlp:samples=8,show_samples=40",
     "dlp": "dlp",

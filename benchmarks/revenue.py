@@ -162,19 +162,19 @@ def _copies(document: dict[str, Any], copies: int) -> dict[str, Any]:
     }
 
 
-def _cost(method: str, copies: int) -> tuple[float, float]:
+def _cost(method: str, copies: int, options: dict[str, Any]) -> tuple[float, float]:
     """Seconds of processor time, and the peak megabytes of the process, which must be fresh."""
     optimize(Problem.from_arrays([1, 1], [[0, 1]], [1], [1]), method)  # Loads the kernels.
     problem = data.compiled(
         _copies(plain(read_problem(data.folder() / "us25-bison").document), copies)
     )
     started = process_time()
-    optimize(problem, method)
+    optimize(problem, method, **options)
     return process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
-def _fresh_cost(method: str, copies: int) -> tuple[float, float]:
-    return in_parallel(_cost, [method], [copies], workers=1)[0]
+def _fresh_cost(method: str, copies: int, **options: Any) -> tuple[float, float]:
+    return in_parallel(_cost, [method], [copies], [options], workers=1)[0]
 
 
 def _earnings(problem: Problem, method: str, resolves: int) -> Any:
@@ -207,13 +207,17 @@ def us25() -> None:
 
 
 def memory() -> None:
+    """Further iterations of `lagrangian` reuse the memory of the first."""
     sizes = (1, 5, 10)
     rows = [
         (
             f"`{method}`",
-            *("{:.0f} s, {:.0f} MB".format(*_fresh_cost(method, copies)) for copies in sizes),
+            *(
+                "{:.0f} s, {:.0f} MB".format(*_fresh_cost(method, copies, **options))
+                for copies in sizes
+            ),
         )
-        for method in ("dp", "lagrangian")
+        for method, options in (("dp", {}), ("lagrangian", {"iterations": 5}))
     ]
     table(("Copies of us25-bison", *map(str, sizes)), rows)
 

@@ -1,7 +1,7 @@
 """Legs, and the products that use them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import blake2b
 from itertools import chain
@@ -53,6 +53,25 @@ class Paths:
 
 
 @dataclass(frozen=True, eq=False)
+class Labels:
+    """A label for each leg or product, of which few differ. With no codes, all are empty."""
+
+    names: Sequence[str] = ()
+    codes: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
+
+    @classmethod
+    def of(cls, labels: Iterable[str | None]) -> "Labels":
+        known: dict[str, int] = {}
+        codes = np.array(
+            [known.setdefault(label or "", len(known)) for label in labels], dtype=np.int64
+        )
+        return cls(list(known), codes) if any(known) else cls()
+
+    def __getitem__(self, position: int) -> str:
+        return self.names[self.codes.item(position)] if self.names else ""
+
+
+@dataclass(frozen=True, eq=False)
 class Network:
     """What is for sale. Legs and products are known by their position in these arrays."""
 
@@ -76,6 +95,11 @@ class Network:
     denied_costs: Floats
     #: By leg, the most seats that may be booked; infinite where the snapshot sets no cap.
     max_authorized: Floats
+
+    origins: Labels = field(default_factory=Labels)
+    destinations: Labels = field(default_factory=Labels)
+    cabins: Labels = field(default_factory=Labels)
+    fare_classes: Labels = field(default_factory=Labels)
 
     @cached_property
     def has_units(self) -> bool:

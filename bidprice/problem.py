@@ -116,7 +116,7 @@ class Problem:
         if not self.network.has_no_shows:
             return self.sales.capacity
         return authorized_levels(
-            self.network, self.passengers, self.sales.capacity, self.held.beside(self.groups)
+            self.network, self.passengers, self.sales.capacity, self.held, self.groups
         )
 
     @cached_property

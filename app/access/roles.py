@@ -8,7 +8,8 @@ _GRANTS: dict[tuple[Role, ...], tuple[str, ...]] = {
     (_RESERVATION, _BATCH, _ANALYST): (
         *("list_networks", "get_network", "get_active_run", "get_bid_prices", "get_price_curves"),
         *("get_availability", "post_availability", "post_offers", "get_inventory"),
-        *("get_caller", "get_metrics"),
+        *("list_legs", "list_products", "get_explanation", "list_overrides", "get_override"),
+        *("get_caller", "get_metrics", "get_template"),
     ),
     (_RESERVATION,): ("post_booking", "cancel_booking"),
     (_RESERVATION, _BATCH): ("put_inventory",),
@@ -20,14 +21,11 @@ _GRANTS: dict[tuple[Role, ...], tuple[str, ...]] = {
     (_BATCH, _ANALYST): (
         *("list_snapshots", "get_snapshot", "post_forecast", "list_forecasts", "get_forecast"),
         *("post_run", "list_runs", "get_run", "cancel_run", "list_tasks", "put_active_run"),
-        *("get_run_bid_prices", "get_history", "get_schedule"),
+        *("get_run_bid_prices", "get_history", "get_schedule", "post_upload"),
     ),
     (_ANALYST,): (
-        "post_simulation",
-        "list_simulations",
-        "get_simulation",
-        "cancel_simulation",
-        "list_audit",
+        *("post_simulation", "list_simulations", "get_simulation", "cancel_simulation"),
+        *("post_override", "remove_override", "list_audit"),
     ),
     (): ("delete_network",),
 }

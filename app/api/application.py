@@ -3,11 +3,23 @@
 from functools import cache
 
 from fastapi import FastAPI
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 from starlette.types import Lifespan
 
-from app.api import availability, networks, operations, prices, problems, runs, sales, studies
+from app.api import (
+    analysis,
+    availability,
+    dashboard,
+    files,
+    networks,
+    operations,
+    overrides,
+    prices,
+    problems,
+    runs,
+    sales,
+    studies,
+)
 from app.api.spec import build_spec
 from bidprice import __version__
 
@@ -34,9 +46,12 @@ def create_app(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     # Routes are tried in order, so the busiest comes first.
-    for routes in (availability, networks, runs, prices, sales, studies, operations):
+    for routes in (
+        *(availability, networks, files, runs, prices, analysis),
+        *(overrides, sales, studies, operations),
+    ):
         app.include_router(routes.router)
-    app.add_api_route("/", lambda: RedirectResponse("docs"), include_in_schema=False)
+    dashboard.install(app)
     problems.install(app)
     app.openapi = cache(lambda: build_spec(app))  # type: ignore[method-assign]
     return app

@@ -35,7 +35,13 @@ EXAMPLES: dict[str, Any] = {
     },
     "SnapshotSummary": {
         **{"id": _SNAPSHOT, "created_at": _WHEN, "as_of": _WHEN},
-        **{"warnings": [], "leg_count": 2, "product_count": 5},
+        **{
+            "warnings": [],
+            "leg_count": 2,
+            "product_count": 5,
+            "currency": "EUR",
+            "description": None,
+        },
     },
     "ForecastSummary": {"id": _FORECAST, "created_at": _WHEN, "as_of": _WHEN, "warnings": []},
     "NetworkSummary": {

@@ -37,7 +37,7 @@ async def wait_for(service: Service, kind: str, job: str, seconds: float) -> Rec
 
     deadline, pause = monotonic() + seconds, _FIRST_PAUSE
     while (record := await run_in_threadpool(look)).status in UNFINISHED:
-        if (left := deadline - monotonic()) <= 0:
+        if (left := deadline - monotonic()) <= 0 or service.is_stopping():
             break
         await asyncio.sleep(min(pause, left))
         pause = min(pause * 1.2, _LONGEST_PAUSE)

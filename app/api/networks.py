@@ -25,7 +25,7 @@ def list_networks(service: TheService, paging: Paging) -> Page[NetworkSummary]:
 @router.get("/{network}")
 def get_network(service: TheService, network: NetworkName) -> NetworkSummary:
     with service.database.read() as connection:
-        return networks.summary(networks.find(connection, network))
+        return networks.summary(connection, network)
 
 
 @router.delete("/{network}", status_code=204)

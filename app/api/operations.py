@@ -3,9 +3,10 @@
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from app import networks, schedules
+from app import networks, runs, schedules
 from app.access import audit
 from app.access.audit import AuditEntry
 from app.access.keys import Role
@@ -40,7 +41,7 @@ async def get_health() -> Health:
 
 
 @router.get("/readyz", responses={503: described("Not ready; the detail says why")})
-def get_readiness(
+async def get_readiness(
     service: TheService, only: Annotated[Literal["availability"] | None, Query()] = None
 ) -> Health:
     """Prices are loaded, the database and broker answer, and workers take tasks.
@@ -48,7 +49,11 @@ def get_readiness(
     With `only=availability`, just the first: that is the check for a load balancer, since
     availability goes on while the rest is down.
     """
-    if trouble := service.trouble(only_availability=bool(only)):
+    # The first check needs no thread, since a stalled database can hold them all.
+    trouble = None if service.board.is_warm else "prices are still being loaded"
+    if not (trouble or only):
+        trouble = await run_in_threadpool(service.trouble)
+    if trouble:
         raise HTTPException(503, f"Not ready: {trouble}.", {"Retry-After": "2"})
     return Health()
 
@@ -87,6 +92,7 @@ def put_schedule(
     service: TheService, network: NetworkName, body: ScheduleRequest, actor: Actor, now: Now
 ) -> Schedule:
     """Starts a run at these times: one, however many processes serve."""
+    runs.check(service, network, body.run, now)
     with service.database.write() as connection:
         row = networks.find(connection, network, lock=True)
         schedules.put(connection, row, body, actor, now)

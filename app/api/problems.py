@@ -9,6 +9,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
+from app.availability.in_force import OverrideNote
 from app.bookings import ClosedError
 from app.errors import BusyError, ConflictError, NotFoundError
 from app.formats.faults import from_pydantic, json_place, refusal
@@ -45,6 +46,7 @@ class ClosedDocument(ProblemDocument):
     fare: float | None
     bid_price: float | None
     seats_available: int
+    overrides: list[OverrideNote] = []  # noqa: RUF012
 
 
 def described(description: str, *kinds: type[ProblemDocument]) -> dict[str, Any]:

@@ -61,8 +61,10 @@ def build_server(settings: Settings, workers: int, listener: socket.socket) -> u
             yield
 
     app = Gate(create_app(lifespan), service)
-    return uvicorn.Server(
+    server = uvicorn.Server(
         uvicorn.Config(
             app, log_config=None, access_log=False, proxy_headers=False, timeout_graceful_shutdown=5
         )
     )
+    service.is_stopping = lambda: server.should_exit
+    return server

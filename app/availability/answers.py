@@ -4,15 +4,17 @@ import random
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from hashlib import blake2b
+from typing import NotRequired
 
 import numpy as np
 from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
 
+from app.availability.in_force import OverrideNote
 from app.availability.served import Served
 from app.formats.faults import Finding, quote, settle
 from bidprice.clock import Moment
-from bidprice.controls.base import Reason, Request, State, room
+from bidprice.controls.base import Control, Reason, Request, State, room
 from bidprice.controls.batch import decide_many
 from bidprice.errors import InputError
 from bidprice.network import Network
@@ -28,6 +30,8 @@ class Answer(TypedDict):
     seats_available: int
     """The largest party that would be accepted now."""
     reason: Reason
+    overrides: NotRequired[list[OverrideNote]]
+    """Present only if some bear on the product or its legs."""
 
 
 def _refusal(reason: Reason, fare: float | None) -> Answer:
@@ -61,6 +65,14 @@ class Situation:
         if served.pricing and served.pricing.control.weighs_rivals:
             seats = np.where(served.on_sale(self._instant), seats, 0).tolist()
         self.state = State(seats, time, served.sold)
+        # They expire by the clock, whatever moment is asked about.
+        self.overrides = served.overrides and served.overrides.at(now)
+
+    def control(self) -> Control:
+        """That of the active run, which there must be, under the overrides."""
+        assert self.served.pricing
+        control = self.served.pricing.control
+        return self.overrides.over(control) if self.overrides else control
 
     def for_product(self, product: str, seats: int, reference: str | None = None) -> Answer:
         network = self.served.network
@@ -98,7 +110,10 @@ class Situation:
                 strict=True,
             )
         ]
-        for row in np.flatnonzero(~verdicts.settled).tolist():
+        unsettled = ~verdicts.settled | (
+            self.overrides.bear_on(indices) if self.overrides else False
+        )
+        for row in np.flatnonzero(unsettled).tolist():
             answers[row] = self.for_product(products[row], seats[row])
         return answers
 
@@ -141,15 +156,19 @@ class Situation:
         if closed or pricing is None:
             return _refusal(closed or Reason.NOT_OPTIMIZED, request.fare)
 
-        control = pricing.control
+        notes = self.overrides and self.overrides.notes(request.legs, request.product)
+        control = self.control() if notes else pricing.control
         reason = control.decide(request, state)
-        return Answer(
+        answer = Answer(
             available=reason is Reason.OPEN,
             fare=request.fare,
             bid_price=None if reason is Reason.SOLD_OUT else control.bid_price(request, state),
             seats_available=control.seats_available(request, state),
             reason=reason,
         )
+        if notes:
+            answer["overrides"] = notes
+        return answer
 
 
 def _with_counts(served: Served, counts: Mapping[str, int]) -> list[int]:

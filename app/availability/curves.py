@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from app.availability.answers import Situation
 from app.formats.results import Reply
-from app.formats.spreadsheet import csv_lines
+from app.formats.spreadsheet import Row
 
 
 class PriceCurve(Reply):
@@ -26,14 +26,14 @@ def price_curve(situation: Situation, leg: int) -> PriceCurve:
     prices: list[float] = []
     if served.pricing and not situation.closed([leg]):
         seats = max(served.network.capacity.item(leg) + served.extra[leg], state.remaining[leg])
-        prices = served.pricing.control.price_curve(leg, seats, state)
+        prices = situation.control().price_curve(leg, seats, state)
     return PriceCurve(
         leg=served.network.leg_ids[leg], remaining=state.remaining[leg], prices=prices
     )
 
 
-def as_csv(situation: Situation, legs: Sequence[int]) -> Iterator[str]:
-    yield csv_lines([("leg", "seats_left", "bid_price")])
+def as_rows(situation: Situation, legs: Sequence[int]) -> Iterator[Row]:
+    yield "leg", "seats_left", "bid_price"
     for leg in legs:
         curve = price_curve(situation, leg)
-        yield csv_lines((curve.leg, left, price) for left, price in enumerate(curve.prices, 1))
+        yield from ((curve.leg, left, price) for left, price in enumerate(curve.prices, 1))

@@ -9,9 +9,12 @@ from math import inf
 import numpy as np
 from sqlalchemy import Connection, select
 
-from app import inventory
+from app import inventory, overrides
+from app.availability.in_force import InForce
+from app.errors import NotFoundError
 from app.formats.arrays import unpack
 from app.inventory import Levels
+from app.periodic import utc_now
 from app.storage.tables import Record, bookings, controls, jobs
 from app.uploads import Uploads
 from bidprice.arrays import Bools, Floats, Ints
@@ -59,6 +62,7 @@ class Served:
     departures: list[float]
     #: Seats sold since the run, by the control's counters.
     sold: Counter[int]
+    overrides: InForce | None = None
 
     @property
     def run(self) -> str | None:
@@ -67,6 +71,11 @@ class Served:
     @cached_property
     def seats(self) -> Ints:
         return np.array(self.remaining)
+
+    def leg(self, name: str) -> int:
+        if name not in self.network.leg_index:
+            raise NotFoundError(f"There is no leg {name!r} in the snapshot being served.")
+        return self.network.leg_index[name]
 
     def on_sale(self, instant: float) -> Bools:
         """The legs that have prices and have not left."""
@@ -114,6 +123,9 @@ def bring_up_to_date(
         )
         legs_since, sales_since = -1, pricing.counted_at if pricing else 0
 
+    if row.overrides_version and row.overrides_version > legs_since:
+        in_force = overrides.in_force(connection, row, utc_now())
+        served = replace(served, overrides=InForce(in_force, served.network))
     for leg in inventory.rows(connection, row.number, legs_since):
         if (index := served.network.leg_index.get(leg.leg)) is not None:
             level = inventory.authorized(leg, served.pricing.levels if served.pricing else {})

@@ -4,10 +4,11 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -15,6 +16,7 @@ from app.cli import display
 from app.cli.flags import cores
 from app.cli.push import upload_and_run
 from app.logs import configure_logging
+from app.periodic import utc_now
 from bidprice.errors import InputError
 
 _NETWORK = "demo"
@@ -30,17 +32,21 @@ def demo(
 ) -> None:
     """Start the service on a throwaway database, load an example and show what it answers."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with _temporary_service(port) as url, suppress(KeyboardInterrupt):
-        _show_example(url)
+    with suppress(KeyboardInterrupt), _temporary_service(port) as (url, problem):
+        _show_example(url, problem)
         if then_exit:
             return
+        _start_more(url)
         _show_requests(url)
         threading.Event().wait()
 
 
 @contextmanager
-def _temporary_service(port: int | None) -> Iterator[str]:
+def _temporary_service(port: int | None) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Its address, and the problem whose past it holds."""
     from app.api.server import address, build_server, listen
+    from app.examples.fortnight import live_through
+    from app.service import Service
     from app.settings import Settings
 
     try:
@@ -58,24 +64,26 @@ def _temporary_service(port: int | None) -> Iterator[str]:
         )
         configure_logging(settings)
         server = build_server(settings, min(cores(), 2), listener)
-        url = address(listener)
+        past = Service(settings, 0)
+        with display.progress_bar() as show, closing(past.database):
+            problem = live_through(past, _NETWORK, utc_now(), partial(show, "Simulating two weeks"))
         thread = threading.Thread(target=server.run, args=[[listener]])
         thread.start()
         try:
-            yield url
+            yield address(listener), problem
         finally:
             server.should_exit = True
             thread.join()
 
 
-def _show_example(url: str) -> None:
+def _show_example(url: str, problem: dict[str, Any]) -> None:
     from app.client import Client
-    from app.examples.hub import hub
 
-    problem = hub()
     legs, products = problem["snapshot"]["legs"], problem["snapshot"]["products"]
     display.say(
-        f"A made-up airline: {len(legs)} flights through ORD, {len(products)} products.\n", "bold"
+        f"A made-up airline after two weeks of simulated sales: {len(legs)} flights "
+        f"through ORD, {len(products)} products.\n",
+        "bold",
     )
     with Client(url) as client:
         run = upload_and_run(client, _NETWORK, problem, {})
@@ -107,12 +115,28 @@ def _show_example(url: str) -> None:
     )
 
 
+def _start_more(url: str) -> None:
+    """For the dashboard. The workers do these while the rest is being read."""
+    from app.client import Client
+    from app.examples.hotel import hotel
+    from app.examples.rail import rail
+
+    with Client(url) as client:
+        for name, problem, method in (("rail", rail(), "rlp"), ("hotel", hotel(), "dp")):
+            client.post_snapshot(name, problem["snapshot"])
+            client.post_forecast(name, problem["forecast"])
+            client.start_run(name, method=method)
+        client.start_run(_NETWORK, method="dp", activate=False)
+        client.start_simulation(_NETWORK, methods=["dlp", "rlp", "dp"], replications=48)
+
+
 def _show_requests(url: str) -> None:
     base, as_json = f"{url}/v1/networks/{_NETWORK}", "-H 'Content-Type: application/json'"
     booking = f'{{"id": "first", "product": "{_TRIP}-Y", "seats": 2}}'
     display.say("\nPaste these into another terminal:\n", "bold")
     display.say(f"  curl '{base}/availability?product={_TRIP}-Y&seats=2'")
     display.say(f"  curl {base}/bookings {as_json} -d '{booking}'")
-    display.say(f"""  curl {base}/runs {as_json} -d '{{"days_prior": 14}}'""")
+    display.say(f"""  curl {base}/runs {as_json} -d '{{"method": "dp"}}'""")
     display.say(f"  curl '{base}/bid-prices/history?leg=BOS-ORD'")
-    display.say(f"\nEvery route is at {url}/docs. Ctrl-C stops the demo and discards its data.")
+    display.say(f"\nThe dashboard is at {url}/", "bold")
+    display.say(f"Every route is at {url}/docs. Ctrl-C stops the demo and discards its data.")

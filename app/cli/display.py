@@ -1,9 +1,11 @@
 """What commands print. Results go to standard output and all else to standard error."""
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 import orjson
@@ -12,6 +14,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
+
+from bidprice.errors import InputError
 
 
 def _console(*, stderr: bool = False) -> Console:
@@ -36,6 +40,20 @@ def print_json(document: Any) -> None:
     options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE | orjson.OPT_SERIALIZE_NUMPY
     sys.stdout.buffer.write(orjson.dumps(document, option=options))
     sys.stdout.buffer.flush()
+
+
+def write_file(path: Path, pieces: Iterable[bytes]) -> None:
+    """The file appears whole or not at all. Raises InputError."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with partial.open("wb") as file:
+            file.writelines(pieces)
+        partial.replace(path)
+    except OSError as error:
+        raise InputError.at("--output", f"{path}: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            partial.unlink()
 
 
 def print_table(

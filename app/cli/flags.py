@@ -5,18 +5,23 @@ import os
 from collections.abc import Callable, Sequence
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeAlias
 
 import typer
 
+from app.formats.fields import Document
 from app.formats.options import MomentFields, OptionFields, describe_option
+from app.formats.tabular.hints import Hints
+from bidprice.errors import InputError
 from bidprice.methods.options import OPTIONS
 from bidprice.methods.registry import METHODS
+
+Command: TypeAlias = Callable[..., None]
 
 ProblemPath = Annotated[
     Path,
     typer.Argument(
-        metavar="PROBLEM", help="A JSON file, a Topaloglu text file, or a folder of CSV files."
+        metavar="PROBLEM", help="A JSON, Topaloglu or xlsx file, or a folder or zip of CSV files."
     ),
 ]
 MethodName = Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")]
@@ -35,44 +40,65 @@ def as_flag(path: Sequence[str | int]) -> str:
     return f"--{path[0]}".replace("_", "-").replace("--methods", "--method")
 
 
-def _flags() -> list[inspect.Parameter]:
-    moments = {"at": str, "period": int, "days_prior": float}
-    declared = [
+def kind_of_output(path: Path, *kinds: str) -> str:
+    if (kind := path.suffix.lower().lstrip(".")) not in kinds:
+        raise InputError.at("--output", f"must end in .{' or .'.join(kinds)}")
+    return kind
+
+
+def _flag(name: str, kind: type, text: str | None, panel: str) -> inspect.Parameter:
+    option = typer.Option(help=text, rich_help_panel=panel)
+    annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )
+
+
+def _gathering(
+    into: str, model: type[Document], flags: Sequence[inspect.Parameter]
+) -> Callable[[Command], Command]:
+    """Gives a command some flags, which it receives checked, as the one parameter `into`."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def gathered(**arguments: Any) -> None:
+            from app.formats.reading import validate
+
+            given = {flag.name: arguments.pop(flag.name) for flag in flags}
+            given = {name: value for name, value in given.items() if value is not None}
+            command(**arguments, **{into: validate(model, given, as_flag)})
+
+        signature = inspect.signature(command)
+        parameters = [
+            *(each for each in signature.parameters.values() if each.name != into),
+            *flags,
+        ]
+        gathered.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        gathered.__annotations__ = {each.name: each.annotation for each in parameters}
+        return gathered
+
+    return decorate
+
+
+with_run_flags = _gathering(
+    "fields",
+    OptionFields,
+    [
         *(
-            (name, option.kind, describe_option(name), "Options")
-            for name, option in OPTIONS.items()
+            _flag(name, each.kind, describe_option(name), "Options")
+            for name, each in OPTIONS.items()
         ),
         *(
-            (name, kind, MomentFields.model_fields[name].description, "Moment")
-            for name, kind in moments.items()
+            _flag(name, kind, MomentFields.model_fields[name].description, "Moment")
+            for name, kind in (("at", str), ("period", int), ("days_prior", float))
         ),
-    ]
-    return [
-        inspect.Parameter(
-            name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=None,
-            annotation=Annotated[kind | None, typer.Option(help=text, rich_help_panel=panel)],
-        )
-        for name, kind, text, panel in declared
-    ]
-
-
-def with_run_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives a command a flag for each option and moment, gathered into its `fields` parameter."""
-    flags = _flags()
-
-    @wraps(command)
-    def gathered(**arguments: Any) -> None:
-        from app.formats.reading import validate
-
-        given = {flag.name: arguments.pop(flag.name) for flag in flags}
-        fields = validate(OptionFields, given, as_flag)
-        command(**arguments, fields=fields)
-
-    signature = inspect.signature(command)
-    own = [parameter for name, parameter in signature.parameters.items() if name != "fields"]
-    parameters = [*own, *flags]
-    gathered.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return gathered
+    ],
+)
+with_file_flags = _gathering(
+    "hints",
+    Hints,
+    [
+        _flag(name, str, each.description, "Reading tables")
+        for name, each in Hints.model_fields.items()
+    ],
+)

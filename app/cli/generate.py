@@ -110,3 +110,29 @@ def hub_and_spoke(
     from app.examples.choice import hub_and_spoke
 
     print_json(hub_and_spoke(seed, spokes, periods, load))
+
+
+@cli.command()
+def hotel(
+    seed: Seed = 0,
+    rooms: Annotated[int, typer.Option(min=1, max=10_000)] = 120,
+    load: Load = 1.15,
+    _json: AlwaysJson = True,
+) -> None:
+    """A week of room nights, sold as stays of one to three."""
+    from app.examples.hotel import hotel
+
+    print_json(hotel(seed, rooms, load))
+
+
+@cli.command()
+def rail(
+    seed: Seed = 0,
+    seats: Annotated[int, typer.Option(min=1, max=10_000)] = 300,
+    load: Load = 1.25,
+    _json: AlwaysJson = True,
+) -> None:
+    """A train with five stops, and parties of up to four."""
+    from app.examples.rail import rail
+
+    print_json(rail(seed, seats, load))

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from app.cli.display import progress_bar
 from app.formats.reading import CheckedProblem, read_problem
+from app.formats.tabular.hints import Hints
 from app.periodic import utc_now
 from bidprice.arrays import Arrays
 from bidprice.clock import Moment
@@ -22,11 +23,11 @@ T = TypeVar("T")
 _tasks: Sequence[Task] = ()
 
 
-def load(path: Path, moment: Moment) -> tuple[CheckedProblem, Problem]:
+def load(path: Path, moment: Moment, hints: Hints | None = None) -> tuple[CheckedProblem, Problem]:
     """The file and its problem at the moment. Raises InputError."""
     with progress_bar() as show:
         show("Reading", 0)
-        checked = read_problem(path)
+        checked = read_problem(path, hints)
         return checked, checked.at(moment, utc_now())
 
 

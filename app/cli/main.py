@@ -5,7 +5,18 @@ from typing import Annotated
 
 import typer
 
-from app.cli import convert, demo, generate, keys, optimize, push, service, simulate, upkeep
+from app.cli import (
+    convert,
+    demo,
+    generate,
+    history,
+    keys,
+    optimize,
+    push,
+    service,
+    simulate,
+    upkeep,
+)
 from app.cli.display import complain
 from bidprice import __version__
 from bidprice.errors import InputError, SolverError
@@ -20,6 +31,7 @@ _with_the_service(demo.demo)
 _with_the_service(service.serve)
 _with_the_service(service.worker)
 _with_the_service(push.push)
+_with_the_service(history.history)
 _on_the_database = cli.command(rich_help_panel="On the database")
 _on_the_database(upkeep.migrate)
 _on_the_database(upkeep.prune)

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 import typer
 
 from app.cli import display
-from app.cli.flags import AsJson, MethodName, ProblemPath, Workers, with_run_flags
+from app.cli.flags import AsJson, MethodName, ProblemPath, Workers, with_file_flags, with_run_flags
 from app.formats.options import OptionFields
+from app.formats.tabular.hints import Hints
 from bidprice.clock import SECONDS_A_DAY
 from bidprice.controls.base import Control, State
 from bidprice.errors import InputError
@@ -15,6 +16,7 @@ from bidprice.methods.registry import DEFAULT_METHOD, Setup
 from bidprice.problem import Problem
 
 
+@with_file_flags
 @with_run_flags
 def optimize(
     path: ProblemPath,
@@ -27,6 +29,7 @@ def optimize(
     as_json: AsJson = False,
     *,
     fields: OptionFields,
+    hints: Hints,
 ) -> None:
     """Compute bid prices, with no service."""
     from app.cli.local import carry_out_here, load
@@ -34,7 +37,7 @@ def optimize(
 
     if tables and not as_json:
         raise InputError.at("--tables", "needs --json")
-    checked, problem = load(path, fields.moment())
+    checked, problem = load(path, fields.moment(), hints)
     setup = Setup.of(problem, method, fields.options())
     plan = setup.plan(problem)
     started = perf_counter()

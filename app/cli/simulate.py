@@ -7,9 +7,10 @@ from typing import Annotated
 import typer
 
 from app.cli import display
-from app.cli.flags import AsJson, ProblemPath, Workers, as_flag, with_run_flags
+from app.cli.flags import AsJson, ProblemPath, Workers, as_flag, with_file_flags, with_run_flags
 from app.formats.options import OptionFields
 from app.formats.simulations import Mean, Report, SimulationFields, report, set_up
+from app.formats.tabular.hints import Hints
 from bidprice.errors import InputError
 from bidprice.methods.registry import DEFAULT_METHOD
 
@@ -20,6 +21,7 @@ def _described(field: str) -> str | None:
     return SimulationFields.model_fields[field].description
 
 
+@with_file_flags
 @with_run_flags
 def simulate(
     path: ProblemPath,
@@ -40,6 +42,7 @@ def simulate(
     as_json: AsJson = False,
     *,
     fields: OptionFields,
+    hints: Hints,
 ) -> None:
     """Compare what methods earn on the same simulated departures."""
     from app.cli.local import carry_out_here, load
@@ -54,7 +57,7 @@ def simulate(
     asked = validate(
         SimulationFields, {**dict(fields), **given, "methods": method or [DEFAULT_METHOD]}, as_flag
     )
-    checked, problem = load(path, fields.moment())
+    checked, problem = load(path, fields.moment(), hints)
     setups, experiment, warnings = set_up(problem, asked)
 
     started = perf_counter()

@@ -14,7 +14,7 @@ from bidprice.choice.segments import Segments
 from bidprice.demand.curves import Curve
 from bidprice.demand.parties import Parties
 from bidprice.demand.totals import Distribution, default_distribution
-from bidprice.network import Network, Paths
+from bidprice.network import Labels, Network, Paths
 
 
 def compile_network(snapshot: documents.Snapshot) -> Network:
@@ -38,6 +38,10 @@ def compile_network(snapshot: documents.Snapshot) -> Network:
             [np.inf if leg.max_authorized is None else leg.max_authorized for leg in legs],
             dtype=np.float64,
         ),
+        origins=Labels.of(leg.origin for leg in legs),
+        destinations=Labels.of(leg.destination for leg in legs),
+        cabins=Labels.of(leg.cabin for leg in legs),
+        fare_classes=Labels.of(product.fare_class for product in products),
     )
 
 

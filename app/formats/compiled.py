@@ -13,9 +13,9 @@ from bidprice.arrays import Arrays, Floats, Ints
 from bidprice.choice.segments import Segments
 from bidprice.demand.curves import Curve
 from bidprice.demand.parties import Parties
-from bidprice.network import Network, Paths
+from bidprice.network import Labels, Network, Paths
 
-VERSION = 1
+VERSION = 2
 
 _NETWORK_ARRAYS = (
     "capacity",
@@ -27,6 +27,7 @@ _NETWORK_ARRAYS = (
     "denied_costs",
     "max_authorized",
 )
+_LABELS = ("origins", "destinations", "cabins", "fare_classes")
 _BYTES_AT_A_TIME = 200_000
 
 
@@ -59,12 +60,18 @@ def network_to_arrays(network: Network) -> Arrays:
         "departures": np.empty(0) if network.departures is None else network.departures,
         "leg_ids": _joined(network.leg_ids),
         "product_ids": _joined(network.product_ids),
+        **{f"{name}.names": _joined(getattr(network, name).names) for name in _LABELS},
+        **{f"{name}.codes": getattr(network, name).codes for name in _LABELS},
     }
 
 
 def network_from_arrays(arrays: Arrays) -> Network:
     return Network(
-        **{name: arrays[name] for name in _NETWORK_ARRAYS},
+        **{name: arrays[name] for name in _NETWORK_ARRAYS},  # type: ignore[arg-type]
+        **{
+            name: Labels(_split(arrays[f"{name}.names"].tobytes()), arrays[f"{name}.codes"])
+            for name in _LABELS
+        },  # type: ignore[arg-type]
         paths=Paths(**_under("path", arrays)),
         departures=arrays["departures"] if len(arrays["departures"]) else None,
         leg_ids=_split(arrays["leg_ids"].tobytes()),

@@ -86,6 +86,8 @@ class Snapshot(Document):
     as_of: Instant | None = None
     """When the seats were counted. The default is when the snapshot is received."""
     currency: Label | None = None
+    description: Label | None = None
+    """A line that the dashboard shows with the network."""
 
 
 @dataclass(slots=True, config=CLOSED)

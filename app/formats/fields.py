@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, datetime
 from typing import Annotated, Any
+from zoneinfo import available_timezones
 
 from pydantic import (
     AfterValidator,
@@ -55,6 +56,12 @@ def _plausible(instant: datetime) -> datetime:
     return instant.astimezone(UTC)
 
 
+def _known_zone(name: str) -> str:
+    if name not in available_timezones():
+        raise ValueError("must be a time zone such as Europe/Paris")
+    return name
+
+
 def _distinct(legs: list[str]) -> list[str]:
     if len(set(legs)) < len(legs):
         raise ValueError("a leg is listed twice")
@@ -92,3 +99,4 @@ Quantity = Annotated[float, Strict(), Field(ge=0, le=MOST_REQUESTS)]
 Share = Annotated[float, Strict(), Field(ge=0, le=1)]
 Days = Annotated[float, Strict(), Field(ge=0, le=MOST_DAYS)]
 Instant = Annotated[AwareDatetime, BeforeValidator(_not_a_number), AfterValidator(_plausible)]
+TimeZone = Annotated[Id, AfterValidator(_known_zone)]

@@ -1,30 +1,42 @@
 """What can be wrong with a forecast whose every value is in range."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 from math import fsum, isclose, lcm
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
-from app.formats.documents import Demand, Forecast, Segment
+from app.formats.documents import Demand, Forecast, Segment, Snapshot
 from app.formats.faults import Finding, Path, quote
 from app.formats.limits import MOST_CELLS, MOST_DAYS
 from app.formats.snapshot_checks import repeated
-from bidprice.network import Network
 
 # Shares typed to a few digits do not sum to exactly 1.
 _SHARE_ROUNDING = 0.011
 _PROBABILITY_ROUNDING = 1e-6
 
 
-def check_forecast(forecast: Forecast, network: Network) -> Iterator[Finding]:
+class Catalogue(NamedTuple):
+    """All that a forecast must agree with. A snapshot has it even when it has faults."""
+
+    products: Collection[str]
+    dated: bool
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "Catalogue":
+        dated = any(leg.departs_at for leg in snapshot.legs)
+        return cls({product.id for product in snapshot.products}, dated)
+
+
+def check_forecast(forecast: Forecast, catalogue: Catalogue) -> Iterator[Finding]:
     demand, segments = forecast.demand or [], forecast.segments or []
     if forecast.demand is None and forecast.segments is None:
         yield Finding(("demand",), "is required, unless there are segments; it may be empty")
     yield from repeated("demand", "product", (entry.product for entry in demand))
     yield from repeated("segments", "id", (segment.id for segment in segments))
-    yield from _check_time(forecast, network)
+    yield from _check_time(forecast, catalogue)
     in_use = forecast.curves_in_use()
     for name, points in (forecast.curves or {}).items():
         yield from _check_curve(("curves", name), points)
@@ -34,7 +46,7 @@ def check_forecast(forecast: Forecast, network: Network) -> Iterator[Finding]:
     scenarios = next((len(entry.values) for entry in demand if entry.values), 0)
     for row, entry in enumerate(demand):
         at: Path = ("demand", row)
-        if entry.product not in network.product_index:
+        if entry.product not in catalogue.products:
             message = f"{quote(entry.product)} is not a product of the snapshot"
             yield Finding((*at, "product"), message)
         yield from _check_arrivals(at, entry, forecast)
@@ -51,24 +63,24 @@ def check_forecast(forecast: Forecast, network: Network) -> Iterator[Finding]:
             yield Finding((*at, "party_sizes"), f"the shares sum to {total:g}, not 1")
 
     sizes = {size for entry in demand for size in entry.party_sizes or ()}
-    if len(sizes) * len(network.product_ids) > MOST_CELLS:
+    if len(sizes) * len(catalogue.products) > MOST_CELLS:
         yield Finding(("demand",), f"products times distinct party sizes is above {MOST_CELLS:,}")
 
     for row, segment in enumerate(segments):
         yield from _check_arrivals(("segments", row), segment, forecast)
-        yield from _check_weights(("segments", row, "weights"), segment, network)
+        yield from _check_weights(("segments", row, "weights"), segment, catalogue)
     if forecast.periods:
-        yield from _check_period_totals([*demand, *segments], forecast.periods, network)
+        yield from _check_period_totals([*demand, *segments], forecast.periods, catalogue)
 
 
-def _check_time(forecast: Forecast, network: Network) -> Iterator[Finding]:
+def _check_time(forecast: Forecast, catalogue: Catalogue) -> Iterator[Finding]:
     if forecast.periods:
         for field in ("curves", "horizon_days", "correlation"):
             if getattr(forecast, field):
                 yield Finding((field,), "cannot be used in a forecast with periods")
-    elif forecast.horizon_days and network.departures is not None:
+    elif forecast.horizon_days and catalogue.dated:
         yield Finding(("horizon_days",), "cannot be used when legs have departs_at; use as_of")
-    if forecast.as_of and (forecast.periods or network.departures is None):
+    if forecast.as_of and (forecast.periods or not catalogue.dated):
         yield Finding(("as_of",), "is only a label here: days_prior or period tells the time", True)
 
 
@@ -130,22 +142,22 @@ def _check_total(at: Path, entry: Demand, scenarios: int) -> Iterator[Finding]:
         yield Finding((*at, "sd"), "a negative binomial needs sd² above the mean")
 
 
-def _check_weights(at: Path, segment: Segment, network: Network) -> Iterator[Finding]:
+def _check_weights(at: Path, segment: Segment, catalogue: Catalogue) -> Iterator[Finding]:
     if not any(segment.weights.values()):
         yield Finding(at, "must give some product a weight above 0")
     for product in segment.weights:
-        if product not in network.product_index:
+        if product not in catalogue.products:
             yield Finding(at, f"{quote(product)} is not a product of the snapshot")
 
 
 def _check_period_totals(
-    entries: list[Demand | Segment], periods: int, network: Network
+    entries: list[Demand | Segment], periods: int, catalogue: Catalogue
 ) -> Iterator[Finding]:
     lists = [
         chances for entry in entries if not periods % len(chances := per_period(entry, periods))
     ]
     spans = lcm(*map(len, lists))
-    if spans * max(len(network.product_ids), len(entries)) > MOST_CELLS:
+    if spans * max(len(catalogue.products), len(entries)) > MOST_CELLS:
         message = f"products times distinct periods is above {MOST_CELLS:,}"
         yield Finding(("periods",), f"{message}; use shorter lists, or means and curves")
         return

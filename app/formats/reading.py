@@ -1,5 +1,6 @@
 """The way in for every snapshot, forecast and problem file: parsed, validated and checked."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -8,37 +9,40 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from app.formats import documents
 from app.formats.compile import compile_forecast, compile_network
-from app.formats.csv_table import read_csv
-from app.formats.documents import Forecast, Problem, Snapshot
 from app.formats.faults import Locator, from_pydantic, json_place, refusal, settle, under
 from app.formats.fields import Document
-from app.formats.forecast_checks import check_forecast
+from app.formats.forecast_checks import Catalogue, check_forecast
 from app.formats.moment import moment_warnings, problem_at
+from app.formats.salvage import further_findings
 from app.formats.snapshot_checks import check_snapshot
-from app.formats.tables import COLUMNS, assemble
+from app.formats.tabular.hints import Hints
+from app.formats.tabular.problem import TABLES, TabularProblem
+from app.formats.tabular.records import key_of
+from app.formats.tabular.sheets import is_archive
 from app.formats.text import decode, parse_json, without_collection
 from app.formats.topaloglu import looks_like_topaloglu, read_topaloglu
 from bidprice.clock import Moment
 from bidprice.errors import Fault, InputError
 from bidprice.network import Network
-from bidprice.problem import Problem as Optimisable
+from bidprice.problem import Problem
 
 D = TypeVar("D", bound=Document)
 
 
 @dataclass(frozen=True)
 class CheckedProblem:
-    document: Problem
+    document: documents.Problem
     network: Network
     warnings: list[str]
 
-    def at(self, moment: Moment, now: datetime) -> Optimisable:
+    def at(self, moment: Moment, now: datetime) -> Problem:
         """Raises InputError if the moment is not in the forecast's terms."""
         forecast = compile_forecast(self.network, self.document.forecast)
-        found = problem_at(self.network, forecast, moment, now)
+        problem = problem_at(self.network, forecast, moment, now)
         self.warnings.extend(moment_warnings(forecast, moment))
-        return found
+        return problem
 
 
 def validate(kind: type[D], values: Any, locate: Locator | None = None) -> D:
@@ -52,60 +56,84 @@ def validate(kind: type[D], values: Any, locate: Locator | None = None) -> D:
         raise refusal(Fault(locate(path), message) for path, message, _ in findings) from None
 
 
-def read_snapshot(content: bytes) -> tuple[Snapshot, list[str]]:
+def read_snapshot(content: bytes) -> tuple[documents.Snapshot, list[str]]:
     """A snapshot and its warnings, from JSON."""
-    snapshot = validate(Snapshot, parse_json(content, "the body"))
+    snapshot = validate(documents.Snapshot, parse_json(content, "the body"))
     return snapshot, settle(check_snapshot(snapshot), partial(json_place, document=snapshot))
 
 
-def read_forecast(content: bytes, network: Network) -> tuple[Forecast, list[str]]:
+def read_forecast(content: bytes, network: Network) -> tuple[documents.Forecast, list[str]]:
     """A forecast for the network and its warnings, from JSON."""
-    forecast = validate(Forecast, parse_json(content, "the body"))
+    forecast = validate(documents.Forecast, parse_json(content, "the body"))
+    catalogue = Catalogue(network.product_index, network.departures is not None)
     return forecast, settle(
-        check_forecast(forecast, network), partial(json_place, document=forecast)
+        check_forecast(forecast, catalogue), partial(json_place, document=forecast)
     )
 
 
-def check_problem(values: Any, locate: Locator | None = None) -> CheckedProblem:
-    problem = validate(Problem, values, locate)
-    locate = locate or partial(json_place, document=problem)
-    warnings = settle(under("snapshot", check_snapshot(problem.snapshot)), locate)
-    network = compile_network(problem.snapshot)
-    warnings += settle(under("forecast", check_forecast(problem.forecast, network)), locate)
-    return CheckedProblem(problem, network, warnings)
-
-
-def read_problem(path: Path) -> CheckedProblem:
-    """Reads a JSON file, a Topaloglu file or a folder of CSV files. Raises InputError."""
+def check_problem(
+    values: Any, locate: Locator | None = None, unreadable: Sequence[Fault] = ()
+) -> CheckedProblem:
+    """Raises InputError with every fault that can be found, after those that a reader has."""
     try:
-        return _read_folder(path) if path.is_dir() else _read_file(path)
+        problem = validate(documents.Problem, values, locate)
+    except InputError as error:
+        unreadable = [*unreadable, *error.faults]
+    if unreadable:
+        locate = locate or partial(json_place, document=values)
+        further = [Fault(locate(path), message) for path, message, _ in further_findings(values)]
+        first_at = {fault.place: fault for fault in reversed([*unreadable, *further])}
+        raise refusal(
+            fault
+            for fault in dict.fromkeys([*unreadable, *further])
+            if first_at[fault.place] == fault
+        )
+
+    del values  # As large again as the problem, and the caller need not be holding it.
+    findings = (
+        *under("snapshot", check_snapshot(problem.snapshot)),
+        *under("forecast", check_forecast(problem.forecast, Catalogue.of(problem.snapshot))),
+    )
+    warnings = settle(findings, locate or partial(json_place, document=problem))
+    return CheckedProblem(problem, compile_network(problem.snapshot), warnings)
+
+
+def read_files(files: Mapping[str, bytes], hints: Hints, source: str) -> CheckedProblem:
+    """A problem from one JSON, Topaloglu, zip or xlsx file, or from its CSV files."""
+    if len(files) == 1:
+        ((name, content),) = files.items()
+        if not is_archive(content):
+            return _read_one(name, content)
+    tables = TabularProblem(files, hints, source)
+    checked = check_problem(tables.values, tables.locate, tables.faults)
+    checked.warnings[:0] = tables.warnings
+    return checked
+
+
+def _read_one(name: str, content: bytes) -> CheckedProblem:
+    path = Path(name)
+    if path.suffix.lower() == ".csv" or (key_of(path.stem) in TABLES and path.suffix != ".json"):
+        raise InputError.at(name, "is one table; give legs, products and demand together")
+    if path.suffix.lower() != ".json" and looks_like_topaloglu(text := decode(content, name)):
+        return check_problem(*read_topaloglu(text, name))
+    return check_problem(parse_json(content, name))
+
+
+def files_at(path: Path) -> dict[str, bytes]:
+    """A file, or the tables in a folder. Raises InputError."""
+    try:
+        if not path.is_dir():
+            return {path.name: path.read_bytes()}
+        visible = (file for file in sorted(path.iterdir()) if not file.name.startswith("."))
+        return {
+            file.name: file.read_bytes()
+            for file in visible
+            if file.suffix.lower() in (".csv", ".tsv")
+            or (file.suffix.lower() == ".txt" and key_of(file.stem) in TABLES)
+        }
     except OSError as error:
         raise InputError.at(str(error.filename or path), error.strerror or str(error)) from None
 
 
-def _read_file(path: Path) -> CheckedProblem:
-    content = path.read_bytes()
-    if path.suffix.lower() == ".csv":
-        raise InputError.at(path.name, "is one table; name the folder that holds all of them")
-    if path.suffix.lower() != ".json" and looks_like_topaloglu(text := decode(content, path.name)):
-        return check_problem(*read_topaloglu(text, path.name))
-    return check_problem(parse_json(content, path.name))
-
-
-def _read_folder(folder: Path) -> CheckedProblem:
-    files = {file.stem.lower(): file for file in folder.iterdir() if file.suffix.lower() == ".csv"}
-    needed = ("legs", "products", *(() if "segments" in files else ("demand",)))
-    if missing := [f"{name}.csv" for name in needed if name not in files]:
-        raise InputError.at(str(folder), f"has no {' and no '.join(missing)}")
-    tables = {
-        name: read_csv(file.read_bytes(), file.name)
-        for name, file in files.items()
-        if name in COLUMNS
-    }
-    checked = check_problem(*assemble(tables))
-    checked.warnings.extend(
-        f"{file.name}: is not a table of a problem, and was not read"
-        for name, file in files.items()
-        if name not in COLUMNS
-    )
-    return checked
+def read_problem(path: Path, hints: Hints | None = None) -> CheckedProblem:
+    return read_files(files_at(path), hints or Hints(), str(path))

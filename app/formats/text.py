@@ -19,8 +19,9 @@ _MARKS = (
 
 
 def decode(content: bytes, source: str) -> str:
-    """UTF-8, or the encoding that a byte-order mark names."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    """UTF-8, or the encoding that a byte-order mark names, or a first letter of two bytes shows."""
+    unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(content.find(b"\0", 0, 2), "utf-8-sig")
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), unmarked)
     try:
         return content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -32,7 +33,9 @@ def parse_json(content: bytes, source: str) -> Any:
     """NaN and Infinity get through, so that validation can refuse them by field."""
     try:
         with without_collection():
-            text = content if content[:1] == b"{" and content.isascii() else decode(content, source)
+            text = (
+                content if content[:2] == b'{"' and content.isascii() else decode(content, source)
+            )
             return from_json(text, allow_inf_nan=True)
     except InputError:
         raise

@@ -2,8 +2,9 @@
 
 import logging
 import os
+from collections.abc import Callable
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from time import monotonic, sleep
 from typing import Any
@@ -49,7 +50,8 @@ def _end_process() -> None:
 class Executor:
     """One to a process. It keeps the last problems and stages, so that each is loaded once."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, clock: Callable[[], datetime] = utc_now) -> None:
+        self._now = clock
         self.database = Database(settings.database_url)
         self._settings = settings
         self._uploads = Uploads(self.database)
@@ -75,7 +77,7 @@ class Executor:
         database is given back when the database returns.
         """
         with self.database.write() as connection:
-            claim = ledger.claim(connection, task, self._name, utc_now(), self._lease)
+            claim = ledger.claim(connection, task, self._name, self._now(), self._lease)
         if claim is None:
             return False
         token = context.set({"run": claim.job, "stage": claim.stage, "task": claim.position})
@@ -103,14 +105,14 @@ class Executor:
 
     def _fail(self, claim: Claim, cause: str) -> bool:
         with self.database.write() as connection:
-            return ledger.fail(connection, claim, redact(cause, self._settings), utc_now())
+            return ledger.fail(connection, claim, redact(cause, self._settings), self._now())
 
     def _watch(self, claim: Claim, deadline: float) -> None:
         if monotonic() > deadline:
             limit = f"{self._settings.task_seconds:g} s (BIDPRICE_TASK_SECONDS)"
             self._fail(claim, f"A task passed its time limit of {limit}.")
         with self.database.write() as connection:
-            wanted = leases.renew(connection, claim, utc_now() + self._lease)
+            wanted = leases.renew(connection, claim, self._now() + self._lease)
         if not wanted or monotonic() > deadline + self._lease.total_seconds():
             log.info("%s has ended, so this process does too, to stop its task", claim.job)
             _end_process()
@@ -130,23 +132,23 @@ class Executor:
             raise RuntimeError("this worker plans differently; do all run the same release?")
         result = pack(stage.tasks[claim.position]())
         with self.database.write() as connection:
-            ledger.store_result(connection, claim, result, utc_now())
+            ledger.store_result(connection, claim, result, self._now())
 
     def _plan(self, claim: Claim) -> None:
         work = self._work(claim.job)
-        loaded_at = utc_now()
+        loaded_at = self._now()
         step = self._step(claim)
         if isinstance(step, Stage):
             with self.database.write() as connection:
-                ledger.open_stage(connection, claim, step, utc_now(), loaded_at)
+                ledger.open_stage(connection, claim, step, self._now(), loaded_at)
             return
 
         with self.database.read() as connection:
             first_loaded = connection.scalar(select(jobs.c.loaded_at).where(jobs.c.id == claim.job))
-        seconds = max((utc_now() - (first_loaded or loaded_at)).total_seconds(), 0.0)
+        seconds = max((self._now() - (first_loaded or loaded_at)).total_seconds(), 0.0)
         result, effects = work.conclude(step.outcome, seconds)
         with self.database.write() as connection:
-            network, now = networks.lock_by_number(connection, work.job.network), utc_now()
+            network, now = networks.lock_by_number(connection, work.job.network), self._now()
             if network is None or ledger.settle(connection, claim, now) is None:
                 return
             document = result.model_dump(mode="json")

@@ -104,7 +104,7 @@ def submit(
         if earlier := _made_with_key(connection, network, kind, idempotency_key, body):
             return earlier
         _check_room(connection, network, kind, service.settings.max_queued_jobs)
-        values = _freeze(service, connection, network, request, accept, now)
+        values = freeze(service, connection, network, request, accept, now)
 
     with service.database.write() as connection:
         if networks.find(connection, name, lock=True).number != network.number:
@@ -140,7 +140,7 @@ def _check_room(connection: Connection, network: Record, kind: str, most: int) -
         )
 
 
-def _freeze(
+def freeze(
     service: "Service",
     connection: Connection,
     network: Record,
@@ -148,6 +148,7 @@ def _freeze(
     accept: Callable[[Problem], Accepted],
     now: datetime,
 ) -> dict[str, Any]:
+    """The columns that fix a job's problem."""
     if not (request.forecast or network.forecast):
         raise ConflictError(f"Network {network.name!r} has no forecast yet.")
     snapshot = uploads.find(

@@ -6,9 +6,8 @@ Writers lock a network's row, then a job's, then its tasks', always in that orde
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
 
 from sqlalchemy import Connection, create_engine, event, exc, make_url
 
@@ -28,15 +27,13 @@ class Database:
         parsed = make_url(url)
         #: The SQLite file, or None on PostgreSQL.
         self.file = Path(parsed.database or "") if parsed.get_backend_name() == "sqlite" else None
-        self._one_writer: AbstractContextManager[Any] = nullcontext()
+        self._one_writer = threading.Lock()
         if self.file:
             self.file.parent.mkdir(parents=True, exist_ok=True)
             self.engine = create_engine(
                 url, connect_args={"timeout": _SQLITE_BUSY_SECONDS}, hide_parameters=True
             )
             event.listen(self.engine, "connect", _prepare_sqlite)
-            # SQLite's own waiting is by sleep and retry, which starves some threads under load.
-            self._one_writer = threading.Lock()
         else:
             self.engine = create_engine(
                 url, pool_pre_ping=True, connect_args=_IMPATIENT, pool_size=10, hide_parameters=True
@@ -55,11 +52,21 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """A transaction that is committed whole, or on an exception not at all."""
-        with self._one_writer, self.engine.begin() as connection:
+        with self._turn() if self.file else nullcontext(), self.engine.begin() as connection:
             if self.file:
                 # A read that later turns into a write would fail at once instead of waiting.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """SQLite's own waiting is by sleep and retry, which starves some threads under load."""
+        if not self._one_writer.acquire(timeout=_SQLITE_BUSY_SECONDS):
+            raise exc.TimeoutError("another write has the database")
+        try:
+            yield
+        finally:
+            self._one_writer.release()
 
     def close(self) -> None:
         self.engine.dispose()

@@ -31,6 +31,12 @@ class Window(NamedTuple):
             raise InputError.at("cursor", "is not one that this list gave out")
         return [int(part) for part in self.cursor.split(".")]
 
+    def of(self, items: Sequence[T]) -> tuple[Sequence[T], str | None]:
+        """A page of a list that is in memory, and the next cursor."""
+        (first,) = self.position(1) or [0]
+        end = first + self.limit
+        return items[first:end], str(end) if end < len(items) else None
+
 
 def cut(
     rows: Sequence[Record],

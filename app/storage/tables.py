@@ -78,6 +78,8 @@ networks = Table(
     Column("snapshot", Text),
     Column("forecast", Text),
     Column("active_run", Text),
+    # The version at which its overrides last changed.
+    Column("overrides_version", BigInteger),
     sqlite_autoincrement=True,
 )
 
@@ -91,6 +93,8 @@ snapshots = Table(
     Column("as_of", Instant, nullable=False),
     Column("leg_count", Integer, nullable=False),
     Column("product_count", Integer, nullable=False),
+    Column("currency", Text),
+    Column("description", Text),
     Column("warnings", JSON, nullable=False),
     # Gzipped JSON, in the form in which it is posted.
     Column("document", LargeBinary, nullable=False),
@@ -260,6 +264,27 @@ prices = Table(
     Column("remaining", Integer, nullable=False),
     Index(None, "network", "leg", "computed_at"),
     Index(None, "network", "method", "computed_at", "rank"),
+)
+
+overrides = Table(
+    "overrides",
+    metadata,
+    _number(),
+    Column("id", Text, nullable=False, unique=True),
+    _network(),
+    Column("kind", Text, nullable=False),
+    Column("leg", Text),
+    Column("product", Text),
+    Column("value", Double),
+    Column("reason", Text, nullable=False),
+    Column("author", Text, nullable=False),
+    Column("expires_at", Instant, nullable=False),
+    Column("created_at", Instant, nullable=False),
+    Column("created_by", Text, nullable=False),
+    Column("removed_at", Instant),
+    Column("removed_by", Text),
+    Index(None, "network", "expires_at"),
+    sqlite_autoincrement=True,
 )
 
 schedules = Table(

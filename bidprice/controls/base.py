@@ -75,6 +75,8 @@ class Control(ABC):
     counts_sales: ClassVar[bool] = False
     #: Whether a verdict depends on other products' legs, so that those gone must show no seats.
     weighs_rivals: ClassVar[bool] = False
+    #: Whether a request pays a leg's price only as far as it is likely to show up.
+    weighs_show_up: ClassVar[bool] = False
 
     @abstractmethod
     def leg_price(self, leg: int, seats: int, state: State) -> float:

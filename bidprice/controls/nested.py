@@ -15,7 +15,8 @@ from bidprice.controls.base import TIE, Control, Reason, Request, State
 class ItineraryLimits(Control):
     """Classes are numbered itinerary by itinerary, dearest first.
 
-    Class k, and the cheaper ones up to `ends[k]`, may together sell `limits[k]` seats.
+    Class k, and the cheaper ones up to `ends[k]`, may together sell `limits[k]` seats. Those of
+    the itinerary's seats that went some other way count as sales in its cheapest class.
     """
 
     counts_sales = True
@@ -38,8 +39,12 @@ class ItineraryLimits(Control):
     def judge(self, request: Request, state: State) -> Reason:
         if not (counters := self.counters(request)):
             return super().judge(request, state)
-        own, sold = counters[0], request.seats * request.units
-        for nested in range(self.ends.item(own) - 1, self.firsts.item(own) - 1, -1):
+        own = counters[0]
+        classes = range(self.ends.item(own) - 1, self.firsts.item(own) - 1, -1)
+        unsold = self.limits.item(classes[-1]) - sum([state.sold[each] for each in classes])
+        gone = max(unsold - min([state.remaining[leg] for leg in request.legs]), 0)
+        sold = gone + request.seats * request.units
+        for nested in classes:
             sold += state.sold[nested]
             if nested <= own and sold > self.limits.item(nested):
                 return Reason.BOOKING_LIMIT

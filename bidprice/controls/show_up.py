@@ -15,6 +15,8 @@ from bidprice.controls.tables import PriceTables
 class ShowUpPrices(FlatPrices):
     """Kunnumkal, Talluri and Topaloglu (2011), (11)."""
 
+    weighs_show_up = True
+
     #: The part of each price that is for a booking under the leg's cap, and so is paid in full.
     cap_prices: Floats
 
@@ -25,6 +27,8 @@ class ShowUpPrices(FlatPrices):
 
 @dataclass(frozen=True, eq=False)
 class ShowUpTables(PriceTables):
+    weighs_show_up = True
+
     def bid_price(self, request: Request, state: State) -> float:
         return request.show_up * super().bid_price(request, state)
 

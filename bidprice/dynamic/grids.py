@@ -40,18 +40,29 @@ class Grid:
 
     @classmethod
     def of(
-        cls, problem: Problem, columns: Ints, shares: Floats, group: Ints, groups: int, cells: int
+        cls,
+        problem: Problem,
+        columns: Ints,
+        shares: Floats,
+        group: Ints,
+        groups: int,
+        cells: int,
+        until: Floats | None = None,
+        cuts: Floats | None = None,
     ) -> "Grid":
         """Member k is in `group[k]`, and has `shares[k]` of the demand in `columns[k]`.
 
-        `cells` is how much the caller will store for each block.
+        `cells` is how much the caller will store for each block. With booking curves, a member may
+        stop being sold before its demand ends, at `until`; and every group has knots at `cuts`.
         """
         demand = problem.demand
         if isinstance(demand, PeriodDemand):
             return _of_periods(demand, int(problem.time), columns, shares, groups, cells)
         assert isinstance(demand, TotalDemand)
         means = demand.mean[columns] * shares
-        return _of_curves(demand.timing.select(columns), means, problem.time, group, groups)
+        timing = demand.timing.select(columns)
+        until = timing.closes if until is None else until
+        return _of_curves(timing, means, problem.time, group, groups, until, cuts)
 
     def with_requests(self, requests: Floats, group: Ints) -> "Grid":
         """The same blocks with other demand, in steps that still hold at most one request."""
@@ -93,10 +104,19 @@ def _of_periods(
     )
 
 
-def _of_curves(timing: Timing, means: Floats, start: float, group: Ints, groups: int) -> Grid:
-    shared = _quantiles(timing, means, start, np.zeros_like(group), 1, PHASES)[0]
-    own = _quantiles(timing, means, start, group, groups, OWN_BLOCKS)
-    knots = np.sort(np.hstack([own, np.minimum(shared[1:-1], own[:, -1:])]), axis=1)
+def _of_curves(
+    timing: Timing,
+    means: Floats,
+    start: float,
+    group: Ints,
+    groups: int,
+    until: Floats,
+    cuts: Floats | None,
+) -> Grid:
+    shared = _quantiles(timing, means, until, start, np.zeros_like(group), 1, PHASES)[0]
+    own = _quantiles(timing, means, until, start, group, groups, OWN_BLOCKS)
+    common = shared[1:-1] if cuts is None else np.append(shared[1:-1], np.unique(cuts))
+    knots = np.sort(np.hstack([own, np.clip(common, start, own[:, -1:])]), axis=1)
     middles = (knots[:, 1:] + knots[:, :-1]) / 2
 
     left = np.array([timing.share_left(times[group]) for times in knots.T])
@@ -107,19 +127,25 @@ def _of_curves(timing: Timing, means: Floats, start: float, group: Ints, groups:
 
 
 def _quantiles(
-    timing: Timing, means: Floats, start: float, group: Ints, groups: int, blocks: int
+    timing: Timing,
+    means: Floats,
+    until: Floats,
+    start: float,
+    group: Ints,
+    groups: int,
+    blocks: int,
 ) -> Floats:
     """For each group, times that cut its demand into blocks that shrink towards the end.
 
     Prices move fastest there, when a few requests decide whether the last seats sell.
     """
     ends = np.full(groups, start)
-    np.maximum.at(ends, group, timing.closes)
+    np.maximum.at(ends, group, until)
     before_end = np.linspace(0, 1, _PROBES) ** 3
     probes = ends[:, None] - (ends - start)[:, None] * before_end
-    left = np.array(
-        [np.bincount(group, means * timing.share_left(times[group]), groups) for times in probes.T]
-    ).T
+    too_late = timing.share_left(until)
+    shares = (np.maximum(timing.share_left(times[group]) - too_late, 0) for times in probes.T)
+    left = np.array([np.bincount(group, means * each, groups) for each in shares]).T
 
     wanted = np.linspace(1, 0, blocks + 1) ** 2
     knots = np.array(

@@ -31,24 +31,23 @@ def plan(problem: Problem, options: Options) -> Plan[Solution]:
 
 
 def solve(problem: Problem) -> Arrays:
-    """An itinerary has no limits if it has no demand, or if the DLP has seats to spare on it."""
+    """A product has no limit if it has no demand, or if the DLP has seats to spare on its legs."""
     network, solved = problem.network, dlp.solve(problem)
     fares, (mean, variance) = network.fares / network.units, seat_moments(problem)
     itineraries: dict[frozenset[int], list[int]] = {}
-    scarce = np.flatnonzero(network.paths.total(solved["duals"]) > 0)
+    scarce = np.flatnonzero(network.paths.total(solved["duals"]) * mean > 0)
     for product in scarce[np.argsort(-fares[scarce], kind="stable")].tolist():
         itineraries.setdefault(frozenset(network.paths[product]), []).append(product)
 
     rows: list[tuple[int, int, int, int]] = []
     for products in itineraries.values():
-        if mean[products].any():
-            seats = round(float(solved["sales"][products] @ network.units[products]))
-            kept = protection_levels(fares[products], mean[products], variance[products], seats)
-            first, end = len(rows), len(rows) + len(products)
-            rows += [
-                (each, first, end, seats - level)
-                for each, level in zip(products, [0, *kept], strict=True)
-            ]
+        seats = round(float(solved["sales"][products] @ network.units[products]))
+        kept = protection_levels(fares[products], mean[products], variance[products], seats)
+        first, end = len(rows), len(rows) + len(products)
+        rows += [
+            (each, first, end, seats - level)
+            for each, level in zip(products, [0, *kept], strict=True)
+        ]
     columns = np.array(rows, dtype=np.int64).reshape(-1, 4).T
     return {**solved, **dict(zip(("products", "firsts", "ends", "limits"), columns, strict=True))}
 

@@ -24,21 +24,49 @@ def chance_full(capacity: Ints, booked: Ints, chances: Floats) -> Floats:
     )
 
 
+def _carried(
+    network: Network, passengers: Passengers, capacity: Ints, held: Groups, coming: Groups
+) -> tuple[Floats, Floats]:
+    """For each leg, the mean show-up rate and cost of a denied seat, among those it will carry.
+
+    They are those who hold seats, and then the best fares for a seat flown, until the leg is full.
+    """
+    everyone, legs = held.beside(coming), len(capacity)
+    paths, units = passengers.paths.take(everyone.kinds), passengers.units[everyone.kinds]
+    worth = network.fares[coming.kinds] / np.maximum(coming.chances, 1e-9)
+    worth = np.append(np.full(len(held.kinds), np.inf), worth) / (units * paths.lengths)
+    order = np.lexsort((-worth[paths.products], paths.legs))
+    leg, group = paths.legs[order], paths.products[order]
+
+    seats, chances = (everyone.counts * units)[group], everyone.chances[group]
+    before = np.cumsum(seats * chances) - seats * chances
+    before -= before[np.searchsorted(leg, leg)]
+    room = np.maximum(capacity[leg] - before, 0) / np.maximum(chances, 1e-9)
+    seats = np.where(group < len(held.kinds), seats, np.minimum(seats, room))
+
+    def mean(by_entry: Floats, empty: Floats) -> Floats:
+        total = np.bincount(leg, seats, legs)
+        return np.divide(
+            np.bincount(leg, seats * by_entry, legs), total, out=empty.copy(), where=total > 0
+        )
+
+    costs = passengers.denied_costs / passengers.units
+    return mean(chances, passengers.unnamed_chances), mean(
+        costs[everyone.kinds[group]], costs[-legs:]
+    )
+
+
 def authorized_levels(
-    network: Network, passengers: Passengers, capacity: Ints, customers: Groups
+    network: Network, passengers: Passengers, capacity: Ints, held: Groups, coming: Groups
 ) -> Ints:
     """The most bookings at which the leg's best fare still pays for the risk of a denial.
 
-    Show-ups are taken as binomial at the customers' mean rate, and a denial at their mean cost.
+    Show-ups are taken as binomial at its customers' mean rate, and a denial at their mean cost.
     For a leg with one product, this is the classic optimum.
     """
-    paths, chances = network.paths, passengers.leg_chances(customers)
-    best_fares = np.zeros(len(capacity))
+    chances, mean_cost = _carried(network, passengers, capacity, held, coming)
+    paths, best_fares = network.paths, np.zeros(len(capacity))
     np.maximum.at(best_fares, paths.legs, (network.fares / network.units)[paths.products])
-    seat_costs = passengers.denied_costs / passengers.units
-    mean_cost = passengers.leg_mean(
-        customers, seat_costs[customers.kinds], seat_costs[-len(capacity) :]
-    )
     risk = np.minimum(best_fares / np.maximum(chances * mean_cost, 1e-12), MOST_RISK)
 
     low, high = capacity, MOST_FACTOR * capacity

@@ -34,6 +34,7 @@ def plan(problem: Problem, setups: Sequence[Setup], experiment: Experiment) -> P
     tasks = [partial(play, part) for part in split(experiment.replications, 2 * MOST_TASKS)]
     parts = yield Stage(f"Simulating {experiment.replications:,} departures", tasks)
     joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    warnings.update(dict.fromkeys(joined["warnings"].tolist()))
     return Outcome(
         {name: joined[name] for name in Takings._fields}, joined["hindsight"], tuple(warnings)
     )
@@ -53,7 +54,7 @@ def _replicate(
         learnt = learnt_forecasts(problem, experiment.seed, experiment.history)
         forecasts = islice(learnt, replications.start, None)
 
-    takings, best, hindsight = [], [], Hindsight(problem)
+    takings, best, hindsight, warnings = [], [], Hindsight(problem), list[str]()
     for replication, demand in zip(replications, forecasts, strict=False):
         departure = Departure.draw(problem, experiment.seed, replication)
         forecast, spans = replace(problem, demand=demand), _by_span(departure, catalogue, times)
@@ -66,12 +67,18 @@ def _replicate(
                     again = _reseeded(setup, replication, number).plan(
                         forecast.later(time, desk.sales())
                     )
-                    desk.sell(carry_out(again), arrivals)
+                    desk.sell(solution := carry_out(again), arrivals)
+                    if replication == number == 0:
+                        warnings += solution.warnings
             takings.append(desk.close(len(departure.times), _held_shown(problem, departure)))
         best.append(hindsight.revenue(departure))
 
     measures = np.array(takings).reshape(len(replications), len(setups), -1).transpose(2, 0, 1)
-    return {**dict(zip(Takings._fields, measures, strict=True)), "hindsight": np.array(best)}
+    return {
+        **dict(zip(Takings._fields, measures, strict=True)),
+        "hindsight": np.array(best),
+        "warnings": np.array(warnings, dtype=np.str_),
+    }
 
 
 def _held_shown(problem: Problem, departure: Departure) -> Ints | None:

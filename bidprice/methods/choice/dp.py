@@ -55,11 +55,11 @@ def solve(problem: Problem, duals: Floats, legs: range) -> Arrays:
         entries[:, :3].astype(np.int64).T,
         entries[:, 3:].T,
     )
-    grid = Grid.of(problem, columns, shares, leg_of, len(widths), cells=int(widths.sum()))
+    until = np.array([cells[number].intervals.max() for number in cell_of])
+    grid = Grid.of(problem, columns, shares, leg_of, len(widths), int(widths.sum()), until)
     requests = grid.requests.copy()
     for entry, (leg, number) in enumerate(zip(leg_of, cell_of, strict=True)):
-        middles = (grid.knots[leg, 1:] + grid.knots[leg, :-1]) / 2
-        requests[:, entry] *= np.searchsorted(cells[number].intervals.ravel(), middles, "right") % 2
+        requests[:, entry] *= _inside(grid.knots[leg], cells[number].intervals)
     programs = LegPrograms(
         starts=np.searchsorted(leg_of, np.arange(len(widths) + 1)),
         seats=np.ones_like(leg_of),
@@ -67,6 +67,13 @@ def solve(problem: Problem, duals: Floats, legs: range) -> Arrays:
         widths=widths,
     )
     return programs.tables(np.ascontiguousarray(fares)[None], legs)
+
+
+def _inside(knots: Floats, intervals: Floats) -> Floats:
+    """The part of each block's time that lies within the intervals."""
+    so_far = np.repeat(np.append(0, np.cumsum(np.diff(intervals))), 2)[1:-1]
+    overlap, lengths = np.diff(np.interp(knots, intervals.ravel(), so_far)), np.diff(knots)
+    return np.divide(overlap, lengths, out=np.zeros_like(overlap), where=lengths > 0)
 
 
 def _bends(cell: Cell, net_fares: Floats, seats: Floats) -> Iterator[tuple[float, float]]:

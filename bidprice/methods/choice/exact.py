@@ -31,11 +31,13 @@ def solve(problem: Problem) -> Arrays:
     roomy = problem.with_remaining(np.array(shape) - 1)
     groups = list(dict.fromkeys(cell.group for cell in cells_of(roomy)))
     columns = np.arange(len(problem.demand.requests_left(0)))
-    grid = Grid.of(problem, columns, np.ones(len(columns)), np.zeros_like(columns), 1, cells=0)
+    closes = network.closes(problem.clock, np.arange(len(network.fares)))
+    grid = Grid.of(
+        problem, columns, np.ones(len(columns)), np.zeros_like(columns), 1, cells=0, cuts=closes
+    )
     chances = [
         np.array([group.chances(each) for each in subsets(len(group.products))]) for group in groups
     ]
-    closes = network.closes(problem.clock, np.arange(len(network.fares)))
 
     values = np.zeros((grid.knots.shape[1], *shape))
     for block in reversed(range(len(grid.requests))):

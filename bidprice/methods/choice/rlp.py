@@ -23,7 +23,7 @@ from bidprice.plan import Plan, Stage
 from bidprice.problem import Problem
 from bidprice.solution import Estimate, Solution
 
-_GOOD_ENOUGH = 1e-3
+_GOOD_ENOUGH, _USABLE = 1e-3, 0.98
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
@@ -42,7 +42,13 @@ def plan(problem: Problem, options: Options) -> Plan[Solution]:
     )
     bound, warnings = float(offers["value"]), sampled.warnings + looseness(offers)
     if offers["stopped"]:
-        warnings += ("time_limit: the MIP was stopped, so another run may give other prices",)
+        poor = offers["scheduled"] < _USABLE * bound
+        so = (
+            "the offers of dlp were sampled instead"
+            if poor
+            else "another run may give other prices"
+        )
+        warnings += (f"time_limit: the MIP was stopped, so {so}",)
     # Neither the MIP's value nor the samples' mean is a bound, since both fix the offers ahead.
     gap = max(1 - float(offers["scheduled"]) / bound, 0.0) if bound else 0.0
     return with_offers(
@@ -58,8 +64,12 @@ def schedule(problem: Problem, seconds: float) -> Arrays:
     solved = master.solve()
     columns, shares, value, stopped = master.columns, master.shares(), float(solved["value"]), False
     if problem.clock.in_periods and columns:
-        columns = _with_top_slices(problem, master, solved["duals"])
-        shares, value, stopped = _count_periods(problem, master, columns, seconds)
+        wider = _with_top_slices(problem, master, solved["duals"])
+        counted, earns, stopped = _count_periods(problem, master, wider, seconds)
+        # Stopped early, it may have found little better than to offer nothing.
+        if not stopped or earns >= _USABLE * value:
+            columns, shares = wider, counted
+        value = earns
 
     bought: dict[tuple[int, int], float] = {}
     for (number, offered), share in zip(columns, shares.tolist(), strict=True):

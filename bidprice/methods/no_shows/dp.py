@@ -25,6 +25,7 @@ from bidprice.solution import Solution
 
 # Keeps a rate of 0 from dividing.
 _LEAST_CHANCE = 0.01
+_CELLS_AT_A_TIME = 500_000
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
@@ -82,9 +83,10 @@ class _Denials:
         values, over = np.zeros(width + 1), booked > capacity
         if over.any():
             shown = np.arange(capacity + 1, booked.max() + 1)
-            values[over] = -_binomial(shown, booked[over, None], rate) @ np.cumsum(
-                self._marginal_costs(leg, len(shown))
-            )
+            costs = np.cumsum(self._marginal_costs(leg, len(shown)))
+            rows = np.flatnonzero(over)
+            for some in np.array_split(rows, len(rows) * len(shown) // _CELLS_AT_A_TIME + 1):
+                values[some] = -_binomial(shown, booked[some, None], rate) @ costs
         return values
 
     def _marginal_costs(self, leg: int, denials: int) -> Floats:

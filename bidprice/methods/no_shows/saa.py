@@ -77,6 +77,7 @@ def solve(problem: Problem, seed: int, iterations: int) -> Arrays:
             gradient = -passengers.load(
                 own, margin * requests.chances * accepted * (1 - accepted) / width
             )
+            gradient *= start["cap_duals"] == 0  # The samples know no cap, so such a leg stays.
             size += max(1 - _MEMORY, 1 / step) * (gradient**2 - size)
             prices = np.maximum(
                 prices + 5 / (40 + step) * scale * gradient / np.sqrt(size + 1e-12), 0

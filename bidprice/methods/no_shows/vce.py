@@ -21,7 +21,7 @@ from bidprice.solution import Solution
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
     (solved,) = yield Stage("Solving", [partial(solve, problem)])
-    return Solution.of(problem, rule_11(problem, solved["duals"], 0 * solved["duals"]), None)
+    return Solution.of(problem, rule_11(problem, solved["duals"], solved["cap_duals"]), None)
 
 
 def solve(problem: Problem) -> Arrays:
@@ -53,4 +53,9 @@ def solve(problem: Problem) -> Arrays:
         ),
     )
     program.solve()
-    return {"duals": program.duals()}
+    # What a price has above the cost of the leg's last booking is the price of its cap.
+    dearest = np.zeros(len(extra))
+    np.maximum.at(dearest, leg, marginal)
+    capped = network.max_authorized <= first + extra
+    for_cap = np.maximum(program.duals() - dearest, 0) * capped
+    return {"duals": program.duals() - for_cap, "cap_duals": for_cap}

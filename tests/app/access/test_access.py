@@ -18,7 +18,8 @@ ANYONE = ["GET /healthz", "GET /readyz"]
 EVERY_ROLE = [
     *("GET /metrics", "GET /v1/caller", "GET /v1/networks", "GET N", "GET N/active-run"),
     *("GET N/bid-prices", "GET N/bid-prices/curves", "GET N/inventory"),
-    *("* N/availability", "POST N/offers"),
+    *("* N/availability*", "POST N/offers", "GET N/legs", "GET N/products", "GET N/overrides*"),
+    "GET /v1/templates/*",
 ]
 RUNS = [
     "* /v1/runs/*",
@@ -30,10 +31,10 @@ RUNS = [
 DESK = ["* N/quotes", "* /v1/quotes/*", "POST N/denied-boardings"]
 MAY = {
     "reservation": [*DESK, "* N/bookings*", "PUT N/inventory"],
-    "batch": [*RUNS, "* N/snapshots*", "* N/schedule", "PUT N/inventory"],
+    "batch": [*RUNS, "* N/snapshots*", "* N/schedule", "PUT N/inventory", "POST N/uploads"],
     "analyst": [
         *(*RUNS, *DESK, "* N/simulations", "* /v1/simulations/*", "GET /v1/audit"),
-        *("GET N/bookings*", "GET N/snapshots*", "GET N/schedule"),
+        *("GET N/bookings*", "GET N/snapshots*", "GET N/schedule", "* N/overrides*"),
     ],
     "admin": ["*"],
 }

@@ -1,0 +1,71 @@
+"""Dates in their common spellings."""
+
+import re
+import warnings
+from collections.abc import Iterable
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+from dateutil import parser
+
+from app.formats.faults import quote
+
+_NUMERIC = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})\b")
+# Two defaults that differ everywhere show which parts a text leaves out.
+_DEFAULTS = datetime(2000, 1, 1), datetime(2004, 3, 3)  # noqa: DTZ001
+
+
+def order_shown(texts: Iterable[str]) -> str | None:
+    """Whether some of these dates can only be read with the day first, or only with the month."""
+    orders = set()
+    for found in filter(None, map(_NUMERIC.match, set(texts))):
+        if int(found[1]) > 12 or found[2] == ".":
+            orders.add("day-first")
+        elif int(found[3]) > 12:
+            orders.add("month-first")
+    return orders.pop() if len(orders) == 1 else None
+
+
+def read_date(cell: str | date, order: str | None) -> datetime:
+    """With an offset only if the cell has one. Raises ValueError, with a message for the user."""
+    if not isinstance(cell, str):
+        return cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)  # noqa: DTZ001
+    found = _NUMERIC.match(cell)
+    if found and order is None and int(found[1]) != int(found[3]):
+        raise ValueError(
+            f"{quote(cell)} may have the day or the month first; give "
+            "date_order as day-first or month-first"
+        )
+    try:
+        with warnings.catch_warnings():
+            # A zone's abbreviation is ambiguous. dateutil would drop it, and turn GMT+1 round.
+            warnings.simplefilter("error")
+            text = re.sub(r"\b(?:UTC|GMT)(?=[-+]\d)", "", cell)
+            first, second = (
+                parser.parse(text, default=each, dayfirst=bool(found) and order == "day-first")
+                for each in _DEFAULTS
+            )
+    except (ValueError, OverflowError, Warning):
+        raise ValueError(
+            f"{quote(cell)} is not a date and time, such as 2027-03-01 08:30+01:00"
+        ) from None
+    if first != second:
+        raise ValueError(f"{quote(cell)} lacks its day, month or year")
+    return first
+
+
+def in_zone(moment: datetime, timezone: str | None) -> datetime:
+    if moment.tzinfo:
+        return moment
+    if timezone is None:
+        raise ValueError(
+            f"{moment:%Y-%m-%d %H:%M} has no offset; add one, or give a "
+            "timezone such as Europe/Paris"
+        )
+    local = moment.replace(tzinfo=ZoneInfo(timezone))
+    if local.utcoffset() != local.replace(fold=1).utcoffset():
+        raise ValueError(
+            f"{moment:%Y-%m-%d %H:%M} is skipped or repeated by a change of "
+            "the clocks; add its offset"
+        )
+    return local

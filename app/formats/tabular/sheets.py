@@ -1,0 +1,164 @@
+"""From the bytes of files to sheets: rows of cells, with nothing yet made of them."""
+
+import csv
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from pathlib import PurePosixPath
+from typing import Any, TypeAlias
+
+from app.formats.faults import quote
+from app.formats.limits import MOST_UPLOAD_BYTES, megabytes
+from app.formats.spreadsheet import FORMULA_STARTS
+from app.formats.tabular.hints import Hints
+from app.formats.text import decode
+from bidprice.errors import InputError
+
+#: Text, or what a workbook knows to be a number or a date.
+Cell: TypeAlias = str | float | date
+#: Each with the number that a spreadsheet shows beside it. Blank rows are left out.
+Rows: TypeAlias = Iterator[tuple[int, list[Cell]]]
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+
+# A cell can hold a probability for every period.
+csv.field_size_limit(2**26)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    source: str
+    #: The ways to cut it into cells, by delimiter; a workbook's sheet has the one way "".
+    readings: Mapping[str, Callable[[], Rows]]
+    warnings: tuple[str, ...] = ()
+
+
+def is_archive(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0"))
+
+
+def open_sheets(
+    files: Mapping[str, bytes], hints: Hints
+) -> Iterator[tuple[str, Callable[[], Sheet]]]:
+    """Each file's or sheet's own name, and a way to read it. Archives are opened."""
+    for source, content in files.items():
+        if not is_archive(content):
+            yield PurePosixPath(source).stem, partial(_text_sheet, source, content, hints)
+            continue
+        members = _members(source, content)
+        if "xl/workbook.xml" in members:
+            yield from _workbook_sheets(source, content)
+            continue
+        for name, read in members.items():
+            path = PurePosixPath(name.replace("\\", "/"))
+            hidden = any(part.startswith((".", "__MACOSX")) for part in path.parts)
+            if path.suffix.lower() in TEXT_SUFFIXES and not hidden:
+                yield path.stem, lambda path=path, read=read: _text_sheet(path.name, read(), hints)  # type: ignore[misc]
+
+
+def _members(source: str, content: bytes) -> dict[str, Callable[[], bytes]]:
+    if content.startswith(b"\xd0"):
+        raise InputError.at(
+            source, "is an old or locked Excel file; save it as .xlsx, with no password"
+        )
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    except zipfile.BadZipFile:
+        raise InputError.at(source, "is a damaged zip or xlsx file") from None
+    # zipfile gives no more than a member declares.
+    if sum(member.file_size for member in archive.infolist()) > MOST_UPLOAD_BYTES:
+        raise InputError.at(source, f"unpacks to more than {megabytes(MOST_UPLOAD_BYTES)}")
+
+    def read(name: str) -> bytes:
+        try:
+            return archive.read(name)
+        except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
+            raise InputError.at(source, f"{quote(name)} is damaged, or needs a password") from None
+
+    return {name: partial(read, name) for name in archive.namelist()}
+
+
+def _workbook_sheets(source: str, content: bytes) -> Iterator[tuple[str, Callable[[], Sheet]]]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    def rows(name: str) -> Rows:
+        try:
+            cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        except CalamineError as error:
+            raise InputError.at(f"{source}, sheet {name}", f"cannot be read: {error}") from None
+        for number, row in enumerate(cells, 1):
+            if any(tidied := [_workbook_cell(cell) for cell in row]) or 0.0 in tidied:
+                yield number, tidied
+
+    try:
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    except CalamineError as error:
+        raise InputError.at(source, f"cannot be read as a workbook: {error}") from None
+    for name in workbook.sheet_names:
+        yield name, partial(Sheet, f"{source}, sheet {name}", {"": partial(rows, name)})
+
+
+def _workbook_cell(cell: Any) -> Cell:
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return float(cell)
+    return cell if isinstance(cell, date) else str(cell).strip()
+
+
+def _text_sheet(source: str, content: bytes, hints: Hints) -> Sheet:
+    text, warnings = _decode(source, content, hints.encoding)
+    declared = re.match(r'"?sep=(.)"?\s', text)
+    readings = {
+        each: partial(_csv_rows, source, text, each)
+        for each in (declared[1] if declared else ",;\t")
+    }
+    return Sheet(source, readings, warnings)
+
+
+def _decode(source: str, content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
+    """Text that is not Unicode is taken as Western European only if it looks it."""
+    try:
+        return decode(content, source), ()
+    except InputError as not_unicode:
+        place = not_unicode.faults[0].place
+    try:
+        text = content.decode(encoding or "cp1252")
+    except UnicodeError:
+        text = None
+    if text is not None and encoding:
+        return text, ()
+    # Western words have their accented letters one or two at a time, and no signs among them.
+    if text is None or re.search(r"[^\x00-\x7f]{3}|[^\W\d][¡-³¶-¿×÷][^\W\d]|[\x80-\x9f]", text):
+        raise InputError.at(
+            place,
+            f"is not {encoding or 'UTF-8'}; save it as UTF-8, or give its encoding, such as cp1251",
+        )
+    sample = re.findall(r"[\w-]*[^\x00-\x7f][\w-]*", text)[0]
+    return text, (
+        f"{source}: is not UTF-8, so was read as cp1252, giving {quote(sample)}; if "
+        "that is wrong, give its encoding",
+    )
+
+
+def _csv_rows(source: str, text: str, delimiter: str) -> Rows:
+    reader = csv.reader(
+        io.StringIO(text.rstrip("\x1a"), newline=""), delimiter=delimiter, skipinitialspace=True
+    )
+    try:
+        for number, row in enumerate(reader, 1):
+            cells: list[Cell] = [_unwrapped(cell.strip()) for cell in row]
+            if any(cells):
+                yield number, cells
+    except csv.Error as error:
+        raise InputError.at(f"{source} line {reader.line_num}", str(error)) from None
+
+
+def _unwrapped(cell: str) -> str:
+    """="007" is how a CSV tells Excel to keep the zeros, and '-A that it is no formula."""
+    if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS):
+        return cell[1:]
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
