@@ -20,6 +20,7 @@ class SimulationRequest(SimulationFields, JobRequest):
 
 class Simulation(Job):
     methods: list[str]
+    replications: int
     result: Report | None = None
     """Once it has succeeded; null in a list."""
 

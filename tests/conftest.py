@@ -39,7 +39,7 @@ def outside_data():
 @pytest.fixture(scope="session")
 def postgres():
     with Postgres() as server:
-        yield server
+        yield server.without_fsync()
 
 
 @pytest.fixture

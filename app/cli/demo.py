@@ -1,7 +1,6 @@
 """`bidprice demo`."""
 
 import signal
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
@@ -31,7 +30,8 @@ def demo(
     then_exit: Annotated[bool, typer.Option("--exit", help="Stop after the answers.")] = False,
 ) -> None:
     """Start the service on a throwaway database, load an example and show what it answers."""
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    for ending in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(ending, signal.default_int_handler)
     with suppress(KeyboardInterrupt), _temporary_service(port) as (url, problem):
         _show_example(url, problem)
         if then_exit:

@@ -38,7 +38,8 @@ def history(
         if output:
             return display.write_file(output, client.history_file(network, kind, **filters))
         if as_csv:
-            return sys.stdout.buffer.writelines(client.history_file(network, kind, **filters))
+            sys.stdout.buffer.writelines(client.history_file(network, kind, **filters))
+            return None
         page = client.history(network, **filters)
     if as_json:
         return display.print_json(page)

@@ -80,3 +80,10 @@ def test_two_servers_fire_each_time_once(processes, postgres):
 def test_a_bad_schedule_is_refused(api, body, place):
     api.upload(two_leg())
     assert api.expect(422, "PUT", "schedule", body)["errors"][0]["place"] == place
+
+
+def test_a_run_that_would_be_refused_cannot_be_scheduled(api):
+    api.upload(two_leg())
+    refused = api.expect(422, "PUT", "schedule", {"cron": "0 2 * * *", "run": {"days_prior": 3}})
+    assert "days_prior" in refused["detail"]
+    api.expect(404, "GET", "schedule")

@@ -41,6 +41,13 @@ class Postgres:
         self._server.cleanup()
         shutil.rmtree(self._folder, ignore_errors=True)
 
+    def without_fsync(self):
+        """Flushing and then deleting the files of many databases takes a minute."""
+        with psycopg.connect(self._server.get_uri(), autocommit=True) as connection:
+            connection.execute("ALTER SYSTEM SET fsync = off")
+            connection.execute("SELECT pg_reload_conf()")
+        return self
+
     def crash(self):
         """Ends it at once, as a power cut would, so that it must recover from its log."""
         postmaster = self._server.get_postmaster_info().process

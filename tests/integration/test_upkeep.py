@@ -2,9 +2,14 @@
 
 import shutil
 import subprocess
+from datetime import timedelta
 
 from prometheus_client.parser import text_string_to_metric_families
+from sqlalchemy import update
 
+from app.periodic import utc_now
+from app.pruning import prune
+from app.storage.tables import networks
 from tests.harness.problems import two_leg
 from tests.harness.processes import Api, bidprice
 
@@ -99,3 +104,14 @@ def test_a_backup_taken_while_serving_restores_everything(
         assert observe(api) == before
         api.book("b", "AC-Y")
         api.run(method="dlp")
+
+
+def test_pruning_keeps_an_old_run_that_was_served_until_lately(office):
+    old = office.finish(office.submit(method="dlp")).id
+    before = utc_now()
+    office.finish(office.submit(method="dlp"))
+    long_ago = update(networks).values(created_at=before - timedelta(days=1))
+    office.do(lambda connection: connection.execute(long_ago))
+    assert prune(office.database, before, "me", utc_now())["controls"] == 0
+    assert prune(office.database, utc_now(), "me", utc_now())["controls"] == 1
+    assert not office.state(old).active

@@ -83,3 +83,10 @@ def test_the_least_cost_denial_list(api):
     }
     refused = api.expect(422, "POST", "denied-boardings", {"passengers": [{"leg": "ZZ"}]})
     assert refused["detail"] == "passengers[0].leg: 'ZZ' is not a leg"
+
+
+def test_sending_back_an_oversold_legs_count_frees_nothing(api):
+    api.optimised(with_no_shows(one_leg(mean=1)))
+    api.book("a", "P", 12)
+    api.expect(200, "PUT", "inventory", {"legs": [{"id": "L", "remaining": 0}]})
+    assert (leg(api)["booked"], api.ask("P")["reason"]) == (12, "sold_out")

@@ -1,11 +1,13 @@
 import csv
 import io
 from concurrent.futures import ThreadPoolExecutor
+from threading import Timer
 
 import pytest
 
 from bidprice import optimize
 from tests.harness.problems import compiled, dated, one_leg, two_leg
+from tests.harness.processes import Api
 
 
 def test_a_run_from_start_to_finish(api):
@@ -161,3 +163,12 @@ def test_history_as_csv_has_every_row_and_no_formula(api):
     rows = list(csv.DictReader(io.StringIO(response.text)))
     assert [row["leg"] for row in rows] == [f"'{leg['id']}" for leg in legs]
     assert [row["bid_price"] for row in rows[:2]] == ["", "0.0"]
+
+
+def test_a_held_wait_is_answered_when_the_service_stops(processes, tmp_path):
+    server = processes.serve(f"sqlite:///{tmp_path}/db", workers=0)
+    with Api(server.url) as api:
+        api.upload(two_leg())
+        run = api.start_run()
+        Timer(1, server.terminate).start()
+        assert api.fetch(f"/v1/runs/{run}", wait=50)["status"] == "queued"

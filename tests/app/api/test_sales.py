@@ -12,6 +12,7 @@ def test_a_booking_takes_seats_on_every_leg_once(api):
     assert booking.items() >= {"status": "confirmed", "fare": 250, "bid_price": 180}.items()
     assert api.book("a", "AC-Y", 3, status=200) == booking == api.fetch("bookings/a")
     assert "exists already" in api.book("a", "AC-Y", 4, status=409)["detail"]
+    assert "exists already" in api.book("a", "AC-Y", 3, status=409, force=True)["detail"]
     assert api.remaining() == {"AB": 87, "BC": 87}
     assert api.ask("BC-Y")["seats_available"] == 87
     assert api.fetch("bookings")["items"] == [booking]
@@ -132,3 +133,13 @@ def test_a_forced_sale_takes_the_legs_that_the_product_has_now(api):
 def test_a_snapshot_from_the_future_draws_a_warning(api):
     snapshot = {**two_leg()["snapshot"], "as_of": "2199-01-01T00:00Z"}
     assert "in the future" in api.expect(201, "POST", "snapshots", snapshot)["warnings"][0]
+
+
+def test_a_snapshot_that_forgets_sales_draws_a_warning(api):
+    api.optimised(one_leg(mean=1))
+    snapshot = one_leg(mean=1)["snapshot"]
+    for reference, booked, warnings in (("a", 3, 0), ("b", 2, 1)):
+        api.book(reference, "P", 3)
+        snapshot["legs"][0]["booked"] = booked
+        assert len(said := api.expect(201, "POST", "snapshots", snapshot)["warnings"]) == warnings
+    assert "booked is 2, but 3 seats were sold here" in said[0]

@@ -81,7 +81,7 @@ def test_a_fault_names_the_file_row_and_column(tmp_path, changes, message):
 
 
 def test_a_file_that_is_not_read_draws_a_warning(tmp_path):
-    assert "curve.csv" in read(tmp_path, curve="a,b\n").warnings[0]
+    assert "'curve': is not a table" in read(tmp_path, curve="a,b\n").warnings[0]
 
 
 def test_segments_can_stand_in_for_demand(tmp_path):

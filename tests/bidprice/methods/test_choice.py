@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from app.examples.choice import hub_and_spoke
 from bidprice import InputError, optimize
 from bidprice.choice import assortment
 from bidprice.controls.base import Request, State
@@ -224,3 +225,27 @@ def test_a_bad_segment_is_refused_by_name(weights, message):
     document["forecast"]["segments"][1]["weights"] = weights
     with pytest.raises(InputError, match=rf"segments\[1\]\.weights.* \('s2'\): {message}"):
         compiled(document)
+
+
+@pytest.mark.parametrize("method", ["dp", "exact"])
+def test_a_leg_that_leaves_long_before_its_segment_ends_keeps_its_demand(method):
+    """Five customers are due before it leaves, and half would buy: its seat has a closed form."""
+    legs = [("A", "2030-01-01T12:00Z", 500), ("B", "2030-01-31T00:00Z", 0)]
+    document = {
+        "snapshot": {
+            "legs": [{"id": leg, "capacity": 1, "departs_at": at} for leg, at, _ in legs],
+            "products": [{"id": leg, "legs": [leg], "fare": fare} for leg, _, fare in legs],
+        },
+        "forecast": {
+            "segments": [{"id": "s", "weights": {"A": 1, "B": 1e-9}, "no_purchase": 1, "mean": 300}]
+        },
+    }
+    assert optimize(compiled(document), method).bid_prices[0] == pytest.approx(
+        500 * (1 - np.exp(-2.5)), rel=0.02
+    )
+
+
+def test_a_mip_that_is_stopped_at_once_still_gives_prices():
+    problem = compiled(hub_and_spoke(0, 8, 200))
+    stopped, free = optimize(problem, "rlp", samples=8, time_limit=0.01), optimize(problem, "dlp")
+    assert stopped.bid_prices.sum() > 0.5 * free.bid_prices.sum()

@@ -10,7 +10,14 @@ from bidprice.problem import Kind
 from bidprice.simulation import simulate
 from bidprice.simulation.experiment import Experiment
 from tests.harness.oracles_no_shows import profit_by_recursion
-from tests.harness.problems import NOW, compiled, dated, one_leg, two_leg, with_no_shows
+from tests.harness.problems import (
+    NOW,
+    compiled,
+    dated,
+    one_leg,
+    two_leg,
+    with_no_shows,
+)
 
 METHODS = methods_for(Kind.NO_SHOWS)
 QUICK = {"samples": 8, "show_samples": 20, "iterations": 100}
@@ -183,3 +190,21 @@ def test_a_method_that_cannot_honour_no_shows_names_those_that_can():
         InputError, match=r"lagrangian cannot honour no-shows.*dlp, rlp, dp, prlp, vce, saa"
     ):
         optimize(tiny(), "lagrangian")
+
+
+def test_rlp_warns_when_its_rule_closes_a_leg_that_demand_would_fill():
+    for mean, warned in ((80, True), (20, False)):
+        problem = compiled(with_no_shows(one_leg(capacity=50, mean=mean), 0.9))
+        warnings = optimize(problem, "rlp", samples=2, show_samples=8).warnings
+        assert any("well short of full" in each for each in warnings) == warned
+
+
+@pytest.mark.parametrize(("method", "options"), [("vce", {}), ("saa", {"iterations": 40})])
+def test_a_cap_at_the_capacity_is_priced_as_if_everyone_showed_up(method, options):
+    document = with_no_shows(two_leg(), 0.7)
+    for leg in document["snapshot"]["legs"]:
+        leg["max_authorized"] = leg["capacity"]
+    control = optimize(compiled(document), method, **options).control
+    assert control.bid_price(Request([0, 1], 0, show_up=0.7), State([90, 90], 0)) == pytest.approx(
+        180
+    )

@@ -86,3 +86,14 @@ def test_a_fare_above_its_denial_cost_is_still_bounded(show_up, capacity, most):
     assert compiled(
         with_no_shows(one_leg(capacity, mean=999), show_up, penalty=0.5)
     ).authorized == [most]
+
+
+@pytest.mark.parametrize(("dear", "cheap"), [(0.98, 0.6), (0.6, 0.98)])
+def test_demand_that_will_be_refused_does_not_move_the_level(dear, cheap):
+    alone = with_no_shows(one_leg(capacity=100, fare=500, mean=200), dear)
+    level = compiled(alone).authorized
+    alone["snapshot"]["products"].append(
+        {"id": "Q", "legs": ["L"], "fare": 50, "show_up": cheap, "denied_cost": 900}
+    )
+    alone["forecast"]["demand"].append({"product": "Q", "mean": 600})
+    assert compiled(alone).authorized == level
