@@ -15,6 +15,9 @@ from collections.abc import Callable, Mapping
 from datetime import datetime, timedelta
 from typing import NamedTuple, TypeVar
 
+import orjson
+
+from app.forecasting import Estimation, forecast_from
 from app.formats.arrays import pack, unpack
 from app.formats.compile import compile_forecast, compile_network
 from app.formats.compiled import forecast_to_arrays, network_from_arrays, network_to_arrays
@@ -64,6 +67,16 @@ def prepare_problem(
         _of_snapshot(checked.document.snapshot, checked.network, checked.warnings, now),
         _of_forecast(checked.document.forecast, checked.network, [], now),
     )
+
+
+def prepare_estimate(
+    files: Mapping[str, bytes], hints: Hints, how: Estimation, network_arrays: bytes, now: datetime
+) -> Prepared:
+    """The forecast that a booking history gives."""
+    network = network_from_arrays(unpack(network_arrays))
+    document, doubts = forecast_from(files, hints, how, (network, now))
+    forecast, warnings = read_forecast(orjson.dumps(document), network)
+    return _of_forecast(forecast, network, doubts + warnings, now)
 
 
 def _of_snapshot(

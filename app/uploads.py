@@ -11,6 +11,7 @@ from sqlalchemy import Connection, Select, Table, insert, select
 from app import inventory, networks
 from app.access import audit
 from app.errors import NotFoundError
+from app.forecasting import Estimation
 from app.formats.arrays import unpack
 from app.formats.compiled import (
     VERSION,
@@ -26,6 +27,7 @@ from app.preparation import (
     Prepared,
     prepare,
     prepare_apart,
+    prepare_estimate,
     prepare_forecast,
     prepare_problem,
     prepare_snapshot,
@@ -70,10 +72,29 @@ class Uploads:
 
     def add_forecast(self, name: str, content: bytes, actor: str, now: datetime) -> ForecastSummary:
         """Stores a forecast that fits the newest snapshot, or raises InputError."""
+        return self._add_forecast(name, partial(prepare, prepare_forecast, content), actor, now)
+
+    def add_estimate(
+        self,
+        name: str,
+        files: Mapping[str, bytes],
+        hints: Hints,
+        how: Estimation,
+        actor: str,
+        now: datetime,
+    ) -> ForecastSummary:
+        """Likewise, from a booking history."""
+        return self._add_forecast(
+            name, partial(prepare_apart, prepare_estimate, files, hints, how), actor, now
+        )
+
+    def _add_forecast(
+        self, name: str, make: Callable[[bytes, datetime], Prepared], actor: str, now: datetime
+    ) -> ForecastSummary:
         with self._database.read() as connection:
             snapshot = networks.find(connection, name).snapshot
             arrays = _snapshot_arrays(connection, snapshot)
-        prepared = prepare(prepare_forecast, content, arrays, now)
+        prepared = make(arrays, now)
         with self._database.write() as connection:
             return _store_forecast(prepared, snapshot, connection, name, actor, now)
 

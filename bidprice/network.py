@@ -100,6 +100,7 @@ class Network:
     destinations: Labels = field(default_factory=Labels)
     cabins: Labels = field(default_factory=Labels)
     fare_classes: Labels = field(default_factory=Labels)
+    families: Labels = field(default_factory=Labels)
 
     @cached_property
     def has_units(self) -> bool:

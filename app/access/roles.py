@@ -22,6 +22,7 @@ _GRANTS: dict[tuple[Role, ...], tuple[str, ...]] = {
         *("list_snapshots", "get_snapshot", "post_forecast", "list_forecasts", "get_forecast"),
         *("post_run", "list_runs", "get_run", "cancel_run", "list_tasks", "put_active_run"),
         *("get_run_bid_prices", "get_history", "get_schedule", "post_upload"),
+        "post_forecast_from_history",
     ),
     (_ANALYST,): (
         *("post_simulation", "list_simulations", "get_simulation", "cancel_simulation"),

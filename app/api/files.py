@@ -1,8 +1,8 @@
-"""Routes for problems as files: uploading them, and templates to start from."""
+"""Routes for users' own files, and templates to start from."""
 
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, HTTPException, Query, Request
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.datastructures import UploadFile
 
@@ -11,11 +11,12 @@ from app.api.downloads import attachment, files_of
 from app.api.guard import GuardedRoute
 from app.api.parameters import Actor, NetworkName, Now, TheService
 from app.examples.templates import TEMPLATES
+from app.forecasting import Estimation
 from app.formats.faults import quote
 from app.formats.spreadsheet import book
 from app.formats.tabular.hints import Hints
 from app.formats.tabular.problem import as_tables
-from app.uploads import Uploaded
+from app.uploads import ForecastSummary, Uploaded
 from bidprice.errors import InputError
 
 router = APIRouter(prefix="/v1", tags=["Files"], route_class=GuardedRoute)
@@ -24,7 +25,7 @@ _SANDBOX = "sandbox"
 _MOST_FILES = 20
 _BINARY = {"type": "string", "format": "binary"}
 _FORM = {"type": "object", "properties": {"files": {"type": "array", "items": _BINARY}}}
-TAKES_FILES: dict[str, Any] = {
+_TAKES_FILES: dict[str, Any] = {
     "requestBody": {
         "required": True,
         "content": {
@@ -74,7 +75,7 @@ async def _keep_analysts_to_sandboxes(request: Request) -> None:
 @router.post(
     "/networks/{network}/uploads",
     status_code=201,
-    openapi_extra=TAKES_FILES,
+    openapi_extra=_TAKES_FILES,
     dependencies=[Depends(_keep_analysts_to_sandboxes)],
 )
 def post_upload(
@@ -93,6 +94,32 @@ def post_upload(
     uploaded = service.uploads.add_problem(network, files, hints, actor, now)
     service.board.refresh(network)
     return uploaded
+
+
+class EstimateQuery(Hints, Estimation):
+    pass
+
+
+@router.post(
+    "/networks/{network}/forecasts/from-history", status_code=201, openapi_extra=_TAKES_FILES
+)
+def post_forecast_from_history(
+    service: TheService,
+    network: NetworkName,
+    query: Annotated[EstimateQuery, Query()],
+    actor: Actor,
+    now: Now,
+    files: Files,
+    response: Response,
+) -> ForecastSummary:
+    """Estimates a forecast for the newest snapshot from a table of past bookings, and stores it."""
+    hints, how = (
+        Hints(**query.model_dump(include={*Hints.model_fields})),
+        Estimation(**query.model_dump(include={*Estimation.model_fields})),
+    )
+    summary = service.uploads.add_estimate(network, files, hints, how, actor, now)
+    response.headers["Location"] = f"/v1/networks/{network}/forecasts/{summary.id}"
+    return summary
 
 
 @router.get(

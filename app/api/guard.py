@@ -13,7 +13,7 @@ from app.access.roles import ROLES
 from app.formats.limits import MOST_BYTES, MOST_UPLOAD_BYTES, megabytes
 
 #: The routes whose bodies may be large.
-_UPLOADS = ("post_snapshot", "post_forecast", "post_upload")
+_UPLOADS = ("post_snapshot", "post_forecast", "post_upload", "post_forecast_from_history")
 
 
 class GuardedRoute(APIRoute):

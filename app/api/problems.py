@@ -46,6 +46,7 @@ class ClosedDocument(ProblemDocument):
     fare: float | None
     bid_price: float | None
     seats_available: int
+    adjusted_fare: float | None = None
     overrides: list[OverrideNote] = []  # noqa: RUF012
 
 

@@ -30,6 +30,8 @@ class Answer(TypedDict):
     seats_available: int
     """The largest party that would be accepted now."""
     reason: Reason
+    adjusted_fare: NotRequired[float]
+    """Present only under fare_families, where it is what must cover the bid price."""
     overrides: NotRequired[list[OverrideNote]]
     """Present only if some bear on the product or its legs."""
 
@@ -166,6 +168,8 @@ class Situation:
             seats_available=control.seats_available(request, state),
             reason=reason,
         )
+        if (adjusted := pricing.control.adjusted_fare(request)) is not None:
+            answer["adjusted_fare"] = adjusted
         if notes:
             answer["overrides"] = notes
         return answer

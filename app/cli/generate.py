@@ -1,11 +1,13 @@
 """`bidprice generate`: a command for each family of networks."""
 
+import sys
 from typing import Annotated, Any
 
 import typer
 
 from app.cli.display import print_json
-from app.cli.flags import AlwaysJson
+from app.cli.flags import AlwaysJson, MethodName, ProblemPath, with_file_flags
+from app.formats.tabular.hints import Hints
 
 cli = typer.Typer(help="Print a seeded test network as JSON.", no_args_is_help=True)
 
@@ -136,3 +138,35 @@ def rail(
     from app.examples.rail import rail
 
     print_json(rail(seed, seats, load))
+
+
+@cli.command()
+@with_file_flags
+def history(
+    path: ProblemPath,
+    seed: Seed = 0,
+    departures: Annotated[int, typer.Option(min=1, max=1000)] = 52,
+    method: MethodName = "dp",
+    *,
+    hints: Hints,
+) -> None:
+    """Not a network, but simulated past bookings of one, as CSV for `bidprice forecast`."""
+    import numpy as np
+
+    from app.cli.local import load
+    from app.formats.booking_history import as_rows
+    from app.formats.spreadsheet import csv_pieces
+    from bidprice import optimize
+    from bidprice.clock import Moment
+    from bidprice.simulation.past import simulated_history
+
+    _, problem = load(path, Moment(), hints)
+    days = np.unique((problem.clock.length * np.linspace(0, 1, 12, endpoint=False) ** 2).round())[
+        ::-1
+    ]
+    past, network = (
+        simulated_history(problem, optimize(problem, method), departures, days, seed),
+        problem.network,
+    )
+    classes = [network.fare_classes[product] for product in range(len(network.fares))]
+    sys.stdout.buffer.writelines(csv_pieces(as_rows(past, list(network.product_ids), classes)))

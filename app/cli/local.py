@@ -10,11 +10,15 @@ from pathlib import Path
 from typing import TypeVar
 
 from app.cli.display import progress_bar
-from app.formats.reading import CheckedProblem, read_problem
+from app.formats.compile import compile_forecast
+from app.formats.moment import demand_of
+from app.formats.reading import CheckedProblem, files_at, read_forecast, read_problem
 from app.formats.tabular.hints import Hints
 from app.periodic import utc_now
 from bidprice.arrays import Arrays
 from bidprice.clock import Moment
+from bidprice.demand.base import Demand
+from bidprice.errors import Fault, InputError
 from bidprice.plan import Plan, Stage, Task, carry_out
 from bidprice.problem import Problem
 
@@ -29,6 +33,21 @@ def load(path: Path, moment: Moment, hints: Hints | None = None) -> tuple[Checke
         show("Reading", 0)
         checked = read_problem(path, hints)
         return checked, checked.at(moment, utc_now())
+
+
+def load_belief(path: Path, truth: Problem) -> Demand:
+    """Another forecast for a problem, on the problem's own time. Raises InputError."""
+    try:
+        forecast, _ = read_forecast(files_at(path).get(path.name, b""), truth.network, path.name)
+    except InputError as error:
+        raise InputError(Fault("--forecast", f"{path} cannot be used"), *error.faults) from None
+    compiled = compile_forecast(truth.network, forecast)
+    periods = truth.clock.length if truth.clock.in_periods else 0
+    if compiled.segments or truth.segments or compiled.periods != periods:
+        raise InputError.at(
+            "--forecast", f"{path} must have the problem's periods, and neither may have segments"
+        )
+    return demand_of(truth.network, compiled, truth.clock)
 
 
 def carry_out_here(plan: Plan[T], workers: int) -> T:

@@ -8,6 +8,7 @@ import typer
 from app.cli import (
     convert,
     demo,
+    forecast,
     generate,
     history,
     keys,
@@ -40,6 +41,7 @@ cli.add_typer(keys.cli, name="keys", rich_help_panel="On the database")
 _on_files = cli.command(rich_help_panel="On files")
 _on_files(optimize.optimize)
 _on_files(simulate.simulate)
+_on_files(forecast.forecast)
 _on_files(convert.convert)
 cli.add_typer(generate.cli, name="generate", rich_help_panel="On files")
 

@@ -35,6 +35,11 @@ def simulate(
     resolves: Annotated[int | None, typer.Option(help=_described("resolves"))] = None,
     daily: Annotated[bool, typer.Option("--daily", help=_described("daily"))] = False,
     history: Annotated[int | None, typer.Option(help=_described("history"))] = None,
+    buy_down: Annotated[bool, typer.Option("--buy-down", help=_described("buy_down"))] = False,
+    forecast: Annotated[
+        list[Path] | None,
+        typer.Option(help="A JSON forecast to optimise on, in place of the truth. Repeatable."),
+    ] = None,
     chart: Annotated[
         Path | None, typer.Option(help="Draw the result into a .png, .svg or .pdf file.")
     ] = None,
@@ -45,7 +50,7 @@ def simulate(
     hints: Hints,
 ) -> None:
     """Compare what methods earn on the same simulated departures."""
-    from app.cli.local import carry_out_here, load
+    from app.cli.local import carry_out_here, load, load_belief
     from app.formats.reading import validate
     from bidprice.simulation.simulate import plan
 
@@ -53,17 +58,31 @@ def simulate(
         raise InputError.at(
             "--chart", f"must end in {', '.join(_PICTURES)}, in a folder that exists"
         )
-    given = {"replications": replications, "resolves": resolves, "daily": daily, "history": history}
+    given = {
+        "replications": replications,
+        "resolves": resolves,
+        "daily": daily,
+        "history": history,
+        "buy_down": buy_down,
+    }
     asked = validate(
         SimulationFields, {**dict(fields), **given, "methods": method or [DEFAULT_METHOD]}, as_flag
     )
     checked, problem = load(path, fields.moment(), hints)
     setups, experiment, warnings = set_up(problem, asked)
 
+    labels, beliefs = asked.methods, None
+    if forecast:
+        if history:
+            raise InputError.at("--forecast", "give this or --history, not both")
+        believed = [load_belief(each, problem) for each in forecast]
+        labels = [f"{label} on {each.name}" for label in labels for each in forecast]
+        beliefs, setups = believed * len(setups), [setup for setup in setups for _ in forecast]
+
     started = perf_counter()
-    outcome = carry_out_here(plan(problem, setups, experiment), workers)
+    outcome = carry_out_here(plan(problem, setups, experiment, beliefs), workers)
     result = report(
-        asked.methods,
+        labels,
         setups,
         experiment,
         outcome,

@@ -42,6 +42,7 @@ def compile_network(snapshot: documents.Snapshot) -> Network:
         destinations=Labels.of(leg.destination for leg in legs),
         cabins=Labels.of(leg.cabin for leg in legs),
         fare_classes=Labels.of(product.fare_class for product in products),
+        families=Labels.of(product.family for product in products),
     )
 
 

@@ -15,7 +15,7 @@ from bidprice.demand.curves import Curve
 from bidprice.demand.parties import Parties
 from bidprice.network import Labels, Network, Paths
 
-VERSION = 2
+VERSION = 3
 
 _NETWORK_ARRAYS = (
     "capacity",
@@ -27,7 +27,7 @@ _NETWORK_ARRAYS = (
     "denied_costs",
     "max_authorized",
 )
-_LABELS = ("origins", "destinations", "cabins", "fare_classes")
+_LABELS = ("origins", "destinations", "cabins", "fare_classes", "families")
 _BYTES_AT_A_TIME = 200_000
 
 

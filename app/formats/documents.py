@@ -68,6 +68,8 @@ class Product:
     """The chance that a reservation shows up, or a list for equal parts of the booking time."""
     denied_cost: Money | None = None
     """The cost of a denied boarding. Required when show_up is below 1."""
+    family: Label | None = None
+    """Under fare_families, keeps products on the same legs apart: none buys down to another's."""
 
     @property
     def chances(self) -> list[float]:

@@ -19,6 +19,8 @@ MOST_CELLS = 50_000_000
 
 #: In one request for availability or offers.
 LARGEST_BATCH = 10_000
+#: In a booking history: products times departures times intervals.
+MOST_HISTORY_CELLS = 10_000_000
 #: Active at once on a network.
 MOST_OVERRIDES = 10_000
 

@@ -30,7 +30,7 @@ def problem_at(
     clock = _clock(network, forecast, min(forecast.as_of or now.timestamp(), instant))
     return Problem(
         network=network,
-        demand=_demand(network, forecast, clock),
+        demand=demand_of(network, forecast, clock),
         clock=clock,
         time=clock.time(moment, instant),
         sales=sales or Sales.of(network),
@@ -58,7 +58,7 @@ def _clock(network: Network, forecast: CompiledForecast, start: float) -> Clock:
     return Clock(forecast.horizon_days or max(openings, default=DEFAULT_HORIZON_DAYS))
 
 
-def _demand(network: Network, forecast: CompiledForecast, clock: Clock) -> Demand:
+def demand_of(network: Network, forecast: CompiledForecast, clock: Clock) -> Demand:
     if forecast.periods:
         return PeriodDemand(forecast.periods, forecast.probabilities, forecast.parties)
     closes = network.closes(clock, np.arange(len(network.fares)))

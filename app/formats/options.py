@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, Strict, create_model
 
-from app.formats.fields import WHOLE, Days, Document, Instant, Period
+from app.formats.fields import WHOLE, Days, Document, Flag, Instant, Period
 from app.formats.limits import MOST_DAYS, MOST_PERIODS
 from bidprice.clock import Moment
 from bidprice.methods.options import OPTIONS, Option, Options
@@ -33,12 +33,16 @@ class MomentQuery(MomentFields):
 
 def describe_option(name: str) -> str:
     default = getattr(Options, name)
-    return f"{OPTIONS[name].help}." + ("" if default is None else f" The default is {default}.")
+    return f"{OPTIONS[name].help}." + (
+        "" if default is None or default is False else f" The default is {default}."
+    )
 
 
 def _field(name: str, option: Option) -> Any:
     if option.choices:
         return Literal[option.choices] | None, Field(None, description=describe_option(name))
+    if option.kind is bool:
+        return Flag | None, Field(None, description=describe_option(name))
     bounds = Field(ge=option.least, le=option.most)
     kind: Any = Annotated[(option.kind, Strict(), bounds, *([WHOLE] if option.kind is int else []))]
     return kind | None, Field(None, description=describe_option(name))

@@ -62,9 +62,11 @@ def read_snapshot(content: bytes) -> tuple[documents.Snapshot, list[str]]:
     return snapshot, settle(check_snapshot(snapshot), partial(json_place, document=snapshot))
 
 
-def read_forecast(content: bytes, network: Network) -> tuple[documents.Forecast, list[str]]:
+def read_forecast(
+    content: bytes, network: Network, source: str = "the body"
+) -> tuple[documents.Forecast, list[str]]:
     """A forecast for the network and its warnings, from JSON."""
-    forecast = validate(documents.Forecast, parse_json(content, "the body"))
+    forecast = validate(documents.Forecast, parse_json(content, source))
     catalogue = Catalogue(network.product_index, network.departures is not None)
     return forecast, settle(
         check_forecast(forecast, catalogue), partial(json_place, document=forecast)

@@ -28,6 +28,8 @@ class SimulationFields(OptionFields):
     """Optimise every day, in place of resolves."""
     history: Annotated[int, Strict(), Field(ge=2, le=10_000), WHOLE] | None = None
     """Forecast from so many past departures and each replication so far, not from the truth."""
+    buy_down: Flag = False
+    """Each customer takes the cheapest open class of its fare family, up to its own."""
 
 
 class Mean(Reply):
@@ -70,6 +72,7 @@ class Report(Reply):
     """Null for daily."""
     seed: int
     history: int | None
+    buy_down: bool = False
     seconds: float
     warnings: list[str]
 
@@ -80,7 +83,9 @@ def set_up(problem: Problem, fields: SimulationFields) -> tuple[list[Setup], Exp
         raise InputError.at("resolves", "give this or daily, not both")
     shared = fields.options()
     resolves = None if fields.daily else fields.resolves or 1
-    experiment = Experiment(fields.replications, resolves, shared.get("seed", 0), fields.history)
+    experiment = Experiment(
+        fields.replications, resolves, shared.get("seed", 0), fields.history, fields.buy_down
+    )
     experiment.check(problem)
 
     setups, warnings = [], []
@@ -110,7 +115,8 @@ def _parse(label: str) -> tuple[str, dict[str, Any]]:
     for pair in filter(None, listed.split(",")):
         name, _, text = (part.strip() for part in pair.partition("="))
         try:
-            options[name] = OPTIONS[name].kind(text)
+            kind = OPTIONS[name].kind
+            options[name] = {"true": True, "false": False}[text] if kind is bool else kind(text)
         except (KeyError, ValueError):
             options[name] = text  # The check of the options will say what is wrong with it.
     return method, options

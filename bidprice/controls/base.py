@@ -98,6 +98,10 @@ class Control(ABC):
         """The counts in `State.sold` to which a sale adds its seats."""
         return ()
 
+    def adjusted_fare(self, request: Request) -> float | None:
+        """What is set against the bid price, where that is not the fare."""
+        return None
+
     def bid_price(self, request: Request, state: State) -> float:
         """The price for each member of a party that fits on all its legs."""
         seats, total = request.seats * request.units, 0.0

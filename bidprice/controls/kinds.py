@@ -1,5 +1,6 @@
 """The name under which each kind of control is stored. A released name never changes."""
 
+from bidprice.controls.adjusted import AdjustedFares
 from bidprice.controls.base import Control
 from bidprice.controls.flat import FlatPrices
 from bidprice.controls.nested import ItineraryLimits, VirtualNests
@@ -21,6 +22,7 @@ KINDS: dict[str, type[Control]] = {
     "network_values": NetworkValues,
     "itinerary_limits": ItineraryLimits,
     "virtual_nests": VirtualNests,
+    "adjusted_fares": AdjustedFares,
 }
 
 

@@ -43,7 +43,9 @@ class Overridden(Control):
         if request.product in self.closed:
             return Reason.OVERRIDE
         verdict, rise = self.control.judge(request, state), self._rise(request, state)
-        clears = request.fare >= self.bid_price(request, state) * (1 - TIE)
+        adjusted = self.control.adjusted_fare(request)
+        fare = request.fare if adjusted is None else adjusted
+        clears = fare >= self.bid_price(request, state) * (1 - TIE)
         if rise > 0 and verdict is Reason.OPEN and not clears:
             return Reason.OVERRIDE
         return Reason.OPEN if rise < 0 and verdict is Reason.BELOW_BID_PRICE and clears else verdict

@@ -13,7 +13,7 @@ MOST_SEED = 2**63 - 1
 
 @dataclass(frozen=True)
 class Option:
-    kind: type[int] | type[float] | type[str]
+    kind: type[bool] | type[int] | type[float] | type[str]
     help: str
     least: float = 0
     most: float = 0
@@ -22,6 +22,8 @@ class Option:
     def complaint(self, value: object) -> str | None:
         if self.choices:
             return None if value in self.choices else f"must be one of {', '.join(self.choices)}"
+        if self.kind is bool:
+            return None if isinstance(value, bool) else "must be true or false"
         whole = self.kind is int
         if isinstance(value, bool) or not isinstance(value, Integral if whole else Real):
             return "must be a whole number" if whole else "must be a number"
@@ -69,6 +71,10 @@ class Options:
         20.0, Option(float, "With segments, seconds for each MIP stage", 0.01, 3_600)
     )
     buckets: int = _option(8, Option(int, "Virtual classes on each leg in davn", 1, 100))
+    fare_families: bool = _option(
+        False,
+        Option(bool, "Adjust fares for customers who buy the cheapest open class on their legs"),
+    )
 
 
 OPTIONS: dict[str, Option] = {each.name: each.metadata["option"] for each in fields(Options)}

@@ -3,12 +3,13 @@
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 from bidprice.errors import InputError
-from bidprice.methods import sizes
+from bidprice.methods import fare_families, sizes
 from bidprice.methods.options import Options, check
 from bidprice.plan import Plan, carry_out
 from bidprice.problem import Kind, Problem
@@ -102,7 +103,12 @@ class Setup:
             raise InputError.at("method", f"{method!r} is not one of {', '.join(METHODS)}")
         given = {name: value for name, value in given.items() if value is not None}
         check(given)
+        adjusting = given.pop("fare_families", False)
         options = _settle(problem, method, given)
+        if adjusting:
+            if problem.kind is not Kind.INDEPENDENT:
+                raise InputError.at("fare_families", f"cannot be used with {problem.kind}")
+            options["fare_families"] = True
         return cls(method, options, tuple(name for name in given if name not in options))
 
     @property
@@ -110,7 +116,11 @@ class Setup:
         return [f"{name}: has no effect on this {self.method} run" for name in self.unused]
 
     def plan(self, problem: Problem) -> Plan[Solution]:
-        return module_of(self.method, problem).plan(problem, Options(**self.options))
+        options = Options(**self.options)
+        method: Callable[[Problem], Plan[Solution]] = partial(
+            module_of(self.method, problem).plan, options=options
+        )
+        return fare_families.plan(problem, method) if options.fare_families else method(problem)
 
 
 def _settle(problem: Problem, method: str, given: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The requests of simulated departures. Every method meets the same ones."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
@@ -51,6 +51,10 @@ class Departure:
         chances = network.show_up[products, network.part_at(products, problem.clock, times)]
         shown, held_shown = rng.binomial(sizes, chances), problem.held.draw_shows(1, rng)[:, 0]
         return cls(times, products, liked, sizes, draws, chances, shown, held_shown)
+
+    def buying_down(self, cheaper_first: list[list[int]]) -> "Departure":
+        """The same customers, if each would take any cheaper class of its family."""
+        return replace(self, preferences=[cheaper_first[each] for each in self.products.tolist()])
 
 
 def _preferences(

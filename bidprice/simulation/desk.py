@@ -42,17 +42,26 @@ class Desk:
         self._booked: list[int] = problem.sales.booked.tolist()
         self._sold: list[tuple[Request, int]] = []
 
-    def sell(self, solution: Solution, arrivals: Sequence[Arrival]) -> None:
-        """Takes requests under a fresh control."""
-        problem, control = self._problem, solution.control
+    def start(self, solution: Solution) -> None:
+        """Puts a fresh control in force."""
+        problem = self._problem
         levels = problem.sales.capacity if solution.authorized is None else solution.authorized
-        remaining = np.where(problem.departed, 0, np.maximum(levels - self._booked, 0)).tolist()
-        state, leaving = State(remaining, 0.0), _leaving(problem)
+        self._remaining: list[int] = np.where(
+            problem.departed, 0, np.maximum(levels - self._booked, 0)
+        ).tolist()
+        self._control, self._state = solution.control, State(self._remaining, 0.0)
+        self._leaving = _leaving(problem)
+
+    def sell(self, arrivals: Sequence[Arrival]) -> list[Request]:
+        """Returns what was sold."""
+        control, state, remaining, before = (
+            self._control,
+            self._state,
+            self._remaining,
+            len(self._sold),
+        )
         for time, requests, shown in arrivals:
-            state.time = time
-            state.offers.clear()
-            while leaving and leaving[-1][0] <= time:
-                remaining[leaving.pop()[1]] = 0
+            self._move_to(time)
             for request in requests:
                 if control.decide(request, state) is Reason.OPEN:
                     self._sold.append((request, shown))
@@ -63,6 +72,17 @@ class Desk:
                     for counter in control.counters(request):
                         state.sold[counter] += seats
                     break
+        return [request for request, _ in self._sold[before:]]
+
+    def refuses(self, requests: Sequence[Request], time: float) -> list[bool]:
+        self._move_to(time)
+        return [self._control.decide(each, self._state) is not Reason.OPEN for each in requests]
+
+    def _move_to(self, time: float) -> None:
+        self._state.time = time
+        self._state.offers.clear()
+        while self._leaving and self._leaving[-1][0] <= time:
+            self._remaining[self._leaving.pop()[1]] = 0
 
     def sales(self) -> Sales:
         """What a run would be told now. Only with no-shows does it matter who holds the seats."""

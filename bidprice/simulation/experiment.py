@@ -6,7 +6,7 @@ import numpy as np
 
 from bidprice.arrays import Arrays, Floats
 from bidprice.errors import InputError
-from bidprice.problem import Problem
+from bidprice.problem import Kind, Problem
 
 _MOST_REQUESTS = 5_000_000
 
@@ -19,10 +19,14 @@ class Experiment:
     seed: int = 0
     #: Forecast from this many past departures and every replication so far, not from the truth.
     history: int | None = None
+    #: Each customer takes the cheapest open class of its fare family, up to its own.
+    buy_down: bool = False
 
     def check(self, problem: Problem) -> None:
         if self.resolves is None and problem.clock.in_periods:
             raise InputError.at("daily", "a forecast with periods has no days; use resolves")
+        if self.buy_down and problem.kind is not Kind.INDEPENDENT:
+            raise InputError.at("buy_down", f"cannot be used with {problem.kind}")
         if (requests := problem.demand.requests_left(0).sum()) > _MOST_REQUESTS:
             size = f"{requests:,.0f} requests, and the most is {_MOST_REQUESTS:,}"
             raise InputError.at("forecast", f"a departure would have {size}")

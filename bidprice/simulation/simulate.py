@@ -1,15 +1,16 @@
 """Comparing methods on the same simulated departures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import islice, repeat
+from itertools import islice
 
 import numpy as np
 
 from bidprice.arrays import Arrays, Floats, Ints
 from bidprice.controls.base import Request
 from bidprice.demand.base import Demand
+from bidprice.families import cheaper_first
 from bidprice.methods.registry import Setup
 from bidprice.plan import MOST_TASKS, Plan, Stage, carry_out, portion, split
 from bidprice.problem import Problem
@@ -20,17 +21,26 @@ from bidprice.simulation.hindsight import Hindsight
 from bidprice.solution import Solution
 
 
-def plan(problem: Problem, setups: Sequence[Setup], experiment: Experiment) -> Plan[Outcome]:
-    # With a true forecast the first optimisation is the same in every replication.
+def plan(
+    problem: Problem,
+    setups: Sequence[Setup],
+    experiment: Experiment,
+    beliefs: Sequence[Demand] | None = None,
+) -> Plan[Outcome]:
+    """Each setup optimises on its own of the `beliefs`, if given. Customers are the problem's."""
+    forecasts = (
+        [replace(problem, demand=each) for each in beliefs] if beliefs else [problem] * len(setups)
+    )
+    # Unless it is learnt as they go, the first optimisation is the same in every replication.
     firsts: list[Solution] = []
     warnings: dict[str, None] = {}
     if experiment.history is None:
-        for setup in setups:
-            solution = yield from portion(setup.plan(problem), 0.05)
+        for setup, forecast in zip(setups, forecasts, strict=True):
+            solution = yield from portion(setup.plan(forecast), 0.05)
             firsts.append(solution)
             warnings.update(dict.fromkeys(solution.warnings))
 
-    play = partial(_replicate, problem, setups, firsts, experiment)
+    play = partial(_replicate, problem, setups, forecasts, firsts, experiment)
     tasks = [partial(play, part) for part in split(experiment.replications, 2 * MOST_TASKS)]
     parts = yield Stage(f"Simulating {experiment.replications:,} departures", tasks)
     joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
@@ -43,33 +53,43 @@ def plan(problem: Problem, setups: Sequence[Setup], experiment: Experiment) -> P
 def _replicate(
     problem: Problem,
     setups: Sequence[Setup],
+    forecasts: Sequence[Problem],
     firsts: Sequence[Solution],
     experiment: Experiment,
     replications: range,
 ) -> Arrays:
     times, network = experiment.optimisation_times(problem), problem.network
     catalogue = [Request.of(network, product) for product in range(len(network.fares))]
-    forecasts: Iterator[Demand] = repeat(problem.demand)
-    if experiment.history is not None:
-        learnt = learnt_forecasts(problem, experiment.seed, experiment.history)
-        forecasts = islice(learnt, replications.start, None)
+    learnt = islice(
+        learnt_forecasts(problem, experiment.seed, experiment.history or 0),
+        replications.start,
+        None,
+    )
+    cheaper = cheaper_first(network) if experiment.buy_down else None
 
     takings, best, hindsight, warnings = [], [], Hindsight(problem), list[str]()
-    for replication, demand in zip(replications, forecasts, strict=False):
+    for replication in replications:
         departure = Departure.draw(problem, experiment.seed, replication)
-        forecast, spans = replace(problem, demand=demand), _by_span(departure, catalogue, times)
+        spans = arrivals_by_span(
+            departure.buying_down(cheaper) if cheaper else departure, catalogue, times
+        )
+        if experiment.history is not None:
+            forecasts = [replace(problem, demand=next(learnt))] * len(setups)
         for method, setup in enumerate(setups):
             desk = Desk(problem)
             for number, (time, arrivals) in enumerate(zip(times.tolist(), spans, strict=True)):
                 if number == 0 and firsts:
-                    desk.sell(firsts[method], arrivals)
+                    desk.start(firsts[method])
                 elif arrivals:
-                    again = _reseeded(setup, replication, number).plan(
-                        forecast.later(time, desk.sales())
+                    now = forecasts[method].later(time, desk.sales())
+                    desk.start(
+                        solution := carry_out(_reseeded(setup, replication, number).plan(now))
                     )
-                    desk.sell(solution := carry_out(again), arrivals)
                     if replication == number == 0:
                         warnings += solution.warnings
+                else:
+                    continue
+                desk.sell(arrivals)
             takings.append(desk.close(len(departure.times), _held_shown(problem, departure)))
         best.append(hindsight.revenue(departure))
 
@@ -88,10 +108,10 @@ def _held_shown(problem: Problem, departure: Departure) -> Ints | None:
     return np.bincount(problem.held.kinds, departure.held_shown, kinds).astype(np.int64)
 
 
-def _by_span(
+def arrivals_by_span(
     departure: Departure, catalogue: Sequence[Request], times: Floats
 ) -> list[list[Arrival]]:
-    """The requests that follow each optimisation."""
+    """The requests that follow each of the times."""
     arrivals = []
     columns = (
         departure.times,

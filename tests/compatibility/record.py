@@ -24,6 +24,7 @@ RUNS = {
         f"choice-{method}": (example("choice-three-leg"), method)
         for method in ("dlp", "dp", "exact")
     },
+    "families": (two_leg(), "dp"),
     "dated": (dated(), "rlp"),
 }
 
@@ -37,7 +38,7 @@ def fill(processes, database_url):
     with Api(server.url, key=key) as api:
         for api.network, (problem, method) in RUNS.items():
             moment = {"at": "2030-01-03T00:00:00Z"} if api.network == "dated" else {}
-            api.optimised(problem, method, **moment)
+            api.optimised(problem, method, **moment, fare_families=api.network == "families")
             products = [product["id"] for product in problem["snapshot"]["products"]]
             api.book("kept", products[0], force=True)
             asked = "".join(f"&{name}={value}" for name, value in moment.items())
@@ -50,6 +51,8 @@ def fill(processes, database_url):
 
         api.book("cancelled", "AB-Y", force=True)
         api.expect(200, "DELETE", "bookings/cancelled")
+        floor = {"kind": "floor", "leg": "AB", "value": 120, "reason": "kept"}
+        api.expect(201, "POST", "overrides", {**floor, "expires_at": "2199-01-01T00:00Z"})
         api.expect(200, "PUT", "schedule", {"cron": "0 0 29 2 *"})
         for kind, body in (("quotes", {"product": "AB-Y"}), ("simulations", {"replications": 2})):
             paths.append(api.post(kind, json=body).headers["Location"] + "?wait=50")
@@ -57,7 +60,7 @@ def fill(processes, database_url):
         ends = [f"{kind}s/{newest[kind]}" for kind in ("snapshot", "forecast")]
         paths += [
             f"/v1/networks/dated/{end}"
-            for end in (*ends, "bookings", "active-run", "bid-prices/history")
+            for end in (*ends, "bookings", "overrides", "active-run", "bid-prices/history")
         ]
         replies = {path: api.fetch(path) for path in paths}
     server.stop()

@@ -55,7 +55,7 @@ def test_a_released_database_opens_whole(release, database_url, processes, reque
         api.book("new", "BC-Y", force=True)
     if release == RELEASES[0]:
         with Database(database_url).read() as connection:
-            assert len(set(connection.scalars(select(controls.c.kind))) & set(KINDS)) == 12
+            assert len(set(connection.scalars(select(controls.c.kind))) & set(KINDS)) == 13
 
 
 @each_release

@@ -118,3 +118,14 @@ def random_choice(seed, products=6, segments=3, periods=6):
     ]
     demand = [{"product": "P0", "probabilities": own}]
     return {**document, "forecast": {"periods": periods, "segments": listed, "demand": demand}}
+
+
+def fare_family(capacity=25):
+    classes = {"Y": (200, 10), "M": (150, 10), "K": (110, 10), "Q": (65, 20)}
+    products = [{"id": name, "legs": ["L"], "fare": fare} for name, (fare, _) in classes.items()]
+    return {
+        "snapshot": {"legs": [{"id": "L", "capacity": capacity}], "products": products},
+        "forecast": {
+            "demand": [{"product": name, "mean": mean} for name, (_, mean) in classes.items()]
+        },
+    }

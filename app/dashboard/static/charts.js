@@ -33,7 +33,9 @@ export function chart(label, traces, { x, y, ...rest } = {}) {
     ...rest,
   };
   // It is drawn once it is on the page and has a width, and again when that changes.
+  let wasShown = false;
   const observer = new ResizeObserver(async () => {
+    if (!(wasShown ||= element.isConnected)) return;
     try {
       const Plotly = await plotly();
       if (element.isConnected) return await Plotly.newPlot(element, traces, { ...layout }, { displayModeBar: false });
@@ -44,6 +46,6 @@ export function chart(label, traces, { x, y, ...rest } = {}) {
       fill(element, notice("bad", "The chart could not be drawn."));
     }
   });
-  requestAnimationFrame(() => observer.observe(element));
+  observer.observe(element);
   return element;
 }

@@ -15,6 +15,11 @@ _NUMERIC = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})\b")
 _DEFAULTS = datetime(2000, 1, 1), datetime(2004, 3, 3)  # noqa: DTZ001
 
 
+def is_numeric(text: str) -> bool:
+    """Such as 01/02/2027."""
+    return bool(_NUMERIC.match(text))
+
+
 def order_shown(texts: Iterable[str]) -> str | None:
     """Whether some of these dates can only be read with the day first, or only with the month."""
     orders = set()

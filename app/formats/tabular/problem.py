@@ -23,7 +23,7 @@ TABLES: dict[str, dict[str, Column]] = {
         **{"id": _ID, "legs": Column(shape=Shape.LIST, required=True)},
         **{"fare": Column(Holds.MONEY, required=True), "fare_class": _TEXT},
         **{"booked": _WHOLE, "units": _WHOLE, "show_up": Column(Holds.SHARE, Shape.ONE_OR_LIST)},
-        "denied_cost": Column(Holds.MONEY),
+        **{"denied_cost": Column(Holds.MONEY), "family": _TEXT},
     },
     "demand": {
         **{"product": _ID, **_ARRIVALS, "sd": _NUMBER, "distribution": _TEXT},

@@ -7,7 +7,15 @@ import pytest
 from scipy import stats
 
 from bidprice import optimize
-from tests.harness.problems import METHODS, compiled, dated, one_leg, random_periods, two_leg
+from tests.harness.problems import (
+    METHODS,
+    compiled,
+    dated,
+    fare_family,
+    one_leg,
+    random_periods,
+    two_leg,
+)
 
 
 def test_every_method_gives_the_prices_that_it_gives_in_one_process(api):
@@ -100,3 +108,18 @@ def test_emsr_keeps_its_protection_when_seats_go_elsewhere(api):
         asked = {"requests": [{"product": "AB-Q"}, {"product": "AB-Y"}], "remaining": {"AB": left}}
         answers = api.expect(200, "POST", "availability", asked)["results"]
         assert [each["seats_available"] for each in answers] == [open_to_q, left]
+
+
+def test_under_fare_families_an_answer_shows_both_fares(api):
+    api.optimised(fare_family(capacity=15), fare_families=True)
+    answers = [api.ask(product) for product in "YMKQ"]
+    assert [
+        (each["fare"], each["adjusted_fare"], each["bid_price"], each["reason"]) for each in answers
+    ] == [
+        (200, 200, 100, "open"),
+        (150, 100, 100, "open"),
+        (110, 30, 100, "below_bid_price"),
+        (65, 0, 100, "not_offered"),
+    ]
+    assert api.book("a", "M")["fare"] == 150
+    assert api.book("b", "K", status=409)["adjusted_fare"] == 30

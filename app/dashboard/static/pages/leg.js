@@ -25,7 +25,7 @@ function historyChart(items) {
   });
   const only = priced.length === 1 && new Date(priced[0].computed_at).getTime();
   const range = only ? [-1, 1].map((days) => localTime(new Date(only + days * 86_400_000))) : undefined;
-  return chart("Bid price by run", traces, { x: { range }, y: { title: "Bid price", rangemode: "tozero" }, showlegend: true });
+  return chart("Bid price by run", traces, { x: { range }, y: { title: "Bid price", rangemode: "nonnegative" }, showlegend: true });
 }
 
 function curveChart({ prices, remaining }) {

@@ -5,23 +5,24 @@ import { count, instant, money, overrideBadges, overrideText, reasonBadge } from
 import { field, form, momentFields } from "../forms.js";
 import { numeric, table } from "../table.js";
 
-function verdict({ reason, fare, bid_price: price, seats_available: most }) {
+function verdict({ reason, fare, adjusted_fare: adjusted, bid_price: price, seats_available: most }) {
+  const paid = adjusted == null ? money(fare) : `${money(fare)}, adjusted to ${money(adjusted)},`;
   return {
-    open: `Accepted: the fare is ${money(fare)} and the bid price ${money(price)}. The largest party accepted is ${count(most)}.`,
-    below_bid_price: `Refused: the fare of ${money(fare)} is ${money(price - fare)} short of the bid price of ${money(price)}.`,
+    open: `Accepted: the fare is ${paid} and the bid price ${money(price)}. The largest party accepted is ${count(most)}.`,
+    below_bid_price: `Refused: the fare of ${paid} is ${money(price - (adjusted ?? fare))} short of the bid price of ${money(price)}.`,
     sold_out: "Refused: the party does not fit on one of the legs.",
     departed: "Refused: one of the legs has left.",
     not_optimized: "Refused: no active run has priced these legs.",
     booking_limit: "Refused: the seats left are kept for dearer classes.",
-    not_offered: "Refused: the fare covers the bid price, but withholding it makes customers buy up.",
+    not_offered: "Refused: it is withheld so that customers buy up.",
     override: "Refused because of an override.",
   }[reason];
 }
 
 function balance({ answer, legs }) {
   const bar = (name, row, value, more) => ({ type: "bar", orientation: "h", name, x: [value], y: [row], text: [money(value)], hoverinfo: "name", ...more });
-  const traces = [bar("Fare", 0, answer.fare, { marker: { color: "#59657a" }, showlegend: false }), ...legs.map((leg, number) => bar(plain(leg.id), 1, leg.bid_price, { marker: { color: ["#1d5fbf", "#d9730d", "#14855a"][number % 3] } }))];
-  return chart("The fare beside the legs' prices", traces, { y: rows(["Fare", "Leg prices"]), barmode: "stack", bargap: 0.45, showlegend: true });
+  const traces = [bar("Fare", 0, answer.adjusted_fare ?? answer.fare, { marker: { color: "#59657a" }, showlegend: false }), ...legs.map((leg, number) => bar(plain(leg.id), 1, leg.bid_price, { marker: { color: ["#1d5fbf", "#d9730d", "#14855a"][number % 3] } }))];
+  return chart("The fare beside the legs' prices", traces, { y: rows([answer.adjusted_fare == null ? "Fare" : "Adjusted fare", "Leg prices"]), barmode: "stack", bargap: 0.45, showlegend: true });
 }
 
 function explained(network, product, explanation) {

@@ -8,7 +8,13 @@ import { listing } from "../listing.js";
 /** From `duals=dlp, seed=3`. The service says what is wrong with any of them. */
 function parseOptions(text = "") {
   const pairs = text.split(/[,\s]+/).filter(Boolean).map((pair) => pair.split("="));
-  return Object.fromEntries(pairs.map(([name, value = ""]) => [name, value && !isNaN(value) ? Number(value) : value]));
+  const typed = (value) => (/^(true|false)$/.test(value) ? value === "true" : value && !isNaN(value) ? Number(value) : value);
+  return Object.fromEntries(pairs.map(([name, value = ""]) => [name, typed(value)]));
+}
+
+function moment({ at, period, days_prior: days }) {
+  if (at) return ` at ${instant(at)}`;
+  return period != null ? ` in period ${period}` : days != null && ` at ${days} days prior`;
 }
 
 export default async function runs({ network, summary }) {
@@ -50,7 +56,7 @@ export default async function runs({ network, summary }) {
     { title: "Run", cell: (run) => (run.status === "succeeded" ? link(shortId(run.id), network, "compare", { b: run.id }) : shortId(run.id)) },
     { title: "Submitted", cell: (run) => instant(run.created_at) },
     { title: "By", cell: (run) => run.created_by },
-    { title: "Method", cell: (run) => [run.method, !run.activate && h("small.soft", " what-if")] },
+    { title: "Method", cell: (run) => [run.method, h("small.soft", !run.activate && " what-if", moment(run))] },
     { title: "Status", kind: "prose", cell: jobStatus },
     { title: "Action", cell: actions },
   ];

@@ -1,0 +1,63 @@
+"""`bidprice forecast`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli import display
+from app.cli.flags import AsJson, as_flag, with_file_flags
+from app.formats.tabular.hints import Hints
+
+
+@with_file_flags
+def forecast(
+    path: Annotated[
+        Path, typer.Argument(metavar="HISTORY", help="A CSV, xlsx or zip file of past bookings.")
+    ],
+    half_life: Annotated[
+        float | None, typer.Option(help="Halve a departure's weight with every so many later ones.")
+    ] = None,
+    unconstrain: Annotated[
+        bool, typer.Option(help="Recover the demand of closed intervals.")
+    ] = True,
+    days_prior: Annotated[
+        float | None, typer.Option(help="Forecast only the demand from this day on.")
+    ] = None,
+    as_json: AsJson = False,
+    *,
+    hints: Hints,
+) -> None:
+    """Estimate a forecast from the bookings of past departures.
+
+    The columns are departure, product, days_prior, bookings and closed.
+    """
+    from app.forecasting import Estimation, forecast_from
+    from app.formats.reading import files_at, validate
+
+    how = validate(
+        Estimation,
+        {"half_life": half_life, "unconstrain": unconstrain, "days_prior": days_prior},
+        as_flag,
+    )
+    with display.progress_bar() as show:
+        show("Estimating", 0)
+        document, warnings = forecast_from(files_at(path), hints, how)
+    display.warn(warnings)
+    if as_json:
+        display.print_json(document)
+        return
+    display.print_table(
+        ("Product", "Curve", "Mean", "Sd"),
+        (
+            (
+                entry["product"],
+                "own" if entry.get("curve") == entry["product"] else entry.get("curve", "-"),
+                display.money(entry["mean"]),
+                display.money(entry["sd"]),
+            )
+            for entry in document["demand"]
+        ),
+        text_columns=2,
+    )
+    display.say("\n--json prints the whole forecast, with its curves.")

@@ -1,0 +1,1 @@
+"""From the sales of past departures to a forecast."""

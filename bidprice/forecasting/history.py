@@ -1,0 +1,29 @@
+"""What was booked on past departures."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bidprice.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """A row for each product on each departure, and a column an interval, the earliest first.
+
+    Rows are in order of product, and within that of departure, the oldest first.
+    """
+
+    #: Where each interval ends.
+    days_prior: Floats
+    #: By row. Every product from 0 to the last has a row.
+    products: Ints
+    bookings: Floats
+    #: Closed for some or all of the interval, so that demand was at least the bookings.
+    closed: Bools
+
+    @property
+    def ages(self) -> Ints:
+        """By row, how many of its product's departures are more recent."""
+        ends = np.searchsorted(self.products, self.products, side="right")
+        return ends - 1 - np.arange(len(self.products))

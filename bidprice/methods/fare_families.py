@@ -1,0 +1,19 @@
+"""Any method for independent demand, run on adjusted fares."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from bidprice.controls.adjusted import AdjustedFares
+from bidprice.families import adjust
+from bidprice.plan import Plan
+from bidprice.problem import Problem
+from bidprice.solution import Solution
+
+
+def plan(problem: Problem, method: Callable[[Problem], Plan[Solution]]) -> Plan[Solution]:
+    fares, efficient = adjust(problem.network, problem.expected)
+    solution = yield from method(replace(problem, network=replace(problem.network, fares=fares)))
+    # The transformation holds the mix of customers fixed over time, so its value proves nothing.
+    return replace(
+        solution, control=AdjustedFares(solution.control, fares, efficient), upper_bound=None
+    )

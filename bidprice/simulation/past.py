@@ -1,0 +1,49 @@
+"""A booking history, as an operator who sold by some method would have recorded it."""
+
+import numpy as np
+
+from bidprice.arrays import Floats
+from bidprice.controls.base import Request
+from bidprice.errors import InputError
+from bidprice.forecasting.history import History
+from bidprice.problem import Kind, Problem
+from bidprice.simulation.departures import Departure
+from bidprice.simulation.desk import Desk
+from bidprice.simulation.simulate import arrivals_by_span
+from bidprice.solution import Solution
+
+
+def simulated_history(
+    problem: Problem, solution: Solution, departures: int, days_prior: Floats, seed: int
+) -> History:
+    """An interval is closed if the product is not for sale at its start or at its end.
+
+    `days_prior` are the intervals' ends, falling to 0. They must be in days before one departure.
+    """
+    if problem.clock.in_periods or problem.clock.start is not None or problem.kind is Kind.CHOICE:
+        raise InputError.at(
+            "", "a history is simulated for independent demand on booking curves, without dates"
+        )
+    products = len(problem.network.fares)
+    catalogue = [Request.of(problem.network, product) for product in range(products)]
+    knots = np.append(0, problem.clock.length - days_prior)
+    bookings = np.zeros((products, departures, len(days_prior)))
+    shut = np.zeros((products, departures, len(knots)), dtype=np.bool_)
+    for number in range(departures):
+        desk = Desk(problem)
+        desk.start(solution)
+        shut[:, number, 0] = desk.refuses(catalogue, 0.0)
+        for interval, arrivals in enumerate(
+            arrivals_by_span(Departure.draw(problem, seed, number), catalogue, knots[:-1])
+        ):
+            for request in desk.sell(arrivals):
+                bookings[request.product, number, interval] += request.seats
+            shut[:, number, interval + 1] = desk.refuses(catalogue, knots[interval + 1])
+    rows = (products * departures, -1)
+    closed = shut[:, :, 1:] | shut[:, :, :-1]
+    return History(
+        days_prior,
+        np.repeat(np.arange(products), departures),
+        bookings.reshape(rows),
+        closed.reshape(rows),
+    )
