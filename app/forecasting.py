@@ -15,7 +15,6 @@ from app.formats.tabular.hints import Hints
 from bidprice.arrays import Bools, Floats
 from bidprice.clock import SECONDS_A_DAY
 from bidprice.errors import InputError
-from bidprice.forecasting.history import History
 from bidprice.network import Network
 
 if TYPE_CHECKING:
@@ -90,16 +89,11 @@ def _within(named: NamedHistory, network: Network) -> NamedHistory:
     )
     if not keep.any():
         raise InputError.at("product", "none in the history is a product of the snapshot")
-    rows, kept = keep[history.products], np.flatnonzero(keep).tolist()
+    kept = np.flatnonzero(keep).tolist()
     products = [named.products[each] for each in kept]
     missing = np.isin(network.product_ids, products, invert=True)
     return NamedHistory(
-        History(
-            history.days_prior,
-            (np.cumsum(keep) - 1)[history.products[rows]],
-            history.bookings[rows],
-            history.closed[rows],
-        ),
+        history.of_products(keep),
         products,
         [
             named.fare_classes[each]

@@ -60,10 +60,15 @@ def marginal_revenues(
             position + 1
         ]:  # Nobody is expected at this fare or above, so none buys down.
             slopes[position], efficient[position] = fare, True
-    for position in reversed(range(len(fares) - 1)):
-        if fares[position] == fares[position + 1]:  # To a customer they are one class.
-            efficient[position] = efficient[position + 1]
-    return slopes, efficient
+    # To a customer, classes of one fare are one class.
+    opened = {
+        fare: slope
+        for fare, slope, is_open in zip(fares, slopes, efficient, strict=True)
+        if is_open
+    }
+    return [opened.get(*each) for each in zip(fares, slopes, strict=True)], [
+        fare in opened for fare in fares
+    ]
 
 
 def adjust(network: Network, added: Floats) -> tuple[Floats, Bools]:

@@ -87,10 +87,10 @@ def read_history(files: Mapping[str, bytes], hints: Hints, *, in_order: bool) ->
         [each.bookings for each in entries],
         [each.closed for each in entries],
     )
-    # What follows a departure's last row is yet to come, and as unknown as a closed interval.
+    # What follows a departure's last row is yet to come.
     reached = np.zeros(len(departures), dtype=np.int64)
     np.maximum.at(reached, departure, column)
-    closed |= np.arange(len(days)) > reached[pairs % len(departures), None]
+    to_come = np.arange(len(days)) > reached[pairs % len(departures), None]
 
     warnings = records.warnings
     if unfinished := int((reached < len(days) - 1).sum()):
@@ -103,7 +103,7 @@ def read_history(files: Mapping[str, bytes], hints: Hints, *, in_order: bool) ->
             f"{records.source}: a product counts only on the departures for which it has a "
             "row; give a row of 0 bookings where it was on sale and sold nothing"
         )
-    history = History(np.abs(days), pairs // len(departures), bookings, closed)
+    history = History(np.abs(days), pairs // len(departures), bookings, closed | to_come, to_come)
     return NamedHistory(history, list(classes), list(classes.values()), warnings)
 
 

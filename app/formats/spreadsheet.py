@@ -9,6 +9,8 @@ from datetime import UTC, datetime
 from itertools import islice
 from typing import Any, Literal, TypeAlias
 
+from bidprice.errors import InputError
+
 Row: TypeAlias = Sequence[object]
 Format: TypeAlias = Literal["csv", "xlsx"]
 
@@ -18,7 +20,7 @@ MEDIA_TYPES: dict[str, str] = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_ROWS_A_SHEET = 1_048_576
+_ROWS_A_SHEET, _LONGEST_CELL = 1_048_576, 32_767
 
 
 def book(kind: str, tables: Iterable[tuple[str, Iterable[Row]]]) -> bytes:
@@ -89,6 +91,11 @@ def _add_sheets(workbook: Any, name: str, rows: Iterator[Row]) -> None:
             sheet = new_sheet(number)
         for column, value in enumerate(row):
             if isinstance(value, str):
+                if len(value) > _LONGEST_CELL:
+                    raise InputError.at(
+                        f"{name} row {line + 2}, column {header[column]}",
+                        "is too long for a workbook's cell; use a zip",
+                    )
                 sheet.write_string(line + 1, column, value)
             elif isinstance(value, datetime):
                 sheet.write_datetime(line + 1, column, value.astimezone(UTC).replace(tzinfo=None))

@@ -21,9 +21,23 @@ class History:
     bookings: Floats
     #: Closed for some or all of the interval, so that demand was at least the bookings.
     closed: Bools
+    #: Intervals that a departure still on sale has not reached. They are `closed` too.
+    to_come: Bools | None = None
 
     @property
     def ages(self) -> Ints:
         """By row, how many of its product's departures are more recent."""
         ends = np.searchsorted(self.products, self.products, side="right")
         return ends - 1 - np.arange(len(self.products))
+
+    def of_products(self, keep: Bools) -> "History":
+        """Those that are kept are numbered anew."""
+        rows, numbers = keep[self.products], np.cumsum(keep) - 1
+        to_come = None if self.to_come is None else self.to_come[rows]
+        return History(
+            self.days_prior,
+            numbers[self.products[rows]],
+            self.bookings[rows],
+            self.closed[rows],
+            to_come,
+        )

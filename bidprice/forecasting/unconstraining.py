@@ -35,8 +35,7 @@ class Estimates:
     rates: Floats
     #: The standard deviation of a departure's level.
     variation: Floats
-    #: Each pool's share of its requests in each interval, and the products that follow theirs.
-    pool_shares: Floats
+    #: The products that follow their pool's curve.
     pooled: Bools
     #: Products that were never open, whose sales are therefore taken as their demand.
     never_open: Bools
@@ -71,8 +70,11 @@ def estimate(
         return np.add.reduceat((by_row.T * weights).T, firsts)
 
     never_open = ~np.logical_or.reduceat((~history.closed).any(axis=1), firsts)
-    closed = history.closed & ~never_open[products, None] & unconstrain
-    known = ~closed | (bookings > 0) & _closes_itself(bookings, closed, firsts)[products, None]
+    past = np.ones_like(history.closed) if history.to_come is None else ~history.to_come
+    closed = history.closed & past & ~never_open[products, None] & unconstrain
+    known = (
+        past & ~closed | (bookings > 0) & _closes_itself(bookings, closed, firsts)[products, None]
+    )
     departures = total(np.ones(len(products)))
     sold = total(bookings)
     pooled = np.add.reduceat(bookings.sum(axis=1), firsts) < FEW_BOOKINGS
@@ -90,7 +92,7 @@ def estimate(
         mean_level, centre = (total(each) / departures for each in (expected.level, expected.point))
         exposure = total(known * expected.level[:, None]) / mean_level[:, None]
         before = rates.sum(axis=1), variation
-        rates, shares = _rates(total(expected.requests), exposure, rates.sum(axis=1), pools, pooled)
+        rates = _rates(total(expected.requests), exposure, rates.sum(axis=1), pools, pooled)
         # At the optimum, the levels' points vary by as much as the data has taken from their doubt.
         spread, learnt = total((expected.point - centre[products]) ** 2), total(1 - expected.doubt)
         step = np.clip(spread / np.maximum(learnt, _TINY), 0.25, 2) ** 0.5
@@ -101,9 +103,7 @@ def estimate(
     sold /= departures[:, None]
     rates = np.where((rates.sum(axis=1) < sold.sum(axis=1))[:, None], sold, rates)
     inferred = 1 - sold.sum(axis=1) / np.maximum(rates.sum(axis=1), _TINY)
-    return Estimates(
-        rates, variation, shares, pooled, never_open, converged, inferred * rates.any(axis=1)
-    )
+    return Estimates(rates, variation, pooled, never_open, converged, inferred * rates.any(axis=1))
 
 
 def _closes_itself(bookings: Floats, closed: Bools, firsts: Ints) -> Bools:
@@ -148,10 +148,8 @@ def _expect(bookings: Floats, cut_short: Bools, rates: Floats, levels: Floats) -
     )
 
 
-def _rates(
-    requests: Floats, exposure: Floats, means: Floats, pools: Ints, pooled: Bools
-) -> tuple[Floats, Floats]:
-    """Each product's rates, drawn towards its pool's curve; and the pools' curves."""
+def _rates(requests: Floats, exposure: Floats, means: Floats, pools: Ints, pooled: Bools) -> Floats:
+    """Each product's rates, drawn towards its pool's curve."""
     came, could = np.zeros((2, pools.max() + 1, requests.shape[1]))
     np.add.at(came, pools, requests)
     np.add.at(could, pools, exposure * means[:, None])
@@ -163,4 +161,4 @@ def _rates(
     curve = shares[pools]
     mean = (requests.sum(axis=1) / np.maximum((exposure * curve).sum(axis=1), _TINY))[:, None]
     own = mean * (requests + _POOL_WEIGHT * curve) / (mean * exposure + _POOL_WEIGHT)
-    return np.where(pooled[:, None], mean * curve, own), shares
+    return np.where(pooled[:, None], mean * curve, own)

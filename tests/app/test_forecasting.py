@@ -61,6 +61,9 @@ def test_products_never_sold_or_always_closed_draw_warnings():
 
 def test_a_departure_still_on_sale_does_not_pull_the_mean_down():
     assert means(STEADY + "3,P,14,10,0\n") == {"P": 40}
+    assert means(STEADY + "3,P,14,10,0\n", unconstrain=False) == {"P": 40}
+    limited = STEADY + "3,P,14,10,0\n3,P,7,10,0\n3,P,0,40,1\n"
+    assert means(limited + "4,P,14,10,0\n")["P"] > 45
 
 
 def test_recent_departures_are_known_by_their_dates():

@@ -66,3 +66,8 @@ def test_customers_who_buy_down_pay_the_lowest_open_fare():
     sold = measures["load_factor"] * 200
     assert measures["revenue"] == pytest.approx(sold * [65, 110])
     assert sold.mean(axis=0) == pytest.approx([50, 30], rel=0.06)
+
+
+@pytest.mark.parametrize("added", [[10, 0, 1], [0, 10, 1], [5, 5, 1]])
+def test_classes_of_one_fare_open_together(added):
+    assert marginal_revenues([200, 200, 150], added) == ([200, 200, 0], [True, True, False])

@@ -10,20 +10,20 @@ from dateutil import parser
 
 from app.formats.faults import quote
 
-_NUMERIC = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})\b")
+_NUMERIC = re.compile(r"(?<![\d./:-])(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
 # Two defaults that differ everywhere show which parts a text leaves out.
 _DEFAULTS = datetime(2000, 1, 1), datetime(2004, 3, 3)  # noqa: DTZ001
 
 
 def is_numeric(text: str) -> bool:
     """Such as 01/02/2027."""
-    return bool(_NUMERIC.match(text))
+    return bool(_NUMERIC.search(text))
 
 
 def order_shown(texts: Iterable[str]) -> str | None:
     """Whether some of these dates can only be read with the day first, or only with the month."""
     orders = set()
-    for found in filter(None, map(_NUMERIC.match, set(texts))):
+    for found in filter(None, map(_NUMERIC.search, set(texts))):
         if int(found[1]) > 12 or found[2] == ".":
             orders.add("day-first")
         elif int(found[3]) > 12:
@@ -35,12 +35,14 @@ def read_date(cell: str | date, order: str | None) -> datetime:
     """With an offset only if the cell has one. Raises ValueError, with a message for the user."""
     if not isinstance(cell, str):
         return cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)  # noqa: DTZ001
-    found = _NUMERIC.match(cell)
+    found = _NUMERIC.search(cell)
     if found and order is None and int(found[1]) != int(found[3]):
         raise ValueError(
             f"{quote(cell)} may have the day or the month first; give "
             "date_order as day-first or month-first"
         )
+    if found and order and int(found[3 if order == "day-first" else 1]) > 12:
+        raise ValueError(f"{quote(cell)} cannot be read {order}")
     try:
         with warnings.catch_warnings():
             # A zone's abbreviation is ambiguous. dateutil would drop it, and turn GMT+1 round.

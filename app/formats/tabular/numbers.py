@@ -32,6 +32,11 @@ def bare(text: str, *, money: bool, share: bool) -> tuple[str, bool]:
     return text, False
 
 
+def currency(text: str, bared: str) -> str:
+    """The sign that `bare` took off."""
+    return unicodedata.normalize("NFKC", text).replace(bared, "").strip()
+
+
 def marks_shown(texts: Iterable[str]) -> set[str]:
     """The decimal marks that some of these bare numbers can only be read with."""
     marks = set()

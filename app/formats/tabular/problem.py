@@ -42,7 +42,7 @@ TABLES: dict[str, dict[str, Column]] = {
     },
     "settings": {
         **{"as_of": _INSTANT, "currency": _TEXT, "description": _TEXT, "horizon_days": _NUMBER},
-        **{"periods": _WHOLE, "correlation": Column(Holds.SHARE)},
+        **{"periods": _WHOLE, "correlation": Column(Holds.SHARE), "forecast_as_of": _INSTANT},
     },
 }
 _OF_THE_SNAPSHOT = ("currency", "description")
@@ -77,6 +77,8 @@ class TabularProblem:
         if "as_of" in forecast:
             dated = any("departs_at" in leg for leg in snapshot["legs"])
             snapshot["as_of"] = forecast["as_of"] if dated else forecast.pop("as_of")
+        if "forecast_as_of" in forecast:
+            forecast["as_of"] = forecast.pop("forecast_as_of")
         self.values = {"snapshot": snapshot, "forecast": forecast}
 
     def _read(self, files: Mapping[str, bytes], hints: Hints, source: str) -> dict[str, Records]:
@@ -138,6 +140,9 @@ class TabularProblem:
 def as_tables(problem: Mapping[str, Any]) -> Iterator[tuple[str, list[list[object]]]]:
     """The other way: each table of a problem document, header first, with every column."""
     parts = {**problem["forecast"], **problem["snapshot"]}
+    parts.update(
+        as_of=problem["snapshot"].get("as_of"), forecast_as_of=problem["forecast"].get("as_of")
+    )
     curves = parts.get("curves", {})
     parts["curves"] = [
         {"curve": name, "days_prior": float(days), "share": share}

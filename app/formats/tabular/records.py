@@ -96,8 +96,7 @@ def read_records(sheet: Sheet, columns: Mapping[str, Column], hints: Hints) -> R
     }
     problems = [
         (row, "", "has more cells than there are columns")
-        for row, (_, cells) in enumerate(body)
-        if any(cells[len(header) :])
+        for row in _too_long(body, len(header), records)
     ]
     for name, cells in by_column.items():
         shown = marks[name] or set().union(*marks.values())
@@ -105,6 +104,11 @@ def read_records(sheet: Sheet, columns: Mapping[str, Column], hints: Hints) -> R
         problems += [
             (row, name, message) for row, message in reader.read_into(records.values, name)
         ]
+        if len(signs := sorted(reader.currencies - {""})) > 1:
+            records.warnings.append(
+                f"{sheet.source}, column {name}: has {' and '.join(signs)}, "
+                "which were taken as one currency"
+            )
         if reader.passed_over:
             records.warnings.append(
                 f"{sheet.source}, column {name}: {quote(reader.passed_over)} was read as empty"
@@ -113,6 +117,18 @@ def read_records(sheet: Sheet, columns: Mapping[str, Column], hints: Hints) -> R
         Fault(records.place(row, name or None), message) for row, name, message in sorted(problems)
     ]
     return records
+
+
+def _too_long(body: list[tuple[int, list[Cell]]], width: int, records: Records) -> list[int]:
+    """Even an empty cell too many can come of an unquoted 1,250; unless every row ends so."""
+    longer = [row for row, (_, cells) in enumerate(body) if len(cells) > width]
+    if longer and len(longer) == len(body) and not any(any(cells[width:]) for _, cells in body):
+        records.warnings.append(
+            f"{records.source}: every row ends in an empty cell that has no column; check "
+            "that no number is split at a comma"
+        )
+        return []
+    return longer
 
 
 def _find_header(sheet: Sheet, columns: Mapping[str, Column]) -> tuple[str, list[Cell], Rows]:
@@ -165,6 +181,7 @@ class _CellReader:
             dates.order_shown(texts) if column.holds is Holds.INSTANT else None
         )
         self.passed_over: str | None = None
+        self.currencies: set[str] = set()
 
     def read_into(self, records: list[dict[str, Any]], name: str) -> Iterator[tuple[int, str]]:
         """Yields each row that cannot be read, and why."""
@@ -210,11 +227,15 @@ class _CellReader:
         if not isinstance(cell, str):
             return cell
         text, percent = _bare(cell, self._column.holds)
-        mark = self._mark or (self._usual if "." in text else None)
-        if mark is None and self._column.holds is Holds.WHOLE and not text.endswith("000"):
-            mark = "comma" if "." in text else "point"  # Only as thousands is it whole.
-        elif mark is None and self._column.holds is Holds.WHOLE:
-            mark = self._usual
+        if self._column.holds is not Holds.WHOLE:
+            likely = self._usual if "." in text else None
+        elif text.endswith("000"):
+            likely = self._usual if "," in text else None
+        else:
+            likely = "comma" if "." in text else "point"  # Only as thousands is it whole.
+        if self._column.holds is Holds.MONEY:
+            self.currencies.add(numbers.currency(cell, text))
+        mark = self._mark or likely
         return numbers.read_number(text, percent, mark)
 
     def _instant(self, cell: Cell) -> Any:

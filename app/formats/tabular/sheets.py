@@ -52,7 +52,7 @@ def open_sheets(
             continue
         members = _members(source, content)
         if "xl/workbook.xml" in members:
-            yield from _workbook_sheets(source, content)
+            yield from _workbook_sheets(source, _with_errors_as_text(content, members))
             continue
         for name, read in members.items():
             path = PurePosixPath(name.replace("\\", "/"))
@@ -81,6 +81,19 @@ def _members(source: str, content: bytes) -> dict[str, Callable[[], bytes]]:
             raise InputError.at(source, f"{quote(name)} is damaged, or needs a password") from None
 
     return {name: partial(read, name) for name in archive.namelist()}
+
+
+def _with_errors_as_text(content: bytes, members: Mapping[str, Callable[[], bytes]]) -> bytes:
+    """calamine reads #N/A as an empty cell, which would silently stand for a default."""
+    sheets = {name: read for name, read in members.items() if name.startswith("xl/worksheets/")}
+    if not any(b' t="e"' in read() for read in sheets.values()):
+        return content
+    with zipfile.ZipFile(changed := io.BytesIO(), "w") as archive:
+        for name, read in members.items():
+            archive.writestr(
+                name, read().replace(b' t="e"', b' t="str"') if name in sheets else read()
+            )
+    return changed.getvalue()
 
 
 def _workbook_sheets(source: str, content: bytes) -> Iterator[tuple[str, Callable[[], Sheet]]]:
@@ -145,11 +158,13 @@ def _decode(source: str, content: bytes, encoding: str | None) -> tuple[str, tup
 
 
 def _csv_rows(source: str, text: str, delimiter: str) -> Rows:
-    reader = csv.reader(
-        io.StringIO(text.rstrip("\x1a"), newline=""), delimiter=delimiter, skipinitialspace=True
-    )
+    text = text.rstrip("\x1a")
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     try:
         for number, row in enumerate(reader, 1):
+            # A quote that is never closed takes the rest of the file into its cell.
+            if row and len(row[-1].splitlines()) > 1 and text.endswith(row[-1][-20:]):
+                raise InputError.at(f"{source} row {number}", "has a quote that is never closed")
             cells: list[Cell] = [_unwrapped(cell.strip()) for cell in row]
             if any(cells):
                 yield number, cells

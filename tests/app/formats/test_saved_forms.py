@@ -15,7 +15,7 @@ from app.formats.spreadsheet import book
 from app.formats.tabular.hints import Hints
 from app.formats.tabular.problem import as_tables
 from bidprice import InputError
-from tests.harness.problems import example, two_leg, with_no_shows
+from tests.harness.problems import dated, example, two_leg, with_no_shows
 
 CLEAN = {
     "legs": (
@@ -96,6 +96,7 @@ def test_what_was_guessed_or_passed_over_is_named():
         "March 14, 2031 9:30 +01:00",
         "2031/03/14 10:30 GMT+2",
         "14/03/31 08:30Z",
+        "Fri, 14.03.2031 08:30Z",
     ],
 )
 def test_spellings_of_a_date(spelling):
@@ -234,3 +235,50 @@ def test_tables_that_we_write_read_back(name, kind):
         plain(read_files({"a": book(kind, as_tables(document))}, Hints(), "here").document)
         == document
     )
+
+
+@pytest.mark.parametrize(
+    ("tables", "hints", "fault"),
+    [
+        (legs_leaving("Sat 01/02/2031 08:00Z"), {}, "the day or the month first"),
+        (legs_leaving("3/14/2031 08:00Z"), {"date_order": "day-first"}, "cannot be read day-first"),
+        (
+            {"demand": 'product,mean,note\n1E5,5,"big\nQ,7,\n'},
+            {},
+            "row 2: has a quote that is never",
+        ),
+        ({"demand": "product,mean,sd\n1E5,12,5,\nQ,7,\n"}, {}, "row 2: has more cells"),
+        ({"legs": "id,capacity\n007,1.000\nNA,9\n"}, {}, "'1.000' may have a decimal mark"),
+    ],
+)
+def test_what_could_be_misread_is_refused(tables, hints, fault):
+    assert fault in faults(tables, **hints)[0]
+
+
+def test_a_note_of_two_lines_is_read_and_two_currencies_draw_a_warning():
+    products = 'id,legs,fare,note\n1E5,007,EUR 100,\nQ,NA,JPY 900,"two\nlines"\n'
+    assert "has EUR and JPY" in read({**CLEAN, "products": products}).warnings[1]
+
+
+def test_an_error_in_a_workbook_is_not_an_empty_cell():
+    workbook = openpyxl.load_workbook(io.BytesIO(book("xlsx", as_tables(two_leg()))))
+    workbook["legs"]["C2"] = "#N/A"
+    workbook.save(content := io.BytesIO())
+    with pytest.raises(InputError, match="sheet legs row 2, column booked: '#N/A' is not a number"):
+        read_files({"a.xlsx": content.getvalue()}, Hints(), "here")
+
+
+def test_writing_tables_loses_nothing():
+    problem = dated()
+    problem["snapshot"]["as_of"], problem["forecast"]["as_of"] = (
+        "2030-01-05T00:00Z",
+        "2030-01-01T00:00Z",
+    )
+    problem["forecast"]["demand"][0] = {"product": "AB-Y", "values": [10] * 9_000}
+    document = plain(check_problem(problem).document)
+    assert (
+        plain(read_files({"a": book("zip", as_tables(document))}, Hints(), "here").document)
+        == document
+    )
+    with pytest.raises(InputError, match="demand row 2, column values: is too long"):
+        book("xlsx", as_tables(document))
