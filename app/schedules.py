@@ -17,7 +17,7 @@ from app.formats.results import Reply
 from app.jobs.records import Submission
 from app.runs import RunRequest
 from app.storage.tables import Record, networks, schedules
-from bidprice.errors import InputError
+from bidprice.errors import Fault, InputError
 from bidprice.methods import options, registry
 
 if TYPE_CHECKING:
@@ -63,13 +63,21 @@ def show(connection: Connection, network: Record) -> Schedule:
     return Schedule(**row._asdict())
 
 
+def check_run(service: "Service", name: str, request: ScheduleRequest, now: datetime) -> None:
+    """Refuses now what would be refused every night."""
+    try:
+        if request.run.method not in registry.METHODS:
+            raise InputError.at("method", f"is not one of {', '.join(registry.METHODS)}")
+        options.check(request.run.options())
+        runs.check(service, name, request.run, now)
+    except InputError as error:
+        raise InputError(*(Fault(f"run.{place}", why) for place, why in error.faults)) from None
+
+
 def put(
     connection: Connection, network: Record, request: ScheduleRequest, actor: str, now: datetime
 ) -> None:
     """Sets the schedule of a locked network."""
-    if request.run.method not in registry.METHODS:
-        raise InputError.at("run.method", f"is not one of {', '.join(registry.METHODS)}")
-    options.check(request.run.options())
     stored = request.model_dump(mode="json", exclude_none=True)
     next_at = next_time(request.cron, request.timezone, now)
     connection.execute(delete(schedules).where(schedules.c.network == network.number))

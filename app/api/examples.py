@@ -44,7 +44,13 @@ EXAMPLES: dict[str, Any] = {
         },
     },
     "ForecastSummary": {"id": _FORECAST, "created_at": _WHEN, "as_of": _WHEN, "warnings": []},
+    "OverrideRequest": {
+        **{"kind": "floor", "leg": "AB", "value": 120},
+        **{"reason": "Trade fair", "expires_at": "2099-03-08T00:00:00Z"},
+    },
     "NetworkSummary": {
+        **{"method": "rlp", "prices_computed_at": _WHEN, "leg_count": 2, "product_count": 5},
+        **{"currency": "EUR", "description": None},
         **{"name": "demo", "created_at": _WHEN},
         **{"snapshot": _SNAPSHOT, "forecast": _FORECAST, "active_run": _RUN},
     },

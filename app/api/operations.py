@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from app import networks, runs, schedules
+from app import networks, schedules
 from app.access import audit
 from app.access.audit import AuditEntry
 from app.access.keys import Role
@@ -92,7 +92,7 @@ def put_schedule(
     service: TheService, network: NetworkName, body: ScheduleRequest, actor: Actor, now: Now
 ) -> Schedule:
     """Starts a run at these times: one, however many processes serve."""
-    runs.check(service, network, body.run, now)
+    schedules.check_run(service, network, body, now)
     with service.database.write() as connection:
         row = networks.find(connection, network, lock=True)
         schedules.put(connection, row, body, actor, now)

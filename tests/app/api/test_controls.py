@@ -103,8 +103,8 @@ def test_a_state_space_that_is_too_large_is_refused_at_once(api):
 
 
 def test_emsr_keeps_its_protection_when_seats_go_elsewhere(api):
-    api.optimised(two_leg(), "emsr")  # Of AB's own 60 seats, 27 are kept for AB-Y.
-    for left, open_to_q in ((30, 3), (27, 0)):
+    api.optimised(two_leg(), "emsr")  # Of AB's own 60 seats, 28 are kept for AB-Y.
+    for left, open_to_q in ((30, 2), (28, 0)):
         asked = {"requests": [{"product": "AB-Q"}, {"product": "AB-Y"}], "remaining": {"AB": left}}
         answers = api.expect(200, "POST", "availability", asked)["results"]
         assert [each["seats_available"] for each in answers] == [open_to_q, left]

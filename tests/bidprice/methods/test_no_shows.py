@@ -195,7 +195,7 @@ def test_a_method_that_cannot_honour_no_shows_names_those_that_can():
 def test_rlp_warns_when_its_rule_closes_a_leg_that_demand_would_fill():
     for mean, warned in ((80, True), (20, False)):
         problem = compiled(with_no_shows(one_leg(capacity=50, mean=mean), 0.9))
-        warnings = optimize(problem, "rlp", samples=2, show_samples=8).warnings
+        warnings = optimize(problem, "rlp", samples=4, show_samples=40).warnings
         assert any("well short of full" in each for each in warnings) == warned
 
 
