@@ -4,6 +4,7 @@ from itertools import product
 from math import hypot
 from time import process_time
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from app.examples.no_shows import hub_family
 from benchmarks import data, plain
 from benchmarks.harness import average, bound, in_parallel, main, mean, percent, play, table
 from bidprice import Problem
-from bidprice.arrays import Arrays
+from bidprice.arrays import Arrays, Floats
 from bidprice.methods.blocks import Block
 from bidprice.methods.no_shows.sampling import sample_requests
 from bidprice.overbooking import scenarios
@@ -28,6 +29,7 @@ POLICIES = {
     "dp": "dp:samples=2,show_samples=40",
     "dp from dlp": "dp:duals=dlp",
 }
+_FLAT = ("rlp", "dlp", "prlp", "vce")
 # The paper's average gain of RLP over each, with one hub and with two.
 PUBLISHED = {"dlp": (3, 4), "prlp": (6, 9), "vce": (5, 6), "saa": (-0.19, -0.15)}
 
@@ -105,6 +107,27 @@ def profits() -> None:
     )
 
 
+def _with_and_without_levels(case: int) -> list[Floats]:
+    def revenue() -> Floats:
+        methods = [POLICIES[name] for name in _FLAT]
+        outcome = play(_problem(case), methods, replications=REPLICATIONS, resolves=10, seed=case)
+        return outcome.measures["revenue"]
+
+    stopped = revenue()
+    with patch.object(Problem, "authorized", property(lambda self: 10 * self.sales.capacity)):
+        return [stopped, revenue()]
+
+
+def levels() -> None:
+    """The paper has no authorised levels. What do they change, on every seventh problem?"""
+    found, rows = in_parallel(_with_and_without_levels, range(0, len(CASES), 7)), []
+    for name, runs in zip(("With levels", "Without"), zip(*found, strict=True), strict=True):
+        gains = [(each - each[:, :1]) / each[:, 0].mean() for each in runs]
+        cells = (average(mean(each[:, column]) for each in gains) for column in (1, 2, 3))
+        rows.append((name, *(percent(cell, "+") for cell in cells)))
+    table(("Over `rlp`", *(f"`{name}`" for name in _FLAT[1:])), rows)
+
+
 def speed() -> None:
     """One demand sample of each one-hub problem, with 200 show-up samples."""
     seconds, worst = [], 0.0
@@ -132,4 +155,4 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    main(speed, bounds, profits)
+    main(speed, bounds, profits, levels)
