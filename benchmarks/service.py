@@ -6,7 +6,9 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from statistics import median
@@ -57,25 +59,35 @@ def workers() -> None:
     samples = 512
     with _scratch() as (processes, folder), Postgres() as postgres, Redis(folder) as redis:
         settings = {"database_url": postgres.new_database(), "broker_url": redis.url}
-        client, seconds = Client(processes.serve(**settings).url), []
+        url = processes.serve(**settings).url
+        client, seconds = Client(url), []
         _upload(client, "n", 1000)
         for _ in range(2):
             processes.start(["bidprice", "worker", "--concurrency", 1], **settings).wait_to_print(
                 "ready"
             )
-            _run(client, "n", samples=32)
-            seconds.append(median(_run(client, "n", samples=samples) for _ in range(3)))
+            _run(client, "n", samples=128)  # So that each has loaded the problem.
+            seconds.append(_run(client, "n", samples=samples))
         path = folder / "problem.json"
         path.write_bytes(
             orjson.dumps(dict(zip(("snapshot", "forecast"), documents(1000), strict=True)))
         )
-        alone = median(
-            printed_json("optimize", path, "--samples", samples)["seconds"] for _ in range(3)
-        )
-    print(f"{samples} samples at 1,000 × 200,000, the median of three:")
+
+        def optimize(_: int) -> float:
+            return float(printed_json("optimize", path, "--samples", samples)["seconds"])
+
+        alone = optimize(0)
+        with ThreadPoolExecutor(2) as threads:
+            together = median(threads.map(optimize, range(2)))
+        last = Api(url, "n").fetch("")["active_run"]
+        tasks = Api(url).fetch(f"/v1/runs/{last}/tasks")["items"]
+        shares = Counter(task["worker"] for task in tasks if task["position"] >= 0)
+    print(f"{samples} samples at 1,000 × 200,000:")
     one, two = seconds
     print(f"one worker {one:.1f} s, two {two:.1f} s, ratio {one / two:.2f};")
     print(f"`optimize` {alone:.1f} s, so the service takes {one / alone - 1:+.0%}.")
+    print(f"The two workers did {sorted(shares.values())} tasks.")
+    print(f"Two `optimize` at once, {together:.1f} s: the cores allow {2 * alone / together:.2f}.")
 
 
 def _wrk(url: str, connections: int, *options: str) -> float:
