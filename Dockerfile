@@ -9,6 +9,7 @@ RUN uv sync --locked --no-cache --no-dev --no-install-project
 COPY README.md ./
 COPY app app
 COPY bidprice bidprice
+COPY bidprice_client bidprice_client
 COPY migrations migrations
 COPY workers workers
 RUN uv sync --locked --no-cache --no-dev --no-editable

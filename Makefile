@@ -6,8 +6,11 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 UV := .tools/bin/uv
 SYNC := $(UV) sync --quiet --locked --compile-bytecode --python .tools/bin/python
 BIN := .venv/bin
+# Deno has an environment of its own, so that syncing .venv neither fetches nor removes it.
+DENO_ENV := .tools/deno
+DENO := DENO_NO_UPDATE_CHECK=1 $(DENO_ENV)/bin/deno
 
-.PHONY: demo test lint format spec install install-dev
+.PHONY: demo test lint format spec install install-dev install-deno
 
 demo: install
 	@$(BIN)/bidprice demo $(ARGS)
@@ -15,17 +18,20 @@ demo: install
 test: install-dev
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
-lint: install-dev
+lint: install-dev install-deno
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+	$(DENO) lint
+	$(DENO) fmt --check
 	$(BIN)/hadolint Dockerfile
 	$(BIN)/check-jsonschema --builtin-schema vendor.compose-spec docker-compose.yml
 
-format: install-dev
+format: install-dev install-deno
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
+	$(DENO) fmt
 
 spec: install
 	$(BIN)/python -m app.api.spec > openapi/openapi.json
@@ -37,6 +43,9 @@ install: $(UV)
 install-dev: $(UV)
 	@echo "Checking the packages in .venv; the first time takes a minute."
 	@$(SYNC)
+
+install-deno: $(UV)
+	@UV_PROJECT_ENVIRONMENT=$(DENO_ENV) $(SYNC) --only-group javascript
 
 $(UV):
 	@test -n "$(PYTHON)" || { echo "bidprice needs Python 3.11 or later." >&2; exit 1; }

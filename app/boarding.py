@@ -11,8 +11,8 @@ from app.formats.faults import Finding, quote, settle
 from app.formats.fields import Document, Id, Seats
 from app.formats.results import Reply
 from app.service import Service
-from bidprice.network import Network
-from bidprice.overbooking.passengers import Passengers
+from bidprice.model.network import Network
+from bidprice.model.passengers import Passengers
 
 
 class ShownParty(Document):
@@ -52,7 +52,7 @@ class Denials(Reply):
 
 def least_cost_denials(service: Service, name: str, shown: Shown) -> Denials:
     """For the newest snapshot and the live capacities. Nothing is stored."""
-    from bidprice.overbooking.denial import deny  # Loads the solver.
+    from bidprice.solvers.overbooking.denial import deny  # Loads the solver.
 
     with service.database.read() as connection:
         row = networks.find(connection, name)

@@ -21,7 +21,7 @@ from app.formats.results import Reply
 from app.service import Service
 from app.storage.paging import Page, Window, page
 from app.storage.tables import Record, bookings
-from bidprice.network import Network
+from bidprice.model.network import Network
 
 _TERMS = ("product", "seats", "force")
 

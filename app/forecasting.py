@@ -10,12 +10,12 @@ from pydantic import Field
 from app.formats.booking_history import NamedHistory, read_history
 from app.formats.faults import quote
 from app.formats.fields import Document
-from app.formats.limits import MOST_DAYS
+from app.formats.limits import MAX_DAYS
 from app.formats.tabular.hints import Hints
 from bidprice.arrays import Bools, Floats
-from bidprice.clock import SECONDS_A_DAY
 from bidprice.errors import InputError
-from bidprice.network import Network
+from bidprice.model.clock import SECONDS_PER_DAY
+from bidprice.model.network import Network
 
 if TYPE_CHECKING:
     from bidprice.forecasting.unconstraining import Estimates
@@ -30,7 +30,7 @@ class Estimation(Document):
     """The weight of a departure halves with every so many later ones. By default all are equal."""
     unconstrain: bool = True
     """False takes sales as the demand, closed or not."""
-    days_prior: Annotated[float, Field(gt=0, le=MOST_DAYS)] | None = None
+    days_prior: Annotated[float, Field(gt=0, le=MAX_DAYS)] | None = None
     """Forecast only the demand from so many days before departure. Not for dated legs."""
 
 
@@ -54,10 +54,13 @@ def forecast_from(
                 raise InputError.at(
                     "days_prior", "the legs have departs_at, so the forecast starts now"
                 )
-            leaves = network.paths.least(network.departures)[
+            leaves = network.paths.minimum(network.departures)[
                 [network.product_index[each] for each in named.products]
             ]
-            days_left, top = (leaves - now.timestamp()) / SECONDS_A_DAY, {"as_of": now.isoformat()}
+            days_left, top = (
+                (leaves - now.timestamp()) / SECONDS_PER_DAY,
+                {"as_of": now.isoformat()},
+            )
 
     pool_names, pools = np.unique(named.fare_classes, return_inverse=True)
     found = estimate(named.history, pools, how.half_life, how.unconstrain)
@@ -111,7 +114,7 @@ def _within(named: NamedHistory, network: Network) -> NamedHistory:
 def _with_opening(days: Floats) -> Floats:
     """The first interval is taken to be as long as the second."""
     length = days[0] - days[1] if len(days) > 1 else max(days[0], 1.0)
-    return np.append(min(days[0] + length, MOST_DAYS), days)
+    return np.append(min(days[0] + length, MAX_DAYS), days)
 
 
 def _booked_by(rates: Floats) -> Floats:

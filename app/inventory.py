@@ -13,12 +13,12 @@ from app import networks
 from app.access import audit
 from app.formats.faults import Finding, quote, settle
 from app.formats.fields import Document, Id, Seats, at_most
-from app.formats.limits import MOST_LEGS
+from app.formats.limits import MAX_LEGS
 from app.formats.results import Reply
 from app.formats.snapshot_checks import repeated
 from app.storage.tables import Record, bookings, controls, inventory
-from bidprice.network import Network
-from bidprice.sales import Sales
+from bidprice.model.network import Network
+from bidprice.model.sales import Sales
 
 
 class LegInventory(Reply):
@@ -47,7 +47,7 @@ class LegCorrection(Document):
 
 
 class Correction(Document):
-    legs: Annotated[list[LegCorrection], Field(min_length=1), at_most(MOST_LEGS)]
+    legs: Annotated[list[LegCorrection], Field(min_length=1), at_most(MAX_LEGS)]
 
 
 #: For each leg that a run lets be oversold: its capacity then, and its authorised level.
@@ -111,7 +111,7 @@ def sales_since(connection: Connection, network: int, snapshot: Network, as_of: 
     held = Counter(
         dict(
             zip(
-                zip(first.products.tolist(), first.chances.tolist(), strict=True),
+                zip(first.products.tolist(), first.show_up.tolist(), strict=True),
                 first.counts.tolist(),
                 strict=True,
             )

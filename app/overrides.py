@@ -11,16 +11,16 @@ from app.access import audit
 from app.errors import ConflictError, NotFoundError
 from app.formats.faults import quote
 from app.formats.fields import PRINTABLE, Document, Id, Instant
-from app.formats.limits import MOST_MONEY, MOST_OVERRIDES
+from app.formats.limits import MAX_MONEY, MAX_OVERRIDES
 from app.formats.results import Reply
 from app.storage.paging import Page, Window, page
 from app.storage.tables import Record, new_id, overrides
 from bidprice.errors import InputError
-from bidprice.network import Network
+from bidprice.model.network import Network
 
 Kind: TypeAlias = Literal["floor", "ceiling", "multiplier", "close"]
 
-_MOST_MULTIPLIER = 100
+_MAX_MULTIPLIER = 100
 
 
 class OverrideRequest(Document):
@@ -29,7 +29,7 @@ class OverrideRequest(Document):
     kind: Kind
     leg: Id | None = None
     product: Id | None = None
-    value: Annotated[float, Strict(), Field(ge=0, le=MOST_MONEY)] | None = None
+    value: Annotated[float, Strict(), Field(ge=0, le=MAX_MONEY)] | None = None
     reason: Annotated[
         str,
         StringConstraints(strip_whitespace=True, min_length=1, max_length=500, pattern=PRINTABLE),
@@ -45,8 +45,8 @@ class OverrideRequest(Document):
             raise ValueError("close takes a product, and no leg or value")
         if self.kind != "close" and given != (True, True, False):
             raise ValueError(f"a {self.kind} takes a leg and a value, and no product")
-        if self.kind == "multiplier" and (self.value or 0) > _MOST_MULTIPLIER:
-            raise ValueError(f"the value of a multiplier is at most {_MOST_MULTIPLIER}")
+        if self.kind == "multiplier" and (self.value or 0) > _MAX_MULTIPLIER:
+            raise ValueError(f"the value of a multiplier is at most {_MAX_MULTIPLIER}")
         return self
 
 
@@ -115,9 +115,9 @@ def _check_room(
     connection: Connection, network: Record, request: OverrideRequest, now: datetime
 ) -> None:
     columns, active = overrides.c, _active(network, now)
-    if connection.execute(select(func.count()).where(active)).scalar_one() >= MOST_OVERRIDES:
+    if connection.execute(select(func.count()).where(active)).scalar_one() >= MAX_OVERRIDES:
         raise ConflictError(
-            f"The network has {MOST_OVERRIDES:,} active overrides, which is the most."
+            f"The network has {MAX_OVERRIDES:,} active overrides, which is the most."
         )
     crossing = {
         "floor": (columns.kind == "ceiling") & (columns.value < (request.value or 0)),

@@ -26,11 +26,11 @@ from app.formats.fields import Document
 from app.formats.reading import read_files, read_forecast, read_snapshot
 from app.formats.tabular.hints import Hints
 from bidprice.errors import InputError
-from bidprice.network import Network
+from bidprice.model.network import Network
 
 T = TypeVar("T")
 
-_MOST_BYTES_IN_PROCESS = 300_000
+_MAX_BYTES_IN_PROCESS = 300_000
 _CLOCK_SKEW = timedelta(minutes=1)
 
 # One at a time, so that uploads that come together do not add up their memory.
@@ -112,7 +112,7 @@ def _compress(document: Document) -> bytes:
 
 def prepare(function: Callable[..., T], *arguments: object) -> T:
     """Calls a function on JSON or arrays: here, if they are small."""
-    if sum(len(each) for each in arguments if isinstance(each, bytes)) <= _MOST_BYTES_IN_PROCESS:
+    if sum(len(each) for each in arguments if isinstance(each, bytes)) <= _MAX_BYTES_IN_PROCESS:
         return function(*arguments)
     return prepare_apart(function, *arguments)
 

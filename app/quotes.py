@@ -14,14 +14,14 @@ from app.service import Service
 from app.storage.tables import Record
 from bidprice.controls.base import Reason, Request
 from bidprice.errors import InputError
-from bidprice.methods.options import MOST_SEED, Options
+from bidprice.methods.options import MAX_SEED, Options
+from bidprice.methods.solution import Estimate
+from bidprice.model.problem import Kind, Problem
 from bidprice.plan import Plan
-from bidprice.problem import Kind, Problem
-from bidprice.solution import Estimate
 
 KIND = "quote"
 #: Workers take quotes before runs, so a quote must be short.
-_MOST_SAMPLES = 4_096
+_MAX_SAMPLES = 4_096
 
 
 class QuoteRequest(JobRequest):
@@ -30,8 +30,8 @@ class QuoteRequest(JobRequest):
     product: Id | None = None
     legs: LegIds | None = None
     seats: PartySize = 1
-    samples: Annotated[int, Strict(), Field(ge=1, le=_MOST_SAMPLES), WHOLE] = Options.samples
-    seed: Annotated[int, Strict(), Field(ge=0, le=MOST_SEED), WHOLE] = Options.seed
+    samples: Annotated[int, Strict(), Field(ge=1, le=_MAX_SAMPLES), WHOLE] = Options.samples
+    seed: Annotated[int, Strict(), Field(ge=0, le=MAX_SEED), WHOLE] = Options.seed
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -81,7 +81,7 @@ def _group(problem: Problem, request: QuoteRequest) -> Request:
 
 class QuoteWork(Work[Estimate | None]):
     def plan(self) -> Plan[Estimate | None]:
-        from bidprice.quote import plan  # Loads the solver.
+        from bidprice.methods.quote import plan  # Loads the solver.
 
         asked = self.job.request
         return plan(

@@ -23,9 +23,9 @@ from app.storage import tables
 from app.storage.tables import Record, controls, jobs
 from bidprice.controls.kinds import kind_of
 from bidprice.methods.registry import DEFAULT_METHOD, METHODS, Setup
+from bidprice.methods.solution import Solution
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan
-from bidprice.problem import Problem
-from bidprice.solution import Solution
 
 if TYPE_CHECKING:
     from app.service import Service

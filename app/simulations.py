@@ -7,8 +7,8 @@ from app.jobs.work import Work
 from app.service import Service
 from app.storage.tables import Record
 from bidprice.methods.registry import Setup
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan
-from bidprice.problem import Problem
 from bidprice.simulation.experiment import Experiment, Outcome
 
 KIND = "simulation"

@@ -35,7 +35,7 @@ from app.preparation import (
 from app.storage.database import Database
 from app.storage.paging import Page, Window, page
 from app.storage.tables import Record, compiled, forecasts, new_id, snapshots
-from bidprice.network import Network
+from bidprice.model.network import Network
 
 
 class ForecastSummary(Reply):

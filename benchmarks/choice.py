@@ -15,9 +15,9 @@ from benchmarks import data
 from benchmarks.harness import average, bound, in_parallel, main, mean, percent, table
 from bidprice import Problem, Solution, optimize
 from bidprice.arrays import Floats
-from bidprice.clock import Moment
 from bidprice.controls.base import Control, Reason, Request, State
 from bidprice.methods.registry import Setup
+from bidprice.model.clock import Moment
 from bidprice.plan import Plan, carry_out
 from bidprice.simulation import simulate
 from bidprice.simulation.experiment import Experiment
@@ -100,7 +100,7 @@ def expected_revenue(problem: Problem, control: Control) -> float:
     assert segments is not None
     requests = [Request.of(network, each) for each in range(products)]
     groups, chances = (
-        segments.groups(np.zeros(products, dtype=np.bool_)),
+        segments.markets(np.zeros(products, dtype=np.bool_)),
         problem.demand.requests_left(0) / problem.clock.length,
     )
     states, revenue = {tuple(problem.seats.tolist()): 1.0}, 0.0
@@ -116,7 +116,9 @@ def expected_revenue(problem: Problem, control: Control) -> float:
                     ]
                 )
                 for each, chance in zip(
-                    group.products, chances[group.columns] @ group.chances(offered), strict=True
+                    group.products,
+                    chances[group.columns] @ group.probabilities(offered),
+                    strict=True,
                 ):
                     if chance:
                         revenue += mass * chance * requests[each].fare

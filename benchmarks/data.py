@@ -10,7 +10,7 @@ from typing import Any
 from app.cli.local import load
 from app.formats.reading import check_problem
 from bidprice import Problem
-from bidprice.clock import Moment
+from bidprice.model.clock import Moment
 
 
 def folder() -> Path:

@@ -12,10 +12,10 @@ from app.cli.flags import cores
 from app.formats.simulations import SimulationFields, set_up
 from bidprice import Problem, optimize
 from bidprice.arrays import Floats
+from bidprice.methods.solution import Estimate
 from bidprice.plan import carry_out
 from bidprice.simulation import simulate
 from bidprice.simulation.experiment import Outcome
-from bidprice.solution import Estimate
 
 T = TypeVar("T")
 

@@ -15,8 +15,8 @@ from bidprice import Problem
 from bidprice.arrays import Arrays, Floats
 from bidprice.methods.blocks import Block
 from bidprice.methods.no_shows.sampling import sample_requests
-from bidprice.overbooking import scenarios
-from bidprice.solution import Estimate
+from bidprice.methods.solution import Estimate
+from bidprice.solvers.overbooking import scenarios
 
 CASES = list(product((1, 2), ((4, 0), (8, 0), (1, 1)), (0.7, 0.9), (0.7, 0.9), (1.2, 1.6)))
 REPLICATIONS = 5

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from bidprice.arrays import Floats
-from bidprice.overbooking.passengers import Groups
-from bidprice.problem import Problem
+from bidprice.model.passengers import Cohorts
+from bidprice.model.problem import Problem
 
 
 def model(gains: Floats, upper: Floats, matrix: sparse.csc_array, limits: Floats) -> highspy.Highs:
@@ -33,7 +33,7 @@ def optimum(highs: highspy.Highs) -> float:
     return highs.getObjectiveValue()
 
 
-def two_stage(problem: Problem, requests: Groups, shows: Floats, held_shows: Floats) -> float:
+def two_stage(problem: Problem, requests: Cohorts, shows: Floats, held_shows: Floats) -> float:
     """Kunnumkal, Talluri and Topaloglu (18)-(23), with a denial for each product and scenario."""
     passengers, (count, scenarios) = problem.passengers, shows.shape
     kinds = np.unique(np.concatenate([np.arange(len(problem.in_play)), problem.held.kinds]))

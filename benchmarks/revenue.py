@@ -15,8 +15,8 @@ from app.formats.reading import read_problem
 from benchmarks import data
 from benchmarks.harness import amount, average, bound, in_parallel, main, mean, percent, play, table
 from bidprice import Problem, optimize
-from bidprice.clock import Moment
-from bidprice.solution import Estimate
+from bidprice.methods.solution import Estimate
+from bidprice.model.clock import Moment
 
 ONCE, AGAIN = 1500, 40
 # The published revenues come from 100 departures each.

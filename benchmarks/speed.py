@@ -20,12 +20,12 @@ from benchmarks import data, plain
 from benchmarks.airline import airline
 from benchmarks.harness import main, table
 from bidprice import Problem, optimize
-from bidprice.allocation.choose import allocator
 from bidprice.arrays import Floats
-from bidprice.clock import Moment
 from bidprice.demand.base import sample_block
 from bidprice.demand.periods import PeriodDemand
 from bidprice.demand.totals import Distribution, TotalDemand
+from bidprice.model.clock import Moment
+from bidprice.solvers.allocation.choose import allocator
 
 SAMPLES = 128
 #: A baseline on a large network solves only so many, and the rest are taken to be as slow.

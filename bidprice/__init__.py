@@ -2,8 +2,8 @@
 
 from bidprice.errors import InputError
 from bidprice.methods.registry import optimize
-from bidprice.problem import Problem
-from bidprice.solution import Solution
+from bidprice.methods.solution import Solution
+from bidprice.model.problem import Problem
 
 __version__ = "0.1.0"
 

@@ -17,7 +17,7 @@ from bidprice.arrays import Arrays
 T = TypeVar("T")
 
 #: In a stage. Each task starts cold and costs a few database writes, so more would not help.
-MOST_TASKS = 32
+MAX_TASKS = 32
 
 Task: TypeAlias = Callable[[], Arrays]
 

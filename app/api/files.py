@@ -22,7 +22,7 @@ from bidprice.errors import InputError
 router = APIRouter(prefix="/v1", tags=["Files"], route_class=GuardedRoute)
 
 _SANDBOX = "sandbox"
-_MOST_FILES = 20
+_MAX_FILES = 20
 _BINARY = {"type": "string", "format": "binary"}
 _FORM = {"type": "object", "properties": {"files": {"type": "array", "items": _BINARY}}}
 _TAKES_FILES: dict[str, Any] = {
@@ -42,7 +42,7 @@ async def _files(request: Request) -> dict[str, bytes]:
     if not request.headers.get("Content-Type", "").lower().startswith("multipart/form-data"):
         return {"the body": content}
     files: dict[str, bytes] = {}
-    async with request.form(max_files=_MOST_FILES, max_fields=_MOST_FILES) as form:
+    async with request.form(max_files=_MAX_FILES, max_fields=_MAX_FILES) as form:
         for field, part in form.multi_items():
             if not isinstance(part, UploadFile):
                 raise InputError.at(quote(field), "is not a file; settings go in the query")

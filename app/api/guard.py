@@ -10,7 +10,7 @@ from fastapi.routing import APIRoute
 
 from app.access.keys import Caller, Role
 from app.access.roles import ROLES
-from app.formats.limits import MOST_BYTES, MOST_UPLOAD_BYTES, megabytes
+from app.formats.limits import MAX_BYTES, MAX_UPLOAD_BYTES, megabytes
 
 #: The routes whose bodies may be large.
 _UPLOADS = ("post_snapshot", "post_forecast", "post_upload", "post_forecast_from_history")
@@ -19,7 +19,7 @@ _UPLOADS = ("post_snapshot", "post_forecast", "post_upload", "post_forecast_from
 class GuardedRoute(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle, name, roles = super().get_route_handler(), self.name, ROLES[self.name]
-        limit = MOST_UPLOAD_BYTES if name in _UPLOADS else MOST_BYTES
+        limit = MAX_UPLOAD_BYTES if name in _UPLOADS else MAX_BYTES
 
         async def guarded(request: Request) -> Response:
             request.scope["operation"] = name

@@ -13,7 +13,7 @@ from app.periodic import utc_now
 from app.service import Service
 from app.storage.paging import Window
 
-MOST_ROWS = 10_000
+MAX_ROWS = 10_000
 
 
 async def _service(request: Request) -> Service:
@@ -34,7 +34,7 @@ async def _content(request: Request) -> bytes:
 
 
 class PageQuery(Document):
-    limit: int | None = Field(None, ge=1, le=MOST_ROWS)
+    limit: int | None = Field(None, ge=1, le=MAX_ROWS)
     """The most items in a page. The default is 100."""
     cursor: str | None = None
     """The `next` of the page before."""

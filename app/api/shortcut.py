@@ -18,7 +18,7 @@ from app.availability.answers import Situation
 from app.formats.limits import LARGEST_BATCH, LARGEST_PARTY
 from app.periodic import utc_now
 from app.service import Service
-from bidprice.clock import Moment
+from bidprice.model.clock import Moment
 
 _PATH = re.compile(r"/v1/networks/([^/]+)/availability")
 _QUERY = re.compile(rb"product=([\w.~%+-]+)(?:&seats=([1-9][0-9]?[0-9]?))?")

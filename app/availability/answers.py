@@ -13,11 +13,11 @@ from typing_extensions import TypedDict
 from app.availability.in_force import OverrideNote
 from app.availability.served import Served
 from app.formats.faults import Finding, quote, settle
-from bidprice.clock import Moment
 from bidprice.controls.base import Control, Reason, Request, State, room
 from bidprice.controls.batch import decide_many
 from bidprice.errors import InputError
-from bidprice.network import Network
+from bidprice.model.clock import Moment
+from bidprice.model.network import Network
 
 
 @with_config(ConfigDict(use_attribute_docstrings=True))

@@ -9,10 +9,10 @@ from app.availability.in_force import OverrideNote
 from app.errors import NotFoundError
 from app.formats.results import Reply
 from bidprice.controls.base import Reason
-from bidprice.network import Network
+from bidprice.model.network import Network
 
 #: Displays of availability show no more than so many seats in a class.
-_MOST_SHOWN = 9
+_MAX_SHOWN = 9
 
 
 class ProductStatus(Answer):
@@ -111,4 +111,4 @@ def _class_entry(status: ProductStatus) -> str:
     """A colon keeps the count apart from a longer name, as in `Y01:9`."""
     name = status["fare_class"] or status["product"]
     joint = "" if len(name) == 1 and name.isalpha() else ":"
-    return f"{name}{joint}{min(status['seats_available'], _MOST_SHOWN)}"
+    return f"{name}{joint}{min(status['seats_available'], _MAX_SHOWN)}"

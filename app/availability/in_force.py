@@ -12,7 +12,7 @@ from app.overrides import Kind, Override
 from bidprice.arrays import Bools, Floats, Ints
 from bidprice.controls.base import Control
 from bidprice.controls.overridden import Adjustment, Overridden
-from bidprice.network import Network
+from bidprice.model.network import Network
 
 
 class OverrideNote(TypedDict):

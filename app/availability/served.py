@@ -18,10 +18,10 @@ from app.periodic import utc_now
 from app.storage.tables import Record, bookings, controls, jobs
 from app.uploads import Uploads
 from bidprice.arrays import Bools, Floats, Ints
-from bidprice.clock import Clock
 from bidprice.controls.base import Control, Request
 from bidprice.controls.kinds import KINDS
-from bidprice.network import Network
+from bidprice.model.clock import Clock
+from bidprice.model.network import Network
 
 
 @dataclass(frozen=True, eq=False)

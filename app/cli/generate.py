@@ -157,7 +157,7 @@ def history(
     from app.formats.booking_history import as_rows
     from app.formats.spreadsheet import csv_pieces
     from bidprice import optimize
-    from bidprice.clock import Moment
+    from bidprice.model.clock import Moment
     from bidprice.simulation.past import simulated_history
 
     _, problem = load(path, Moment(), hints)

@@ -16,11 +16,11 @@ from app.formats.reading import CheckedProblem, files_at, read_forecast, read_pr
 from app.formats.tabular.hints import Hints
 from app.periodic import utc_now
 from bidprice.arrays import Arrays
-from bidprice.clock import Moment
 from bidprice.demand.base import Demand
 from bidprice.errors import Fault, InputError
+from bidprice.model.clock import Moment
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan, Stage, Task, carry_out
-from bidprice.problem import Problem
 
 T = TypeVar("T")
 

@@ -9,11 +9,11 @@ from app.cli import display
 from app.cli.flags import AsJson, MethodName, ProblemPath, Workers, with_file_flags, with_run_flags
 from app.formats.options import OptionFields
 from app.formats.tabular.hints import Hints
-from bidprice.clock import SECONDS_A_DAY
 from bidprice.controls.base import Control, State
 from bidprice.errors import InputError
 from bidprice.methods.registry import DEFAULT_METHOD, Setup
-from bidprice.problem import Problem
+from bidprice.model.clock import SECONDS_PER_DAY
+from bidprice.model.problem import Problem
 
 
 @with_file_flags
@@ -64,7 +64,7 @@ def _table(problem: Problem, control: Control, leg: int) -> dict[str, Any]:
         times = control.reading_times(leg) or [problem.time]
         departures, end = problem.network.departures, clock.length
         if departures is not None and clock.start is not None:
-            end = (departures.item(leg) - clock.start) / SECONDS_A_DAY
+            end = (departures.item(leg) - clock.start) / SECONDS_PER_DAY
         named = {"table_days_prior": [end - time for time in times]}
     return {
         **named,

@@ -14,8 +14,8 @@ from app.jobs.executor import Executor
 from app.jobs.records import Submission
 from app.runs import RunRequest
 from app.service import Service
-from bidprice.clock import Moment
 from bidprice.controls.base import Reason, Request, State
+from bidprice.model.clock import Moment
 
 ACTOR = "(demo)"
 _NIGHTS, _DAYS_LEFT = 14, 12

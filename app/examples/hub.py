@@ -25,7 +25,7 @@ _CURVES = {
     "mixed": {"120": 0.0, "60": 0.12, "30": 0.38, "14": 0.65, "7": 0.84, "0": 1.0},
     "business": {"120": 0.0, "60": 0.03, "30": 0.12, "14": 0.3, "7": 0.55, "0": 1.0},
 }
-_MOST_PRODUCTS = 2_000_000
+_MAX_PRODUCTS = 2_000_000
 
 
 class _Itinerary(NamedTuple):
@@ -40,8 +40,8 @@ def hub(
     """`load` is the demand for seats over the seats on offer, across the network."""
     if not 1 <= classes <= len(_CLASSES):
         raise InputError.at("classes", f"must be from 1 to {len(_CLASSES)}")
-    if spokes * (spokes + 1) * banks * classes > _MOST_PRODUCTS:
-        raise InputError.at("spokes", f"would give more than {_MOST_PRODUCTS:,} products")
+    if spokes * (spokes + 1) * banks * classes > _MAX_PRODUCTS:
+        raise InputError.at("spokes", f"would give more than {_MAX_PRODUCTS:,} products")
     rng = np.random.default_rng(seed)
     places = dict(list(_AIRPORTS.items())[:spokes])
     for number in range(len(places), spokes):

@@ -10,7 +10,7 @@ from pydantic.dataclasses import dataclass as checked
 
 from app.formats.faults import Path, quote, refusal
 from app.formats.fields import CLOSED, WHOLE, Days, Document, Flag, Id, Label
-from app.formats.limits import MOST_HISTORY_CELLS, MOST_REQUESTS
+from app.formats.limits import MAX_HISTORY_CELLS, MAX_REQUESTS
 from app.formats.reading import validate
 from app.formats.spreadsheet import Row
 from app.formats.tabular import dates
@@ -37,7 +37,7 @@ class _Entry:
     departure: Id
     product: Id
     days_prior: Days
-    bookings: Annotated[int, Strict(), Field(ge=0, le=MOST_REQUESTS), WHOLE]
+    bookings: Annotated[int, Strict(), Field(ge=0, le=MAX_REQUESTS), WHOLE]
     closed: Flag = False
     fare_class: Label = ""
 
@@ -72,10 +72,10 @@ def read_history(files: Mapping[str, bytes], hints: Hints, *, in_order: bool) ->
     ).T
     pairs, row = np.unique(product * len(departures) + departure, return_inverse=True)
     days, column = np.unique([-round(each.days_prior, 6) for each in entries], return_inverse=True)
-    if len(pairs) * len(days) > MOST_HISTORY_CELLS:
+    if len(pairs) * len(days) > MAX_HISTORY_CELLS:
         raise InputError.at(
             records.source,
-            f"products times departures times distinct days_prior is above {MOST_HISTORY_CELLS:,}",
+            f"products times departures times distinct days_prior is above {MAX_HISTORY_CELLS:,}",
         )
     _refuse_repeats(row * len(days) + column, records)
 

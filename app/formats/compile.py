@@ -10,11 +10,11 @@ from app.formats.compiled import CompiledForecast
 from app.formats.forecast_checks import per_period
 from app.formats.snapshot_checks import seats_held
 from bidprice.arrays import Floats, Ints
-from bidprice.choice.segments import Segments
 from bidprice.demand.curves import Curve
 from bidprice.demand.parties import Parties
+from bidprice.demand.segments import Segments
 from bidprice.demand.totals import Distribution, default_distribution
-from bidprice.network import Labels, Network, Paths
+from bidprice.model.network import Labels, Network, Paths
 
 
 def compile_network(snapshot: documents.Snapshot) -> Network:

@@ -10,10 +10,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from bidprice.arrays import Arrays, Floats, Ints
-from bidprice.choice.segments import Segments
 from bidprice.demand.curves import Curve
 from bidprice.demand.parties import Parties
-from bidprice.network import Labels, Network, Paths
+from bidprice.demand.segments import Segments
+from bidprice.model.network import Labels, Network, Paths
 
 VERSION = 3
 

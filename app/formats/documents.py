@@ -23,7 +23,7 @@ from app.formats.fields import (
     Share,
     at_most,
 )
-from app.formats.limits import LONGEST_PATH, MOST_LEGS, MOST_PRODUCTS, MOST_SEGMENTS
+from app.formats.limits import LONGEST_PATH, MAX_LEGS, MAX_PRODUCTS, MAX_SEGMENTS
 
 Shares = Annotated[list[Share], Field(min_length=1)]
 DaysKey = Annotated[str, StringConstraints(pattern=r"^[0-9]{1,4}(\.[0-9]{1,6})?$")]
@@ -83,8 +83,8 @@ class Product:
 class Snapshot(Document):
     """The network and its seats at one instant."""
 
-    legs: Annotated[list[Leg], Field(min_length=1), at_most(MOST_LEGS)]
-    products: Annotated[list[Product], at_most(MOST_PRODUCTS)]
+    legs: Annotated[list[Leg], Field(min_length=1), at_most(MAX_LEGS)]
+    products: Annotated[list[Product], at_most(MAX_PRODUCTS)]
     as_of: Instant | None = None
     """When the seats were counted. The default is when the snapshot is received."""
     currency: Label | None = None
@@ -129,8 +129,8 @@ class Segment:
 class Forecast(Document):
     """Demand for a snapshot's products. A product left out has none, and can still be sold."""
 
-    demand: Annotated[list[Demand], at_most(MOST_PRODUCTS)] | None = None
-    segments: Annotated[list[Segment], at_most(MOST_SEGMENTS)] | None = None
+    demand: Annotated[list[Demand], at_most(MAX_PRODUCTS)] | None = None
+    segments: Annotated[list[Segment], at_most(MAX_SEGMENTS)] | None = None
     as_of: Instant | None = None
     """The forecast's start, where legs have dates. The default is when it is received."""
     curves: dict[Id, Annotated[dict[DaysKey, Share], Field(min_length=1)]] | None = None

@@ -12,7 +12,7 @@ Path: TypeAlias = tuple[str | int, ...]
 #: Names a path in the terms of the file that it was read from.
 Locator: TypeAlias = Callable[[Path], str]
 
-MOST_FAULTS = 100
+MAX_FAULTS = 100
 _LONGEST_QUOTE = 60
 BAD_NETWORK_NAME = "must be up to 64 letters, digits and ._- that start with a letter or digit"
 
@@ -95,7 +95,7 @@ def settle(findings: Iterable[Finding], locate: Locator = json_place) -> list[st
             warnings.setdefault(finding.message, []).append(finding)
         else:
             faults.append(finding)
-            if len(faults) > MOST_FAULTS:
+            if len(faults) > MAX_FAULTS:
                 break
     if faults:
         raise refusal(Fault(locate(path), message) for path, message, _ in faults)
@@ -106,7 +106,7 @@ def settle(findings: Iterable[Finding], locate: Locator = json_place) -> list[st
 
 
 def refusal(faults: Iterable[Fault]) -> InputError:
-    listed = list(islice(faults, MOST_FAULTS + 1))
-    if len(listed) > MOST_FAULTS:
-        listed[-1] = Fault("", f"there are more faults than these {MOST_FAULTS}")
+    listed = list(islice(faults, MAX_FAULTS + 1))
+    if len(listed) > MAX_FAULTS:
+        listed[-1] = Fault("", f"there are more faults than these {MAX_FAULTS}")
     return InputError(*listed)

@@ -19,11 +19,11 @@ from pydantic import (
 from app.formats.limits import (
     LARGEST_PARTY,
     LONGEST_PATH,
-    MOST_DAYS,
-    MOST_MONEY,
-    MOST_PERIODS,
-    MOST_REQUESTS,
-    MOST_SEATS,
+    MAX_DAYS,
+    MAX_MONEY,
+    MAX_PERIODS,
+    MAX_REQUESTS,
+    MAX_SEATS,
 )
 
 #: No control characters: PostgreSQL cannot store NUL, and the rest wreck logs and terminals.
@@ -88,15 +88,15 @@ LegIds = Annotated[
     list[Id], Field(min_length=1, max_length=LONGEST_PATH), AfterValidator(_distinct)
 ]
 Flag = Annotated[bool, Strict()]
-Seats = Annotated[int, Strict(), Field(ge=0, le=MOST_SEATS), WHOLE]
+Seats = Annotated[int, Strict(), Field(ge=0, le=MAX_SEATS), WHOLE]
 #: Negative on a leg that is oversold.
-SeatsLeft = Annotated[int, Strict(), Field(ge=-MOST_SEATS, le=MOST_SEATS), WHOLE]
+SeatsLeft = Annotated[int, Strict(), Field(ge=-MAX_SEATS, le=MAX_SEATS), WHOLE]
 PartySize = Annotated[int, Strict(), Field(ge=1, le=LARGEST_PARTY), WHOLE]
-Periods = Annotated[int, Strict(), Field(ge=1, le=MOST_PERIODS), WHOLE]
-Period = Annotated[int, Strict(), Field(ge=0, le=MOST_PERIODS), WHOLE]
-Money = Annotated[float, Strict(), Field(ge=0, le=MOST_MONEY)]
-Quantity = Annotated[float, Strict(), Field(ge=0, le=MOST_REQUESTS)]
+Periods = Annotated[int, Strict(), Field(ge=1, le=MAX_PERIODS), WHOLE]
+Period = Annotated[int, Strict(), Field(ge=0, le=MAX_PERIODS), WHOLE]
+Money = Annotated[float, Strict(), Field(ge=0, le=MAX_MONEY)]
+Quantity = Annotated[float, Strict(), Field(ge=0, le=MAX_REQUESTS)]
 Share = Annotated[float, Strict(), Field(ge=0, le=1)]
-Days = Annotated[float, Strict(), Field(ge=0, le=MOST_DAYS)]
+Days = Annotated[float, Strict(), Field(ge=0, le=MAX_DAYS)]
 Instant = Annotated[AwareDatetime, BeforeValidator(_not_a_number), AfterValidator(_plausible)]
 TimeZone = Annotated[Id, AfterValidator(_known_zone)]

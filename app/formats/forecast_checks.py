@@ -10,7 +10,7 @@ import numpy as np
 
 from app.formats.documents import Demand, Forecast, Segment, Snapshot
 from app.formats.faults import Finding, Path, quote
-from app.formats.limits import MOST_CELLS, MOST_DAYS
+from app.formats.limits import MAX_CELLS, MAX_DAYS
 from app.formats.snapshot_checks import repeated
 
 # Shares typed to a few digits do not sum to exactly 1.
@@ -63,8 +63,8 @@ def check_forecast(forecast: Forecast, catalogue: Catalogue) -> Iterator[Finding
             yield Finding((*at, "party_sizes"), f"the shares sum to {total:g}, not 1")
 
     sizes = {size for entry in demand for size in entry.party_sizes or ()}
-    if len(sizes) * len(catalogue.products) > MOST_CELLS:
-        yield Finding(("demand",), f"products times distinct party sizes is above {MOST_CELLS:,}")
+    if len(sizes) * len(catalogue.products) > MAX_CELLS:
+        yield Finding(("demand",), f"products times distinct party sizes is above {MAX_CELLS:,}")
 
     for row, segment in enumerate(segments):
         yield from _check_arrivals(("segments", row), segment, forecast)
@@ -86,8 +86,8 @@ def _check_time(forecast: Forecast, catalogue: Catalogue) -> Iterator[Finding]:
 
 def _check_curve(at: Path, points: Mapping[str, float]) -> Iterator[Finding]:
     ordered = sorted(points, key=float, reverse=True)
-    if float(ordered[0]) > MOST_DAYS:
-        yield Finding((*at, ordered[0]), f"is more than {MOST_DAYS:,} days")
+    if float(ordered[0]) > MAX_DAYS:
+        yield Finding((*at, ordered[0]), f"is more than {MAX_DAYS:,} days")
     for earlier, later in pairwise(ordered):
         if float(earlier) == float(later):
             yield Finding((*at, later), f"is the same day as {earlier}")
@@ -157,8 +157,8 @@ def _check_period_totals(
         chances for entry in entries if not periods % len(chances := per_period(entry, periods))
     ]
     spans = lcm(*map(len, lists))
-    if spans * max(len(catalogue.products), len(entries)) > MOST_CELLS:
-        message = f"products times distinct periods is above {MOST_CELLS:,}"
+    if spans * max(len(catalogue.products), len(entries)) > MAX_CELLS:
+        message = f"products times distinct periods is above {MAX_CELLS:,}"
         yield Finding(("periods",), f"{message}; use shorter lists, or means and curves")
         return
     totals = np.zeros(spans)

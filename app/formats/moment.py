@@ -5,14 +5,14 @@ from datetime import datetime
 import numpy as np
 
 from app.formats.compiled import CompiledForecast
-from bidprice.clock import SECONDS_A_DAY, Clock, Moment
 from bidprice.demand.base import Demand
 from bidprice.demand.curves import DEFAULT_HORIZON_DAYS, Timing
 from bidprice.demand.periods import PeriodDemand
 from bidprice.demand.totals import TotalDemand
-from bidprice.network import Network
-from bidprice.problem import Problem
-from bidprice.sales import Sales
+from bidprice.model.clock import SECONDS_PER_DAY, Clock, Moment
+from bidprice.model.network import Network
+from bidprice.model.problem import Problem
+from bidprice.model.sales import Sales
 
 
 def problem_at(
@@ -53,7 +53,7 @@ def _clock(network: Network, forecast: CompiledForecast, start: float) -> Clock:
     if forecast.periods:
         return Clock(forecast.periods, in_periods=True, start=start if dated else None)
     if network.departures is not None:
-        return Clock(max(float(network.departures.max()) - start, 0) / SECONDS_A_DAY, start=start)
+        return Clock(max(float(network.departures.max()) - start, 0) / SECONDS_PER_DAY, start=start)
     openings = (curve.opening for curve in forecast.curves)
     return Clock(forecast.horizon_days or max(openings, default=DEFAULT_HORIZON_DAYS))
 

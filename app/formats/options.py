@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import Field, Strict, create_model
 
 from app.formats.fields import WHOLE, Days, Document, Flag, Instant, Period
-from app.formats.limits import MOST_DAYS, MOST_PERIODS
-from bidprice.clock import Moment
+from app.formats.limits import MAX_DAYS, MAX_PERIODS
 from bidprice.methods.options import OPTIONS, Option, Options
+from bidprice.model.clock import Moment
 
 
 class MomentFields(Document):
@@ -25,9 +25,9 @@ class MomentFields(Document):
 class MomentQuery(MomentFields):
     """In a query string, numbers arrive as text."""
 
-    period: Annotated[int, Field(ge=0, le=MOST_PERIODS)] | None = None
+    period: Annotated[int, Field(ge=0, le=MAX_PERIODS)] | None = None
     """The moment, from 0, when the forecast has periods. The default is 0."""
-    days_prior: Annotated[float, Field(ge=0, le=MOST_DAYS)] | None = None
+    days_prior: Annotated[float, Field(ge=0, le=MAX_DAYS)] | None = None
     """The moment otherwise. The default is the forecast's start."""
 
 
@@ -43,7 +43,7 @@ def _field(name: str, option: Option) -> Any:
         return Literal[option.choices] | None, Field(None, description=describe_option(name))
     if option.kind is bool:
         return Flag | None, Field(None, description=describe_option(name))
-    bounds = Field(ge=option.least, le=option.most)
+    bounds = Field(ge=option.minimum, le=option.maximum)
     kind: Any = Annotated[(option.kind, Strict(), bounds, *([WHOLE] if option.kind is int else []))]
     return kind | None, Field(None, description=describe_option(name))
 

@@ -23,10 +23,10 @@ from app.formats.tabular.records import key_of
 from app.formats.tabular.sheets import is_archive
 from app.formats.text import decode, parse_json, without_collection
 from app.formats.topaloglu import looks_like_topaloglu, read_topaloglu
-from bidprice.clock import Moment
 from bidprice.errors import Fault, InputError
-from bidprice.network import Network
-from bidprice.problem import Problem
+from bidprice.model.clock import Moment
+from bidprice.model.network import Network
+from bidprice.model.problem import Problem
 
 D = TypeVar("D", bound=Document)
 

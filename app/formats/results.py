@@ -7,8 +7,8 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from bidprice.methods.registry import Setup
-from bidprice.problem import Problem
-from bidprice.solution import Solution
+from bidprice.methods.solution import Solution
+from bidprice.model.problem import Problem
 
 
 class Reply(BaseModel):

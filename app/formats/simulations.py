@@ -13,7 +13,7 @@ from bidprice.arrays import Floats
 from bidprice.errors import Fault, InputError
 from bidprice.methods.options import OPTIONS
 from bidprice.methods.registry import DEFAULT_METHOD, Setup
-from bidprice.problem import Problem
+from bidprice.model.problem import Problem
 from bidprice.simulation.experiment import Experiment, Outcome
 
 

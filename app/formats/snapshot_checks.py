@@ -6,7 +6,7 @@ from math import lcm
 
 from app.formats.documents import Product, Snapshot
 from app.formats.faults import Finding, quote
-from app.formats.limits import MOST_CELLS, MOST_SEATS
+from app.formats.limits import MAX_CELLS, MAX_SEATS
 
 
 def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
@@ -34,7 +34,7 @@ def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
             yield Finding(("products", row, "denied_cost"), "is not used, since all show up", True)
 
     parts = lcm(*{len(product.chances) for product in snapshot.products})
-    if parts * len(snapshot.products) > MOST_CELLS:
+    if parts * len(snapshot.products) > MAX_CELLS:
         message = (
             f"show_up lists need {parts:,} common parts; give them all one length, or a shorter"
         )
@@ -46,8 +46,8 @@ def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
         if leg.booked is not None and leg.booked < held[leg.id]:
             message = f"is {leg.booked}, but the leg's products hold {held[leg.id]} seats"
             yield Finding(("legs", row, "booked"), message)
-        if held[leg.id] > MOST_SEATS:
-            yield Finding(("legs", row), f"its products hold more than {MOST_SEATS:,} seats")
+        if held[leg.id] > MAX_SEATS:
+            yield Finding(("legs", row), f"its products hold more than {MAX_SEATS:,} seats")
         if leg.max_authorized is not None and leg.max_authorized < leg.capacity:
             yield Finding(("legs", row, "max_authorized"), "is below the capacity")
         elif leg.max_authorized is not None and not any_no_shows:

@@ -28,8 +28,8 @@ from app.simulations import SimulationWork
 from app.storage.database import UNAVAILABLE, Database
 from app.storage.tables import jobs, results
 from app.uploads import Uploads
+from bidprice.model.sales import Sales
 from bidprice.plan import Finished, Stage, replay
-from bidprice.sales import Sales
 
 KINDS: dict[str, type[Work[Any]]] = {
     "run": RunWork,

@@ -22,7 +22,7 @@ from app.storage import tables
 from app.storage.paging import Page, Window, page
 from app.storage.tables import Record, jobs, tasks
 from bidprice.errors import Fault, InputError
-from bidprice.problem import Problem
+from bidprice.model.problem import Problem
 
 if TYPE_CHECKING:
     from app.service import Service

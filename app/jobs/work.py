@@ -9,8 +9,8 @@ from sqlalchemy import Connection
 
 from app.formats.results import Reply
 from app.storage.tables import Record
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan
-from bidprice.problem import Problem
 
 T = TypeVar("T")
 

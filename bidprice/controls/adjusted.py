@@ -1,4 +1,4 @@
-"""Any control, judging each product at its adjusted fare. See `bidprice.families`."""
+"""Any control, judging each product at its adjusted fare. See `bidprice.model.families`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -15,7 +15,7 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 
 from bidprice.arrays import Arrays, Bools
-from bidprice.network import Network
+from bidprice.model.network import Network
 
 #: A fare short of its price by this fraction, or less, is a tie. Ties are accepted.
 TIE = 1e-9

@@ -8,10 +8,10 @@ from bidprice.arrays import Bools, Floats, Ints
 from bidprice.controls.base import TIE, Control
 from bidprice.controls.flat import FlatPrices
 from bidprice.controls.tables import PriceTables
-from bidprice.network import Network
+from bidprice.model.network import Network
 
 #: Legs of the batch times seats. Beyond this, one request at a time takes less memory.
-_MOST_CELLS = 2**20
+_MAX_CELLS = 2**20
 
 
 class Verdicts(NamedTuple):
@@ -40,7 +40,7 @@ def decide_many(
         return Verdicts(parties <= fits, accepted, prices, fits * accepted)
 
     most = int(fits.max())
-    if type(control) is not PriceTables or not 0 < most * len(paths.legs) <= _MOST_CELLS:
+    if type(control) is not PriceTables or not 0 < most * len(paths.legs) <= _MAX_CELLS:
         return None
     legs, rows = np.unique(paths.legs, return_inverse=True)
     by_leg = control.party_prices(legs, remaining[legs], most, time)

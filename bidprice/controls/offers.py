@@ -10,12 +10,12 @@ from functools import cached_property
 import numpy as np
 
 from bidprice.arrays import Bools, Floats, Ints
-from bidprice.choice.assortment import Group
-from bidprice.choice.segments import Segments
 from bidprice.controls.base import TIE, Control, Reason, Request, State, room
 from bidprice.controls.flat import FlatPrices
 from bidprice.controls.tables import NetworkValues, PriceTables
-from bidprice.network import Paths
+from bidprice.demand.market import Market
+from bidprice.demand.segments import Segments
+from bidprice.model.network import Paths
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class Offers(Segments, Control):
         return bool(state.offers[number][position])
 
     def _best(self, number: int, state: State) -> Bools:
-        group, requests, times, mixes = self._groups[number]
+        market, requests, times, mixes = self._markets[number]
         margins, prices = [], dict[tuple[object, ...], float]()
         for request in requests:
             # The classes of one itinerary share a price.
@@ -68,32 +68,32 @@ class Offers(Segments, Control):
             margins.append(
                 max(request.fare - price, 0.0) if request.fare >= price * (1 - TIE) else -1.0
             )
-        return group.best(np.array(margins), mixes[max(bisect_right(times, state.time) - 1, 0)])
+        return market.best(np.array(margins), mixes[max(bisect_right(times, state.time) - 1, 0)])
 
     @cached_property
-    def _groups(self) -> list[tuple[Group, list[Request], list[float], Floats]]:
-        paths, groups, used = Paths(self.path_starts, self.path_legs), [], 0
-        for number, group in enumerate(self.groups(self.independent)):
+    def _markets(self) -> list[tuple[Market, list[Request], list[float], Floats]]:
+        paths, markets, used = Paths(self.path_starts, self.path_legs), [], 0
+        for number, market in enumerate(self.markets(self.independent)):
             times = self.mix_times[self.mix_starts[number] : self.mix_starts[number + 1]].tolist()
-            size = len(times) * len(group.columns)
+            size = len(times) * len(market.columns)
             requests = [
                 Request(
                     tuple(paths[product]), self.fares.item(product), 1, self.units.item(product)
                 )
-                for product in group.products.tolist()
+                for product in market.products.tolist()
             ]
-            groups.append(
-                (group, requests, times, self.mixes[used : used + size].reshape(len(times), -1))
+            markets.append(
+                (market, requests, times, self.mixes[used : used + size].reshape(len(times), -1))
             )
             used += size
-        return groups
+        return markets
 
     @cached_property
     def _places(self) -> dict[int | None, tuple[int, int]]:
         return {
             product: (number, position)
-            for number, (group, *_) in enumerate(self._groups)
-            for position, product in enumerate(group.products.tolist())
+            for number, (market, *_) in enumerate(self._markets)
+            for position, product in enumerate(market.products.tolist())
         }
 
 

@@ -15,11 +15,11 @@ from bidprice.arrays import Floats
 Quantiles: TypeAlias = Callable[[Floats], Floats]
 
 #: With this many columns, loading numba pays.
-LEAST_FOR_KERNEL = 3_000
+MIN_FOR_KERNEL = 3_000
 # Counting up from zero takes a step a request, so wider distributions go to scipy instead.
 _LONGEST_WALK = 600
 # A negative binomial closer than this to the Poisson is a Poisson, and safer computed as one.
-_LEAST_EXCESS = 1e-9
+_MIN_EXCESS = 1e-9
 # The gamma's table: where its logs of the shape and of the odds begin, and the size of a cell.
 _LOG_SHAPES, _LOG_ODDS, _CELL = np.log(1e-4), -14.0, 0.04
 
@@ -27,7 +27,7 @@ _LOG_SHAPES, _LOG_ODDS, _CELL = np.log(1e-4), -14.0, 0.04
 def count(mean: Floats, variance: Floats) -> Quantiles:
     """Negative binomial, or Poisson where the variance equals the mean."""
     excess = variance / mean - 1
-    excess = np.where(excess > _LEAST_EXCESS, excess, 0.0)
+    excess = np.where(excess > _MIN_EXCESS, excess, 0.0)
     longest = mean + 8 * np.sqrt(variance) + 25 * excess + 8
     short = longest < _LONGEST_WALK
     by_recursion = _by_recursion(mean[short], excess[short], longest[short])
@@ -47,7 +47,7 @@ def _by_recursion(mean: Floats, excess: Floats, longest: Floats) -> Quantiles:
     """Panjer's, p(k) = (a + b / k) p(k - 1), is many times faster than a general search."""
     a, b = excess / (1 + excess), (mean - excess) / (1 + excess)
     log_none = -mean * np.divide(np.log1p(excess), excess, out=np.ones_like(mean), where=excess > 0)
-    if len(mean) >= LEAST_FOR_KERNEL:
+    if len(mean) >= MIN_FOR_KERNEL:
         from bidprice.demand.kernels import walk  # Loads numba.
 
         none = np.exp(log_none)
@@ -87,7 +87,7 @@ def gamma(mean: Floats, variance: Floats) -> Quantiles:
     Its error is within 0.5% of the standard deviation, and mostly far less.
     """
     shape = mean**2 / variance
-    if len(mean) < LEAST_FOR_KERNEL:
+    if len(mean) < MIN_FOR_KERNEL:
         return lambda uniforms: gammaincinv(shape, uniforms) * (mean / shape)
     from bidprice.demand.kernels import interpolate_cubes  # Loads numba.
 

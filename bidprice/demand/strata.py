@@ -7,12 +7,12 @@ from bidprice.arrays import Floats
 
 # Quantile functions are infinite at 0 and 1.
 _EDGE = 1e-12
-_LEAST_FOR_KERNEL = 50_000
+_MIN_FOR_KERNEL = 50_000
 
 
 def latin_hypercube(size: int, columns: int, rng: np.random.Generator) -> Floats:
     """Uniform draws such that each column has one in each of `size` equal slices of (0, 1)."""
-    if columns >= _LEAST_FOR_KERNEL:
+    if columns >= _MIN_FOR_KERNEL:
         from bidprice.demand import kernels  # Loads numba.
 
         return kernels.latin_hypercube(size, columns, rng)

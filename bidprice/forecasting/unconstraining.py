@@ -22,8 +22,8 @@ _POOL_WEIGHT = 3.0
 _POINTS = np.linspace(-4, 4, 33)
 _LOG_PRIOR = -(_POINTS**2) / 2
 _IDLE_CLOSURES = 0.1
-_MOST_VARIATION = 1.5
-_MOST_ITERATIONS, _TOLERANCE = 300, 2e-4
+_MAX_VARIATION = 1.5
+_MAX_ITERATIONS, _TOLERANCE = 300, 2e-4
 _TINY = 1e-12
 
 
@@ -84,7 +84,7 @@ def estimate(
         total(bookings * known) / np.maximum(total(1.0 * known), _TINY),
         np.full(count, 0.3),
     )
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(_MAX_ITERATIONS):
         expected = _expect(
             bookings * known, closed & known, known * rates[products], _levels(variation)[products]
         )
@@ -96,7 +96,7 @@ def estimate(
         # At the optimum, the levels' points vary by as much as the data has taken from their doubt.
         spread, learnt = total((expected.point - centre[products]) ** 2), total(1 - expected.doubt)
         step = np.clip(spread / np.maximum(learnt, _TINY), 0.25, 2) ** 0.5
-        variation = np.clip(variation * step, 1e-3, _MOST_VARIATION)
+        variation = np.clip(variation * step, 1e-3, _MAX_VARIATION)
         converged = np.abs(rates.sum(axis=1) - before[0]) <= _TOLERANCE * before[0]
         if converged.all() and np.abs(variation - before[1]).max() < 5 * _TOLERANCE:
             break

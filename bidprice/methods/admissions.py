@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from bidprice.arrays import Floats
-from bidprice.solution import Solution
+from bidprice.methods.solution import Solution
 
 
 class Admissions(NamedTuple):

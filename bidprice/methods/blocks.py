@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from bidprice.arrays import Arrays, Floats
-from bidprice.plan import MOST_TASKS, Stage, split
+from bidprice.plan import MAX_TASKS, Stage, split
 
 # Larger blocks stratify better, but more blocks give a steadier standard error.
 _SMALL_BLOCK, _LARGE_BLOCK = 8, 32
 _FEWEST_BLOCKS, _PLENTY_OF_BLOCKS = 4, 16
 # In products solved: what makes a task worth handing out, and what any sample costs beside its own.
-_SIZE_OF_A_TASK, _LEAST_SIZE = 100_000, 200
+_SIZE_OF_A_TASK, _MIN_SIZE = 100_000, 200
 
 
 class Block(NamedTuple):
@@ -38,9 +38,7 @@ def block_stage(
 ) -> Stage:
     """`size` is that of one sample's program, in products."""
     samples = sum(block.size for block in blocks)
-    parts = split(
-        len(blocks), min(ceil(samples * (size + _LEAST_SIZE) / _SIZE_OF_A_TASK), MOST_TASKS)
-    )
+    parts = split(len(blocks), min(ceil(samples * (size + _MIN_SIZE) / _SIZE_OF_A_TASK), MAX_TASKS))
     tasks = [partial(solve, blocks[part.start : part.stop]) for part in parts]
     return Stage(f"Solving {samples:,} samples", tasks, share)
 
@@ -96,7 +94,7 @@ class Tally:
         return np.where(self._range > 0, spread / self.samples, 0.0)
 
     @property
-    def lumpy_std_error(self) -> Floats:
+    def discrete_std_error(self) -> Floats:
         """The standard error for something that, like a dual, takes only a few values.
 
         Stratified blocks then often agree exactly by luck, and their spread would claim a

@@ -4,15 +4,15 @@ from functools import partial
 
 import numpy as np
 
-from bidprice.allocation.whole import AllocationLP
 from bidprice.arrays import Arrays
 from bidprice.controls.flat import FlatPrices
 from bidprice.methods.admissions import Admissions
 from bidprice.methods.options import Options
-from bidprice.methods.sold_out import with_sold_out_legs
+from bidprice.methods.solution import Estimate, Solution
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan, Stage
-from bidprice.problem import Problem
-from bidprice.solution import Estimate, Solution
+from bidprice.solvers.allocation.whole import AllocationLP
+from bidprice.solvers.sold_out import with_sold_out_legs
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:

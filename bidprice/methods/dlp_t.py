@@ -11,23 +11,23 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from bidprice.allocation.whole import slivers
 from bidprice.arrays import Arrays, Bools, Floats, Ints
 from bidprice.controls.timed import TimedPrices
-from bidprice.dynamic.grids import Grid
-from bidprice.dynamic.streams import Streams
-from bidprice.highs import LinearProgram
 from bidprice.methods import dlp
 from bidprice.methods.admissions import Admissions
 from bidprice.methods.options import Options
-from bidprice.methods.sold_out import with_sold_out_legs
+from bidprice.methods.solution import Estimate, Solution
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan, Stage
-from bidprice.problem import Problem
-from bidprice.solution import Estimate, Solution
+from bidprice.solvers.allocation.whole import slivers
+from bidprice.solvers.dynamic.grids import Grid
+from bidprice.solvers.dynamic.streams import Streams
+from bidprice.solvers.highs import LinearProgram
+from bidprice.solvers.sold_out import with_sold_out_legs
 
 _TOLERANCE = 1e-6
 # Past this, the spans are cut no further. The value is then looser, but still a bound.
-_MOST_COLUMNS = 60_000
+_MAX_COLUMNS = 60_000
 
 
 class _Solved(NamedTuple):
@@ -71,7 +71,7 @@ def solve(problem: Problem) -> Arrays:
         shares = np.repeat(solved.shares, np.diff(cuts, append=len(grid.requests)), axis=0)
         broken = np.setdiff1d(_broken_blocks(problem, streams, usage, grid.requests, shares), cuts)
         finer = _cut_further(cuts, broken)
-        if not len(broken) or len(finer) * len(together) > _MOST_COLUMNS:
+        if not len(broken) or len(finer) * len(together) > _MAX_COLUMNS:
             break
         cuts = finer
 

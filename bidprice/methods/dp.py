@@ -10,12 +10,12 @@ from functools import partial
 import numpy as np
 
 from bidprice.arrays import Arrays, Floats
-from bidprice.dynamic.legs import join_tables, poisson_warning, programs_of
 from bidprice.methods.options import Options
 from bidprice.methods.registry import module_of
-from bidprice.plan import MOST_TASKS, Plan, Stage, portion, split
-from bidprice.problem import Problem
-from bidprice.solution import Solution
+from bidprice.methods.solution import Solution
+from bidprice.model.problem import Problem
+from bidprice.plan import MAX_TASKS, Plan, Stage, portion, split
+from bidprice.solvers.dynamic.legs import join_tables, poisson_warning, programs_of
 
 _LEGS_A_TASK = 50
 
@@ -31,7 +31,7 @@ def decompose(
     source = module_of(str(options.duals), problem)
     flat: Solution = yield from portion(source.plan(problem, options), 0.6)
     duals = np.nan_to_num(flat.bid_prices)
-    parts = split(len(duals), min(1 + len(duals) // _LEGS_A_TASK, MOST_TASKS))
+    parts = split(len(duals), min(1 + len(duals) // _LEGS_A_TASK, MAX_TASKS))
     tables = yield Stage("Building tables", [partial(tables_of, duals, part) for part in parts])
     spread = "; they count only in the duals that it starts from" if flat.samples else ""
     solution = Solution.of(

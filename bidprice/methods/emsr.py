@@ -13,10 +13,10 @@ from bidprice.controls.nested import ItineraryLimits
 from bidprice.methods import dlp
 from bidprice.methods.options import Options
 from bidprice.methods.protection import protection_levels, seat_moments
-from bidprice.methods.sold_out import with_sold_out_legs
+from bidprice.methods.solution import Estimate, Nest, Solution
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan, Stage
-from bidprice.problem import Problem
-from bidprice.solution import Estimate, Nest, Solution
+from bidprice.solvers.sold_out import with_sold_out_legs
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:

@@ -8,15 +8,15 @@ import numpy as np
 
 from bidprice.arrays import Arrays, Floats
 from bidprice.controls.tables import NetworkValues
-from bidprice.dynamic.grids import Grid
-from bidprice.dynamic.legs import poisson_warning
-from bidprice.dynamic.streams import Streams
 from bidprice.methods import dlp
 from bidprice.methods.options import Options
 from bidprice.methods.sizes import exact_shape
+from bidprice.methods.solution import Estimate, Solution
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan, Stage
-from bidprice.problem import Problem
-from bidprice.solution import Estimate, Solution
+from bidprice.solvers.dynamic.grids import Grid
+from bidprice.solvers.dynamic.legs import poisson_warning
+from bidprice.solvers.dynamic.streams import Streams
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
@@ -31,7 +31,7 @@ def solution_of(problem: Problem, solved: Arrays) -> Solution:
 
 
 def solve(problem: Problem) -> Arrays:
-    from bidprice.dynamic.exact_kernel import backward  # Loads numba.
+    from bidprice.solvers.dynamic.exact_kernel import backward  # Loads numba.
 
     shape = exact_shape(problem)
     streams = Streams.of(problem.with_remaining(np.array(shape) - 1))

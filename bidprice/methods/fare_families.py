@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from bidprice.controls.adjusted import AdjustedFares
-from bidprice.families import adjust
+from bidprice.methods.solution import Solution
+from bidprice.model.families import adjust
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan
-from bidprice.problem import Problem
-from bidprice.solution import Solution
 
 
 def plan(problem: Problem, method: Callable[[Problem], Plan[Solution]]) -> Plan[Solution]:

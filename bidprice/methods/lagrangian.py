@@ -9,12 +9,12 @@ from functools import partial
 import numpy as np
 
 from bidprice.arrays import Arrays, Floats, Ints
-from bidprice.dynamic.legs import StreamPrograms, join_tables, poisson_warning
 from bidprice.methods import dlp, dlp_t
 from bidprice.methods.options import Options
+from bidprice.methods.solution import Estimate, Solution
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan, Stage
-from bidprice.problem import Problem
-from bidprice.solution import Estimate, Solution
+from bidprice.solvers.dynamic.legs import StreamPrograms, join_tables, poisson_warning
 
 _STRIDE, _MOMENTUM = 0.3, 0.8
 # The default number of iterations, between these numbers of states of seats and time.
@@ -71,7 +71,7 @@ def _first_shares(programs: StreamPrograms, duals: Floats) -> Floats:
 def _search(
     programs: StreamPrograms, capacity: Ints, revenue: Floats, iterations: int
 ) -> tuple[float, Floats]:
-    from bidprice.dynamic.leg_kernels import relax, shift_revenue  # Loads numba.
+    from bidprice.solvers.dynamic.leg_kernels import relax, shift_revenue  # Loads numba.
 
     grid, streams, seats, leg = programs.grid, programs.streams, programs.seats, programs.leg
     entries = np.argsort(programs.places)

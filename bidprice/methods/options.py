@@ -7,16 +7,16 @@ from typing import Any
 
 from bidprice.errors import Fault, InputError
 
-MOST_SAMPLES = 1_000_000
-MOST_SEED = 2**63 - 1
+MAX_SAMPLES = 1_000_000
+MAX_SEED = 2**63 - 1
 
 
 @dataclass(frozen=True)
 class Option:
     kind: type[bool] | type[int] | type[float] | type[str]
     help: str
-    least: float = 0
-    most: float = 0
+    minimum: float = 0
+    maximum: float = 0
     choices: tuple[str, ...] = ()
 
     def complaint(self, value: object) -> str | None:
@@ -27,8 +27,8 @@ class Option:
         whole = self.kind is int
         if isinstance(value, bool) or not isinstance(value, Integral if whole else Real):
             return "must be a whole number" if whole else "must be a number"
-        if not self.least <= value <= self.most:  # type: ignore[operator]
-            return f"must be from {self.least:,} to {self.most:,}"
+        if not self.minimum <= value <= self.maximum:  # type: ignore[operator]
+            return f"must be from {self.minimum:,} to {self.maximum:,}"
         return None
 
 
@@ -38,8 +38,8 @@ def _option(default: object, option: Option) -> Any:
 
 @dataclass(frozen=True)
 class Options:
-    samples: int = _option(128, Option(int, "Demand samples to solve", 1, MOST_SAMPLES))
-    seed: int = _option(0, Option(int, "Fixes every random draw", 0, MOST_SEED))
+    samples: int = _option(128, Option(int, "Demand samples to solve", 1, MAX_SAMPLES))
+    seed: int = _option(0, Option(int, "Fixes every random draw", 0, MAX_SEED))
     target_std_error: float | None = _option(
         None,
         Option(
@@ -50,7 +50,7 @@ class Options:
         ),
     )
     max_samples: int = _option(
-        16_384, Option(int, "Where target_std_error gives up", 1, MOST_SAMPLES)
+        16_384, Option(int, "Where target_std_error gives up", 1, MAX_SAMPLES)
     )
     duals: str | None = _option(
         None,

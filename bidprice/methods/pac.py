@@ -9,9 +9,9 @@ from bidprice.controls.timed import RandomAdmission
 from bidprice.methods.admissions import Admissions
 from bidprice.methods.options import Options
 from bidprice.methods.registry import module_of
+from bidprice.methods.solution import Solution
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan
-from bidprice.problem import Problem
-from bidprice.solution import Solution
 
 # The slivers that select last-seat duals keep a share this far from 0 or 1.
 _ROUNDING = 1e-3

@@ -4,7 +4,7 @@ import numpy as np
 
 from bidprice.arrays import Floats, Ints
 from bidprice.demand import quantiles
-from bidprice.problem import Problem
+from bidprice.model.problem import Problem
 
 
 def seat_moments(problem: Problem) -> tuple[Floats, Floats]:

@@ -11,9 +11,9 @@ from typing import Any
 from bidprice.errors import InputError
 from bidprice.methods import fare_families, sizes
 from bidprice.methods.options import Options, check
+from bidprice.methods.solution import Solution
+from bidprice.model.problem import Kind, Problem
 from bidprice.plan import Plan, carry_out
-from bidprice.problem import Kind, Problem
-from bidprice.solution import Solution
 
 DEFAULT_METHOD = "rlp"
 
@@ -104,7 +104,7 @@ class Setup:
         given = {name: value for name, value in given.items() if value is not None}
         check(given)
         adjusting = given.pop("fare_families", False)
-        options = _settle(problem, method, given)
+        options = resolve_options(problem, method, given)
         if adjusting:
             if problem.kind is not Kind.INDEPENDENT:
                 raise InputError.at("fare_families", f"cannot be used with {problem.kind}")
@@ -123,7 +123,7 @@ class Setup:
         return fare_families.plan(problem, method) if options.fare_families else method(problem)
 
 
-def _settle(problem: Problem, method: str, given: Mapping[str, Any]) -> dict[str, Any]:
+def resolve_options(problem: Problem, method: str, given: Mapping[str, Any]) -> dict[str, Any]:
     if (variant := METHODS[method].get(problem.kind)) is None:
         able = methods_for(problem.kind)
         advice = f"use one of {', '.join(able)}" if able else "no method can"
@@ -142,7 +142,7 @@ def _settle(problem: Problem, method: str, given: Mapping[str, Any]) -> dict[str
         return settled
     if (duals := options.duals or variant.builds_on[0]) not in variant.builds_on:
         raise InputError.at("duals", f"{method} builds on {' or '.join(variant.builds_on)}")
-    return {"duals": duals, **settled, **_settle(problem, duals, given)}
+    return {"duals": duals, **settled, **resolve_options(problem, duals, given)}
 
 
 def optimize(problem: Problem, method: str = DEFAULT_METHOD, **options: Any) -> Solution:

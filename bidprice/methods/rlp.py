@@ -6,20 +6,20 @@ from math import ceil
 
 import numpy as np
 
-from bidprice.allocation.choose import allocator, block_pricer
 from bidprice.arrays import Arrays, Floats
 from bidprice.controls.flat import FlatPrices
 from bidprice.demand.base import sample_block
 from bidprice.methods.admissions import Admissions
 from bidprice.methods.blocks import Block, Tally, block_stage, blocks_of
 from bidprice.methods.options import Options
-from bidprice.methods.sold_out import with_sold_out_legs
+from bidprice.methods.solution import Estimate, Solution
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan
-from bidprice.problem import Problem
-from bidprice.solution import Estimate, Solution
+from bidprice.solvers.allocation.choose import allocator, block_pricer
+from bidprice.solvers.sold_out import with_sold_out_legs
 
 _FIRST_ROUND = 128
-_MOST_GROWTH = 5
+_MAX_GROWTH = 5
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
@@ -33,7 +33,7 @@ def mean_prices(problem: Problem, options: Options, solved: Sequence[Arrays]) ->
         problem,
         FlatPrices(with_sold_out_legs(problem, duals.mean)),
         Estimate(float(values.mean), float(values.std_error)),
-        std_errors=duals.lumpy_std_error,
+        std_errors=duals.discrete_std_error,
         samples=duals.samples,
         warnings=_shortfall(duals, options.target_std_error),
     )
@@ -66,12 +66,12 @@ def sample(
     while True:
         solved += yield block_stage(solve, blocks, size, share=0.5)
         duals = Tally.merged(solved, "duals")
-        worst, room = float(duals.lumpy_std_error.max()), options.max_samples - duals.samples
+        worst, room = float(duals.discrete_std_error.max()), options.max_samples - duals.samples
         if worst <= target or not room:
             return solved
         # Errors fall as the square root, and a tenth to spare usually saves another round. Larger
         # rounds are better stratified and so beat that rate, hence the limit on each step.
-        needed = ceil(duals.samples * (min(1.1 * (worst / target) ** 2, _MOST_GROWTH) - 1))
+        needed = ceil(duals.samples * (min(1.1 * (worst / target) ** 2, _MAX_GROWTH) - 1))
         more = blocks_of(min(max(needed, _FIRST_ROUND), room))
         blocks = [Block(len(duals.sizes) + block.number, block.size) for block in more]
 
@@ -108,7 +108,7 @@ def _solve_with_sales(problem: Problem, seed: int, blocks: Sequence[Block]) -> A
 
 
 def _shortfall(duals: Tally, target: float | None) -> tuple[str, ...]:
-    worst = float(duals.lumpy_std_error.max())
+    worst = float(duals.discrete_std_error.max())
     if target is None or worst <= target:
         return ()
     return (

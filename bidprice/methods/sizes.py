@@ -4,41 +4,28 @@ from math import log10, prod
 
 import numpy as np
 
-from bidprice.arrays import Floats, Ints
-from bidprice.choice.assortment import MOST_ENUMERATED
-from bidprice.dynamic.grids import CHANCE_A_STEP, OWN_BLOCKS, PHASES
+from bidprice.arrays import Floats
+from bidprice.demand.market import MAX_ENUMERATED
 from bidprice.errors import InputError
 from bidprice.methods.options import Options
-from bidprice.problem import Problem
+from bidprice.model.problem import Problem
+from bidprice.solvers.dynamic.grids import OWN_BLOCKS, PHASES, STEP_PROBABILITY
+from bidprice.solvers.dynamic.widths import table_widths
 
 # A cell is one number of seats left at one step of time.
-_MOST_CELLS_OF_A_LEG = 1e11
-_MOST_CELLS_KEPT_OF_A_LEG = 2e8
-_MOST_SEATS_IN_TABLES = 2e6
-_MOST_VALUES = 3e7
-_MOST_DECISIONS = 1e10
-_MOST_DUALS = 1_000_000_000
-_MOST_SCENARIO_ROWS = 100_000
-
-
-def table_widths(problem: Problem) -> Ints:
-    """The seats that each leg's table covers: all of them, or more than could ever be wanted."""
-    network, parties = problem.network, problem.demand.parties
-    mean = network.load(problem.expected * problem.in_play)
-    variance = (
-        network.load(problem.expected * problem.in_play * network.units) * parties.sizes.max()
-    )
-    largest = network.units.max(initial=1) * parties.sizes.max()
-    ever_wanted = np.ceil(mean + 10 * np.sqrt(variance) + 12 * largest).astype(np.int64)
-    oversold = problem.authorized - problem.sales.capacity
-    widths = np.minimum(np.maximum(problem.authorized, problem.seats), ever_wanted + oversold)
-    return np.where(problem.seats > 0, widths, 1)
+_MAX_CELLS_OF_A_LEG = 1e11
+_MAX_CELLS_KEPT_OF_A_LEG = 2e8
+_MAX_SEATS_IN_TABLES = 2e6
+_MAX_VALUES = 3e7
+_MAX_DECISIONS = 1e10
+_MAX_DUALS = 1_000_000_000
+_MAX_SCENARIO_ROWS = 100_000
 
 
 def _steps(problem: Problem, requests: Floats) -> Floats:
     if problem.clock.in_periods:
         return np.full_like(requests, problem.clock.length - problem.time)
-    return requests / CHANCE_A_STEP + PHASES + OWN_BLOCKS
+    return requests / STEP_PROBABILITY + PHASES + OWN_BLOCKS
 
 
 def _check_legs(problem: Problem, most_cells: float) -> None:
@@ -51,18 +38,18 @@ def _check_legs(problem: Problem, most_cells: float) -> None:
         raise InputError.at(
             "method", f"leg {leg!r} has {size}, and the most is {most_cells:,.0f}; use rlp"
         )
-    if widths.sum() > _MOST_SEATS_IN_TABLES:
-        size = f"{widths.sum():,} seats, and the most is {_MOST_SEATS_IN_TABLES:,.0f}"
+    if widths.sum() > _MAX_SEATS_IN_TABLES:
+        size = f"{widths.sum():,} seats, and the most is {_MAX_SEATS_IN_TABLES:,.0f}"
         raise InputError.at("method", f"the tables would cover {size}; use rlp")
 
 
 def check_tables(problem: Problem, options: Options) -> None:
-    _check_legs(problem, _MOST_CELLS_OF_A_LEG)
+    _check_legs(problem, _MAX_CELLS_OF_A_LEG)
 
 
 def check_lagrangian(problem: Problem, options: Options) -> None:
     """Its forward pass needs every decision of a leg's backward pass."""
-    _check_legs(problem, _MOST_CELLS_KEPT_OF_A_LEG)
+    _check_legs(problem, _MAX_CELLS_KEPT_OF_A_LEG)
 
 
 def exact_shape(problem: Problem) -> list[int]:
@@ -80,19 +67,19 @@ def check_exact(problem: Problem, options: Options) -> None:
     if problem.segments:
         if len(problem.demand.parties.sizes) > 1:
             raise InputError.at("method", "exact cannot honour party_sizes beside segments; use dp")
-        groups = problem.segments.groups(np.zeros_like(problem.in_play))
-        if (largest := max(len(group.products) for group in groups)) > MOST_ENUMERATED:
-            size = f"{largest} products, and the most is {MOST_ENUMERATED}"
+        groups = problem.segments.markets(np.zeros_like(problem.in_play))
+        if (largest := max(len(group.products) for group in groups)) > MAX_ENUMERATED:
+            size = f"{largest} products, and the most is {MAX_ENUMERATED}"
             raise InputError.at("method", f"exact would have to try every set of {size}; use dp")
         kinds += sum(2 ** len(group.products) for group in groups)
         kept = max(kept, 2**largest)
-    if states * kept > _MOST_VALUES or states * steps * kinds > _MOST_DECISIONS or len(shape) > 30:
+    if states * kept > _MAX_VALUES or states * steps * kinds > _MAX_DECISIONS or len(shape) > 30:
         count = f"{states:,}" if states < 10**15 else f"about 10^{log10(states):.0f}"
         raise InputError.at(
             "method",
             f"exact would need {count} states of the seats left, at each of {steps:,} steps of "
-            f"time. It can keep {_MOST_VALUES:,.0f} values of up to 30 legs and make "
-            f"{_MOST_DECISIONS:,.0f} decisions; use dp",
+            f"time. It can keep {_MAX_VALUES:,.0f} values of up to 30 legs and make "
+            f"{_MAX_DECISIONS:,.0f} decisions; use dp",
         )
 
 
@@ -102,13 +89,13 @@ def scenario_defaults(problem: Problem) -> dict[str, int]:
 
 
 def check_scenarios(problem: Problem, options: Options) -> None:
-    if (rows := len(problem.seats) * options.show_samples) > _MOST_SCENARIO_ROWS:
-        size = f"legs times show_samples is {rows:,}, and the most is {_MOST_SCENARIO_ROWS:,}"
+    if (rows := len(problem.seats) * options.show_samples) > _MAX_SCENARIO_ROWS:
+        size = f"legs times show_samples is {rows:,}, and the most is {_MAX_SCENARIO_ROWS:,}"
         raise InputError.at("show_samples", f"{size}; use fewer, or dp with duals dlp")
 
 
 def check_samples(problem: Problem, options: Options) -> None:
     """Each block of samples keeps a mean for every leg until the run ends."""
     name = "samples" if options.target_std_error is None else "max_samples"
-    if (duals := len(problem.seats) * getattr(options, name)) > _MOST_DUALS:
-        raise InputError.at(name, f"times the legs is {duals:,}, and the most is {_MOST_DUALS:,}")
+    if (duals := len(problem.seats) * getattr(options, name)) > _MAX_DUALS:
+        raise InputError.at(name, f"times the legs is {duals:,}, and the most is {_MAX_DUALS:,}")

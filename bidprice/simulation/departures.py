@@ -8,7 +8,7 @@ import numpy as np
 
 from bidprice.arrays import Floats, Ints
 from bidprice.demand.base import Demand
-from bidprice.problem import Problem
+from bidprice.model.problem import Problem
 
 # Keep these draws apart from each other, and from the samples that methods take.
 _SIMULATED, _PAST = 1, 2
@@ -26,7 +26,7 @@ class Departure:
     sizes: Ints
     draws: Floats
     #: Each request's chance of showing up, and how many of its party would.
-    chances: Floats
+    show_up: Floats
     shown: Ints
     #: How many show up of each group in `Problem.held`, if anyone can fail to.
     held_shown: Floats
@@ -48,9 +48,9 @@ class Departure:
             return cls(
                 times, products, liked, sizes, draws, np.ones(len(times)), sizes, np.empty(0)
             )
-        chances = network.show_up[products, network.part_at(products, problem.clock, times)]
-        shown, held_shown = rng.binomial(sizes, chances), problem.held.draw_shows(1, rng)[:, 0]
-        return cls(times, products, liked, sizes, draws, chances, shown, held_shown)
+        show_up = network.show_up[products, network.part_at(products, problem.clock, times)]
+        shown, held_shown = rng.binomial(sizes, show_up), problem.held.draw_shows(1, rng)[:, 0]
+        return cls(times, products, liked, sizes, draws, show_up, shown, held_shown)
 
     def buying_down(self, cheaper_first: list[list[int]]) -> "Departure":
         """The same customers, if each would take any cheaper class of its family."""

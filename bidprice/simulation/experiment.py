@@ -6,9 +6,9 @@ import numpy as np
 
 from bidprice.arrays import Arrays, Floats
 from bidprice.errors import InputError
-from bidprice.problem import Kind, Problem
+from bidprice.model.problem import Kind, Problem
 
-_MOST_REQUESTS = 5_000_000
+_MAX_REQUESTS = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ class Experiment:
             raise InputError.at("daily", "a forecast with periods has no days; use resolves")
         if self.buy_down and problem.kind is not Kind.INDEPENDENT:
             raise InputError.at("buy_down", f"cannot be used with {problem.kind}")
-        if (requests := problem.demand.requests_left(0).sum()) > _MOST_REQUESTS:
-            size = f"{requests:,.0f} requests, and the most is {_MOST_REQUESTS:,}"
+        if (requests := problem.demand.requests_left(0).sum()) > _MAX_REQUESTS:
+            size = f"{requests:,.0f} requests, and the most is {_MAX_REQUESTS:,}"
             raise InputError.at("forecast", f"a departure would have {size}")
 
     def optimisation_times(self, problem: Problem) -> Floats:

@@ -4,12 +4,12 @@ from collections import Counter
 
 import numpy as np
 
-from bidprice.allocation.choose import allocator
-from bidprice.highs import LinearProgram
-from bidprice.overbooking import scenarios
-from bidprice.overbooking.passengers import Groups
-from bidprice.problem import Kind, Problem
+from bidprice.model.passengers import Cohorts
+from bidprice.model.problem import Kind, Problem
 from bidprice.simulation.departures import Departure
+from bidprice.solvers.allocation.choose import allocator
+from bidprice.solvers.highs import LinearProgram
+from bidprice.solvers.overbooking import scenarios
 
 
 class Hindsight:
@@ -27,8 +27,8 @@ class Hindsight:
 
     def _knowing_who_shows(self, departure: Departure) -> float:
         problem, products = self._problem, departure.products
-        sold = problem.network.paths.least(1 * ~problem.departed)[products] > 0
-        requests = Groups(products, 1.0 * departure.sizes, departure.chances).where(sold)
+        sold = problem.network.paths.minimum(1 * ~problem.departed)[products] > 0
+        requests = Cohorts(products, 1.0 * departure.sizes, departure.show_up).where(sold)
         shows = 1.0 * departure.shown[sold, None], departure.held_shown[:, None]
         return scenarios.price(problem, requests, *shows).value
 

@@ -6,11 +6,11 @@ from bidprice.arrays import Floats
 from bidprice.controls.base import Request
 from bidprice.errors import InputError
 from bidprice.forecasting.history import History
-from bidprice.problem import Kind, Problem
+from bidprice.methods.solution import Solution
+from bidprice.model.problem import Kind, Problem
 from bidprice.simulation.departures import Departure
-from bidprice.simulation.desk import Desk
+from bidprice.simulation.seller import Seller
 from bidprice.simulation.simulate import arrivals_by_span
-from bidprice.solution import Solution
 
 
 def simulated_history(
@@ -30,15 +30,15 @@ def simulated_history(
     bookings = np.zeros((products, departures, len(days_prior)))
     shut = np.zeros((products, departures, len(knots)), dtype=np.bool_)
     for number in range(departures):
-        desk = Desk(problem)
-        desk.start(solution)
-        shut[:, number, 0] = desk.refuses(catalogue, 0.0)
+        seller = Seller(problem)
+        seller.start(solution)
+        shut[:, number, 0] = seller.refuses(catalogue, 0.0)
         for interval, arrivals in enumerate(
             arrivals_by_span(Departure.draw(problem, seed, number), catalogue, knots[:-1])
         ):
-            for request in desk.sell(arrivals):
+            for request in seller.sell(arrivals):
                 bookings[request.product, number, interval] += request.seats
-            shut[:, number, interval + 1] = desk.refuses(catalogue, knots[interval + 1])
+            shut[:, number, interval + 1] = seller.refuses(catalogue, knots[interval + 1])
     rows = (products * departures, -1)
     closed = shut[:, :, 1:] | shut[:, :, :-1]
     return History(

@@ -10,15 +10,15 @@ import numpy as np
 from bidprice.arrays import Arrays, Floats, Ints
 from bidprice.controls.base import Request
 from bidprice.demand.base import Demand
-from bidprice.families import cheaper_first
 from bidprice.methods.registry import Setup
-from bidprice.plan import MOST_TASKS, Plan, Stage, carry_out, portion, split
-from bidprice.problem import Problem
+from bidprice.methods.solution import Solution
+from bidprice.model.families import cheaper_first
+from bidprice.model.problem import Problem
+from bidprice.plan import MAX_TASKS, Plan, Stage, carry_out, portion, split
 from bidprice.simulation.departures import Departure, learnt_forecasts
-from bidprice.simulation.desk import Arrival, Desk, Takings
 from bidprice.simulation.experiment import Experiment, Outcome
 from bidprice.simulation.hindsight import Hindsight
-from bidprice.solution import Solution
+from bidprice.simulation.seller import Arrival, Measures, Seller
 
 
 def plan(
@@ -41,12 +41,12 @@ def plan(
             warnings.update(dict.fromkeys(solution.warnings))
 
     play = partial(_replicate, problem, setups, forecasts, firsts, experiment)
-    tasks = [partial(play, part) for part in split(experiment.replications, 2 * MOST_TASKS)]
+    tasks = [partial(play, part) for part in split(experiment.replications, 2 * MAX_TASKS)]
     parts = yield Stage(f"Simulating {experiment.replications:,} departures", tasks)
     joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     warnings.update(dict.fromkeys(joined["warnings"].tolist()))
     return Outcome(
-        {name: joined[name] for name in Takings._fields}, joined["hindsight"], tuple(warnings)
+        {name: joined[name] for name in Measures._fields}, joined["hindsight"], tuple(warnings)
     )
 
 
@@ -67,7 +67,7 @@ def _replicate(
     )
     cheaper = cheaper_first(network) if experiment.buy_down else None
 
-    takings, best, hindsight, warnings = [], [], Hindsight(problem), list[str]()
+    measured, best, hindsight, warnings = [], [], Hindsight(problem), list[str]()
     for replication in replications:
         departure = Departure.draw(problem, experiment.seed, replication)
         spans = arrivals_by_span(
@@ -76,26 +76,26 @@ def _replicate(
         if experiment.history is not None:
             forecasts = [replace(problem, demand=next(learnt))] * len(setups)
         for method, setup in enumerate(setups):
-            desk = Desk(problem)
+            seller = Seller(problem)
             for number, (time, arrivals) in enumerate(zip(times.tolist(), spans, strict=True)):
                 if number == 0 and firsts:
-                    desk.start(firsts[method])
+                    seller.start(firsts[method])
                 elif arrivals:
-                    now = forecasts[method].later(time, desk.sales())
-                    desk.start(
+                    now = forecasts[method].later(time, seller.sales())
+                    seller.start(
                         solution := carry_out(_reseeded(setup, replication, number).plan(now))
                     )
                     if replication == number == 0:
                         warnings += solution.warnings
                 else:
                     continue
-                desk.sell(arrivals)
-            takings.append(desk.close(len(departure.times), _held_shown(problem, departure)))
+                seller.sell(arrivals)
+            measured.append(seller.close(len(departure.times), _held_shown(problem, departure)))
         best.append(hindsight.revenue(departure))
 
-    measures = np.array(takings).reshape(len(replications), len(setups), -1).transpose(2, 0, 1)
+    measures = np.array(measured).reshape(len(replications), len(setups), -1).transpose(2, 0, 1)
     return {
-        **dict(zip(Takings._fields, measures, strict=True)),
+        **dict(zip(Measures._fields, measures, strict=True)),
         "hindsight": np.array(best),
         "warnings": np.array(warnings, dtype=np.str_),
     }
@@ -117,7 +117,7 @@ def arrivals_by_span(
         departure.times,
         departure.sizes,
         departure.draws,
-        departure.chances,
+        departure.show_up,
         departure.shown,
     )
     for liked, time, size, draw, chance, shown in zip(

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from app.formats.reading import check_problem, read_problem
-from bidprice.clock import Moment
 from bidprice.methods.registry import methods_for
-from bidprice.problem import Kind
+from bidprice.model.clock import Moment
+from bidprice.model.problem import Kind
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 METHODS = methods_for(Kind.INDEPENDENT)

@@ -1,14 +1,18 @@
-"""The package, installed far from the checkout, with its dependencies resolved afresh."""
+"""The service and the client, installed far from the checkout with dependencies resolved afresh."""
 
+import json
 import shutil
 import subprocess
 import sys
+import tomllib
+import zipfile
 
 import pytest
 
 from tests.harness.processes import BIN, ROOT, environment
 
-PACKAGES = ("app", "bidprice", "migrations", "workers")
+PACKAGES = ("app", "bidprice", "bidprice_client", "migrations", "workers")
+CLIENT = "bidprice_client"
 
 
 def run(*command, cwd):
@@ -19,12 +23,38 @@ def run(*command, cwd):
     return done.stdout
 
 
+@pytest.fixture
+def source(tmp_path):
+    """A copy of what a build reads from the checkout."""
+    folder = tmp_path / "source"
+    for package in PACKAGES:
+        shutil.copytree(
+            ROOT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    for name in ("pyproject.toml", "README.md", ".gitignore"):
+        shutil.copy(ROOT / name, folder)
+    return folder
+
+
+@pytest.fixture
+def home(tmp_path):
+    """A user's project, with packages that are named like ours and must not be taken for them."""
+    folder = tmp_path / "home"
+    for package in set(PACKAGES) - {CLIENT}:
+        (folder / package).mkdir(parents=True)
+        (folder / package / "__init__.py").write_text("raise ImportError")
+    return folder
+
+
 def as_wheel(source):
-    run(BIN / "uv", "build", "--wheel", cwd=source)
+    """The wheel is built from the sdist, so this shows that the sdist is whole too."""
+    run(BIN / "uv", "build", cwd=source)
     return next(source.glob("dist/*.whl"))
 
 
 def as_git_url(source):
+    if not shutil.which("git"):
+        pytest.skip("git is not installed")
     run("git", "init", cwd=source)
     run("git", "add", ".", cwd=source)
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.com"]
@@ -32,24 +62,59 @@ def as_git_url(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.mark.parametrize("publish", [as_wheel, as_git_url])
-def test_the_demo_runs_from_an_install(publish, tmp_path):
-    if publish is as_git_url and not shutil.which("git"):
-        pytest.skip("git is not installed")
-    source, home = tmp_path / "source", tmp_path / "home"
-    for package in PACKAGES:
-        shutil.copytree(
-            ROOT / package, source / package, ignore=shutil.ignore_patterns("__pycache__")
-        )
-        # A user's own folder of the same name must not be taken for ours.
-        (home / package).mkdir(parents=True)
-        (home / package / "__init__.py").write_text("raise ImportError")
-    for name in ("pyproject.toml", "README.md", ".gitignore"):
-        shutil.copy(ROOT / name, source)
+def client_as_folder(source):
+    return source / CLIENT
 
-    run(BIN / "uv", "venv", "--python", sys.executable, "env", cwd=home)
-    run(BIN / "uv", "pip", "install", "--python", "env", publish(source), cwd=home)
+
+def client_as_git_url(source):
+    return f"{as_git_url(source)}#subdirectory={CLIENT}"
+
+
+def install(requirement, into):
+    """Installs into a new virtual environment, and returns the names of all that came."""
+    run(BIN / "uv", "venv", "--python", sys.executable, into, cwd=into.parent)
+    run(BIN / "uv", "pip", "install", "--python", into, requirement, cwd=into.parent)
+    listed = run(BIN / "uv", "pip", "list", "--python", into, "--format=json", cwd=into.parent)
+    return {package["name"] for package in json.loads(listed)}
+
+
+def client_files(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        return {name for name in archive.namelist() if name.startswith(f"{CLIENT}/")}
+
+
+@pytest.mark.parametrize("publish", [as_wheel, as_git_url])
+def test_the_demo_runs_from_an_install(publish, source, home):
+    install(publish(source), into=home / "env")
     shutil.rmtree(source)
     printed = run(home / "env" / "bin" / "bidprice", "demo", "--exit", "--port", "0", cwd=home)
     assert "BOS-ORD" in printed
     assert "below_bid_price" in printed
+
+
+@pytest.mark.parametrize("publish", [client_as_folder, client_as_git_url])
+def test_the_client_installs_alone(publish, source, home, processes, tmp_path):
+    """It brings only httpx, and its README's example runs beside the user's own `app`."""
+    installed = install(publish(source), into=home / "env")
+    assert installed == {"bidprice-client", *install("httpx", into=home / "only-httpx")}
+    shutil.rmtree(source)
+
+    readme = (ROOT / CLIENT / "README.md").read_text()
+    example = readme.partition("```python\n")[2].partition("```")[0]
+    service = processes.serve(f"sqlite:///{tmp_path}/db", workers=1)
+    example = example.replace("http://127.0.0.1:8000", service.url)
+    printed = run(home / "env" / "bin" / "python", "-c", example, cwd=home)
+    assert printed.split() == ["100.0", "True"]
+
+
+def test_both_wheels_hold_the_clients_modules_and_types_and_no_more(source):
+    modules = {f"{CLIENT}/{module.name}" for module in (source / CLIENT).glob("*.py")}
+    expected = {*modules, f"{CLIENT}/py.typed"}
+    assert client_files(as_wheel(source)) == expected
+    assert client_files(as_wheel(source / CLIENT)) == expected
+
+
+def test_the_client_has_the_services_version():
+    service = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    client = tomllib.loads((ROOT / CLIENT / "pyproject.toml").read_text())
+    assert client["project"]["version"] == service["project"]["version"]

@@ -13,7 +13,7 @@ from pathlib import PurePosixPath
 from typing import Any, TypeAlias
 
 from app.formats.faults import quote
-from app.formats.limits import MOST_UPLOAD_BYTES, megabytes
+from app.formats.limits import MAX_UPLOAD_BYTES, megabytes
 from app.formats.spreadsheet import FORMULA_STARTS
 from app.formats.tabular.hints import Hints
 from app.formats.text import decode
@@ -71,8 +71,8 @@ def _members(source: str, content: bytes) -> dict[str, Callable[[], bytes]]:
     except zipfile.BadZipFile:
         raise InputError.at(source, "is a damaged zip or xlsx file") from None
     # zipfile gives no more than a member declares.
-    if sum(member.file_size for member in archive.infolist()) > MOST_UPLOAD_BYTES:
-        raise InputError.at(source, f"unpacks to more than {megabytes(MOST_UPLOAD_BYTES)}")
+    if sum(member.file_size for member in archive.infolist()) > MAX_UPLOAD_BYTES:
+        raise InputError.at(source, f"unpacks to more than {megabytes(MAX_UPLOAD_BYTES)}")
 
     def read(name: str) -> bytes:
         try:

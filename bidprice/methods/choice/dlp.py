@@ -1,6 +1,6 @@
 """The choice-based deterministic linear program, (2)-(6), by column generation.
 
-A column is the share of one cell's time for which one set is offered. Groups share no product, so
+A column is the share of one cell's time for which one set is offered. Cohorts share no product, so
 each has its own columns, and their sets combine freely.
 """
 
@@ -10,22 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bidprice.allocation.whole import slivers
 from bidprice.arrays import Arrays, Bools, Floats
-from bidprice.choice.assortment_mip import best_by_mip
-from bidprice.choice.cells import cells_of
 from bidprice.controls.flat import FlatPrices
 from bidprice.controls.offers import FlatOffers
-from bidprice.highs import LinearProgram
 from bidprice.methods.choice.offering import with_offers
 from bidprice.methods.options import Options
-from bidprice.methods.sold_out import with_sold_out_legs
+from bidprice.methods.solution import Estimate, Solution
+from bidprice.model.cells import cells_of
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan, Stage
-from bidprice.problem import Problem
-from bidprice.solution import Estimate, Solution
+from bidprice.solvers.allocation.whole import slivers
+from bidprice.solvers.assortment_mip import best_by_mip
+from bidprice.solvers.highs import LinearProgram
+from bidprice.solvers.sold_out import with_sold_out_legs
 
 _TOLERANCE = 1e-9
-_LEAST_SECONDS = 0.2
+_MIN_SECONDS = 0.2
 
 
 class Column(NamedTuple):
@@ -37,7 +37,7 @@ class Master:
     """The program over the columns found so far. Its rows are the legs, then the cells."""
 
     def __init__(self, problem: Problem, seconds: float) -> None:
-        """`seconds` is for the MIPs that large overlapping groups need."""
+        """`seconds` is for the MIPs that large overlapping markets need."""
         self._problem, self.cells = problem, cells_of(problem)
         self._deadline = monotonic() + seconds
         self.columns: list[Column] = []
@@ -71,11 +71,11 @@ class Master:
         new, most, found = [], 0.0, 0.0
         for number, (cell, dual) in enumerate(zip(self.cells, cell_duals.tolist(), strict=True)):
             own = cell.margins(margins)
-            offered, bound = cell.group.best(own, cell.customers), 0.0
-            if with_mip and not cell.group.is_exact(own, cell.customers):
+            offered, bound = cell.market.best(own, cell.customers), 0.0
+            if with_mip and not cell.market.is_exact(own, cell.customers):
                 seconds = self._deadline - monotonic()
                 better, bound = best_by_mip(
-                    cell.group, own, cell.customers, max(seconds, _LEAST_SECONDS)
+                    cell.market, own, cell.customers, max(seconds, _MIN_SECONDS)
                 )
                 if seconds > 0 and cell.sales(better) @ own > cell.sales(offered) @ own:
                     offered = better
@@ -90,7 +90,7 @@ class Master:
 
     def _add(self, columns: list[Column]) -> None:
         network, count, legs = self._problem.network, len(columns), len(self._sliver)
-        products = np.concatenate([self.cells[cell].group.products for cell, _ in columns])
+        products = np.concatenate([self.cells[cell].market.products for cell, _ in columns])
         sales = [self.cells[cell].sales(offered) for cell, offered in columns]
         column, sold = (
             np.repeat(np.arange(count), [len(each) for each in sales]),

@@ -12,17 +12,17 @@ from functools import partial
 import numpy as np
 
 from bidprice.arrays import Arrays, Floats
-from bidprice.choice.cells import Cell, cells_of
 from bidprice.controls.offers import TableOffers
-from bidprice.dynamic.grids import Grid
-from bidprice.dynamic.legs import LegPrograms
 from bidprice.methods import dp
 from bidprice.methods.choice.offering import with_offers
 from bidprice.methods.options import Options
-from bidprice.methods.sizes import table_widths
+from bidprice.methods.solution import Solution
+from bidprice.model.cells import Cell, cells_of
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan
-from bidprice.problem import Problem
-from bidprice.solution import Solution
+from bidprice.solvers.dynamic.grids import Grid
+from bidprice.solvers.dynamic.legs import LegPrograms
+from bidprice.solvers.dynamic.widths import table_widths
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
@@ -35,19 +35,19 @@ def solve(problem: Problem, duals: Floats, legs: range) -> Arrays:
     margins = network.fares - network.units * network.paths.total(duals)
     classes = []
     for number, cell in enumerate(cells):
-        paths = network.paths.take(cell.group.products)
+        paths = network.paths.take(cell.market.products)
         # Within a cell all segments keep time with any one of them.
         pace = cell.requests.argmax()
         for leg in np.intersect1d(paths.legs, legs).tolist():
-            seats = network.units[cell.group.products] * np.isin(
+            seats = network.units[cell.market.products] * np.isin(
                 np.arange(len(cell.on_sale)), paths.products[paths.legs == leg]
             )
             net_fares = np.where(
-                cell.on_sale, margins[cell.group.products] + seats * duals[leg], -1.0
+                cell.on_sale, margins[cell.market.products] + seats * duals[leg], -1.0
             )
             for demand, fare in _bends(cell, net_fares, 1.0 * seats):
                 classes.append(
-                    (leg, number, cell.group.columns[pace], demand / cell.requests[pace], fare)
+                    (leg, number, cell.market.columns[pace], demand / cell.requests[pace], fare)
                 )
 
     entries = np.array(sorted(classes)).reshape(-1, 5)
@@ -80,7 +80,7 @@ def _bends(cell: Cell, net_fares: Floats, seats: Floats) -> Iterator[tuple[float
     """The seats and the fare of each class. Where two sets earn the same, a third may beat both."""
 
     def best_at(price: float) -> tuple[float, float]:
-        sales = cell.sales(cell.group.best(net_fares - price * seats, cell.customers))
+        sales = cell.sales(cell.market.best(net_fares - price * seats, cell.customers))
         return float(sales @ seats), float(sales @ net_fares)
 
     pairs = [(best_at(2 * max(net_fares.max(), 0) + 1), best_at(0.0))]

@@ -5,18 +5,18 @@ from functools import partial
 import numpy as np
 
 from bidprice.arrays import Arrays, Floats
-from bidprice.choice.assortment import subsets
-from bidprice.choice.cells import cells_of
 from bidprice.controls.offers import NetworkOffers
-from bidprice.dynamic.grids import Grid
+from bidprice.demand.market import subsets
 from bidprice.methods import exact
 from bidprice.methods.choice import dlp
 from bidprice.methods.choice.offering import with_offers
 from bidprice.methods.options import Options
 from bidprice.methods.sizes import exact_shape
+from bidprice.methods.solution import Solution
+from bidprice.model.cells import cells_of
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan, Stage
-from bidprice.problem import Problem
-from bidprice.solution import Solution
+from bidprice.solvers.dynamic.grids import Grid
 
 _OUT_OF_REACH = -1e30
 
@@ -29,14 +29,15 @@ def plan(problem: Problem, options: Options) -> Plan[Solution]:
 def solve(problem: Problem) -> Arrays:
     shape, network = exact_shape(problem), problem.network
     roomy = problem.with_remaining(np.array(shape) - 1)
-    groups = list(dict.fromkeys(cell.group for cell in cells_of(roomy)))
+    markets = list(dict.fromkeys(cell.market for cell in cells_of(roomy)))
     columns = np.arange(len(problem.demand.requests_left(0)))
     closes = network.closes(problem.clock, np.arange(len(network.fares)))
     grid = Grid.of(
         problem, columns, np.ones(len(columns)), np.zeros_like(columns), 1, cells=0, cuts=closes
     )
     chances = [
-        np.array([group.chances(each) for each in subsets(len(group.products))]) for group in groups
+        np.array([market.probabilities(each) for each in subsets(len(market.products))])
+        for market in markets
     ]
 
     values = np.zeros((grid.knots.shape[1], *shape))
@@ -45,14 +46,14 @@ def solve(problem: Problem) -> Arrays:
         on_sale = roomy.in_play & (closes > grid.knots[0, block : block + 2].mean())
         for _ in range(steps):
             gain = np.zeros(value.size)
-            for group, by_set in zip(groups, chances, strict=True):
+            for market, by_set in zip(markets, chances, strict=True):
                 margins = np.array(
                     [
                         _margins(problem, product, value, on_sale[product])
-                        for product in group.products
+                        for product in market.products
                     ]
                 )
-                sales = np.einsum("ksp,s->kp", by_set, grid.requests[block, group.columns] / steps)
+                sales = np.einsum("ksp,s->kp", by_set, grid.requests[block, market.columns] / steps)
                 gain += (sales @ margins).max(axis=0)
             value += gain.reshape(shape)
         values[block] = value

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from bidprice.choice.cells import independent_products
 from bidprice.controls.offers import Offers
-from bidprice.problem import Problem
-from bidprice.solution import Solution
+from bidprice.methods.solution import Solution
+from bidprice.model.cells import independent_products
+from bidprice.model.problem import Problem
 
 
 def with_offers(problem: Problem, solution: Solution, kind: type[Offers]) -> Solution:
@@ -18,17 +18,17 @@ def with_offers(problem: Problem, solution: Solution, kind: type[Offers]) -> Sol
     )
     assert segments is not None
     times, mixes = [], []
-    for group in segments.groups(independent):
-        starts, mix = np.array([problem.time]), np.ones((1, len(group.columns)))
-        if len(group.columns) > 1:
+    for market in segments.markets(independent):
+        starts, mix = np.array([problem.time]), np.ones((1, len(market.columns)))
+        if len(market.columns) > 1:
             knots, requests = problem.demand.steady_intervals(
-                problem.time, group.columns, np.empty(0)
+                problem.time, market.columns, np.empty(0)
             )
             # While nobody is expected, the mix before stays in force.
             if (busy := requests.any(axis=1)).any():
                 starts, mix = (
                     knots[:-1][busy],
-                    requests[busy] * problem.demand.parties.mean[group.columns],
+                    requests[busy] * problem.demand.parties.mean[market.columns],
                 )
         times.append(starts)
         mixes.append(mix.ravel())

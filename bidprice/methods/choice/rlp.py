@@ -13,15 +13,15 @@ import numpy as np
 from bidprice.arrays import Arrays, Floats
 from bidprice.controls.offers import FlatOffers
 from bidprice.demand.base import sample_block
-from bidprice.highs import LinearProgram
 from bidprice.methods import rlp
 from bidprice.methods.blocks import Block
 from bidprice.methods.choice.dlp import Column, Master, looseness
 from bidprice.methods.choice.offering import with_offers
 from bidprice.methods.options import Options
+from bidprice.methods.solution import Estimate, Solution
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan, Stage
-from bidprice.problem import Problem
-from bidprice.solution import Estimate, Solution
+from bidprice.solvers.highs import LinearProgram
 
 _GOOD_ENOUGH, _USABLE = 1e-3, 0.98
 
@@ -75,9 +75,9 @@ def schedule(problem: Problem, seconds: float) -> Arrays:
     for (number, offered), share in zip(columns, shares.tolist(), strict=True):
         if share:
             cell = master.cells[number]
-            purchases = share * cell.requests[:, None] * cell.group.chances(offered)
+            purchases = share * cell.requests[:, None] * cell.market.probabilities(offered)
             for segment, product in zip(*np.nonzero(purchases), strict=True):
-                pair = (cell.group.columns[segment], cell.group.products[product])
+                pair = (cell.market.columns[segment], cell.market.products[product])
                 bought[pair] = bought.get(pair, 0.0) + purchases[segment, product]
     buyer, product = np.array(sorted(bought), dtype=np.int64).reshape(-1, 2).T
     chances = (
@@ -121,7 +121,7 @@ def _count_periods(
     each = np.arange(products)
     program.add_rows(np.concatenate([np.zeros(products), periods]), each, each, np.ones(products))
     rows = [
-        np.append(legs + cells[cell].group.products, legs + products + cell) for cell, _ in columns
+        np.append(legs + cells[cell].market.products, legs + products + cell) for cell, _ in columns
     ]
     lengths = periods[[cell for cell, _ in columns]]
     counts = program.add_columns(

@@ -7,11 +7,11 @@ import numpy as np
 from bidprice.arrays import Arrays, Floats
 from bidprice.controls.show_up import ShowUpPrices
 from bidprice.methods.options import Options
-from bidprice.methods.sold_out import with_sold_out_legs
-from bidprice.overbooking import scenarios
+from bidprice.methods.solution import Estimate, Solution
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan, Stage
-from bidprice.problem import Problem
-from bidprice.solution import Estimate, Solution
+from bidprice.solvers.overbooking import scenarios
+from bidprice.solvers.sold_out import with_sold_out_legs
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
@@ -21,7 +21,7 @@ def plan(problem: Problem, options: Options) -> Plan[Solution]:
 
 
 def solve(problem: Problem) -> Arrays:
-    requests = problem.groups_in_play
+    requests = problem.cohorts_in_play
     priced = scenarios.price(problem, requests, requests.mean_shows(), problem.held.mean_shows())
     return {name: np.asarray(value) for name, value in priced._asdict().items()}
 

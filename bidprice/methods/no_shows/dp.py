@@ -14,17 +14,17 @@ from scipy.special import gammaln, pdtr, xlog1py, xlogy
 
 from bidprice.arrays import Arrays, Floats, Ints
 from bidprice.controls.show_up import ShowUpTables
-from bidprice.dynamic.legs import programs_of
 from bidprice.methods import dp
 from bidprice.methods.no_shows import dlp
 from bidprice.methods.options import Options
-from bidprice.overbooking.passengers import Groups
+from bidprice.methods.solution import Solution
+from bidprice.model.passengers import Cohorts
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan
-from bidprice.problem import Problem
-from bidprice.solution import Solution
+from bidprice.solvers.dynamic.legs import programs_of
 
 # Keeps a rate of 0 from dividing.
-_LEAST_CHANCE = 0.01
+_MIN_CHANCE = 0.01
 _CELLS_AT_A_TIME = 500_000
 
 
@@ -35,10 +35,10 @@ def plan(problem: Problem, options: Options) -> Plan[Solution]:
 
 def solve(problem: Problem, duals: Floats, legs: range) -> Arrays:
     """Tables of the price of a physical seat: that of a booking, over the leg's rate."""
-    network, programs, wanted = problem.network, programs_of(problem), problem.groups_in_play
+    network, programs, wanted = problem.network, programs_of(problem), problem.cohorts_in_play
     planned = wanted._replace(counts=wanted.counts * dlp.solve(problem)["accepted"])
     mix = problem.held.beside(planned)
-    rates = np.maximum(problem.passengers.leg_chances(mix), _LEAST_CHANCE)
+    rates = np.maximum(problem.passengers.leg_show_up(mix), _MIN_CHANCE)
 
     grid, streams, stream, leg = programs.grid, programs.streams, programs.stream, programs.leg
     products, middles = (
@@ -46,7 +46,7 @@ def solve(problem: Problem, duals: Floats, legs: range) -> Arrays:
         (grid.knots[:, 1:] + grid.knots[:, :-1] - grid.in_periods) / 2,
     )
     parts = network.part_at(products, problem.clock, middles[leg].T)
-    chances = np.maximum(network.show_up[products, parts], _LEAST_CHANCE)
+    chances = np.maximum(network.show_up[products, parts], _MIN_CHANCE)
     weights = chances / rates[leg]
     others = streams.paths.total(duals)[stream] - duals[leg]
     revenue = (streams.revenue[stream] - chances * programs.seats * others) / weights
@@ -61,7 +61,7 @@ def solve(problem: Problem, duals: Floats, legs: range) -> Arrays:
 
 
 class _Denials:
-    def __init__(self, problem: Problem, mix: Groups, duals: Floats) -> None:
+    def __init__(self, problem: Problem, mix: Cohorts, duals: Floats) -> None:
         self._problem, passengers = problem, problem.passengers
         # An unnamed seat of no weight closes each leg's list, so that none is empty.
         unnamed = np.arange(len(passengers.units))[-len(duals) :]

@@ -8,9 +8,9 @@ from bidprice.methods.blocks import Tally
 from bidprice.methods.no_shows.dlp import rule_11
 from bidprice.methods.no_shows.sampling import sample_size, solve_blocks
 from bidprice.methods.options import Options
+from bidprice.methods.solution import Solution
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan
-from bidprice.problem import Problem
-from bidprice.solution import Solution
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:

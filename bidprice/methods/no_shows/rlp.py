@@ -14,11 +14,11 @@ from bidprice.methods import rlp
 from bidprice.methods.blocks import Tally
 from bidprice.methods.no_shows.sampling import sample_size, solve_blocks
 from bidprice.methods.options import Options
+from bidprice.methods.solution import Solution
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan
-from bidprice.problem import Problem
-from bidprice.solution import Solution
 
-_LEAST_FILL = 0.75
+_MIN_FILL = 0.75
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
@@ -31,13 +31,13 @@ def plan(problem: Problem, options: Options) -> Plan[Solution]:
 
 def _closes_too_much(problem: Problem, prices: Floats) -> tuple[str, ...]:
     """A price is for a seat flown, so the marginal product's fare falls short of it."""
-    network, groups, passengers = problem.network, problem.groups_in_play, problem.passengers
+    network, groups, passengers = problem.network, problem.cohorts_in_play, problem.passengers
     clears = network.fares >= network.units * network.paths.total(prices) * (1 - TIE)
     aboard = problem.held.beside(groups.where(clears[groups.kinds]))
-    flown = passengers.load(aboard.kinds, aboard.counts * aboard.chances)
-    wanted = passengers.load(groups.kinds, groups.counts * groups.chances) >= problem.seats
+    flown = passengers.load(aboard.kinds, aboard.counts * aboard.show_up)
+    wanted = passengers.load(groups.kinds, groups.counts * groups.show_up) >= problem.seats
     legs = np.flatnonzero(
-        wanted & (problem.seats > 0) & (flown < _LEAST_FILL * problem.sales.capacity)
+        wanted & (problem.seats > 0) & (flown < _MIN_FILL * problem.sales.capacity)
     )
     if not len(legs):
         return ()

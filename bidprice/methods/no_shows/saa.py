@@ -11,14 +11,14 @@ import numpy as np
 from scipy.special import expit
 
 from bidprice.arrays import Arrays
-from bidprice.highs import LinearProgram
 from bidprice.methods.blocks import blocks_of
 from bidprice.methods.no_shows import dlp
 from bidprice.methods.no_shows.sampling import sample_requests
 from bidprice.methods.options import Options
+from bidprice.methods.solution import Solution
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan, Stage
-from bidprice.problem import Problem
-from bidprice.solution import Solution
+from bidprice.solvers.highs import LinearProgram
 
 _ITERATIONS = 5_000
 # The width of the smoothing, as a part of each fare.
@@ -63,7 +63,7 @@ def solve(problem: Problem, seed: int, iterations: int) -> Arrays:
             own, step = requests.kinds, step + 1
             width = _SOFTNESS * fares[own] + 1e-9
             accepted = expit(
-                (net_fares[own] - requests.chances * (units * paths.total(prices))[own]) / width
+                (net_fares[own] - requests.show_up * (units * paths.total(prices))[own]) / width
             )
             shows = requests.draw_shows(1, rng)[:, 0]
             shown = np.bincount(own, accepted * shows, kinds) + np.bincount(
@@ -75,7 +75,7 @@ def solve(problem: Problem, seed: int, iterations: int) -> Arrays:
             cost_of_showing = np.minimum(costs, units * paths.total(boarding.duals()))[own]
             margin = net_fares[own] * requests.counts - shows * cost_of_showing
             gradient = -passengers.load(
-                own, margin * requests.chances * accepted * (1 - accepted) / width
+                own, margin * requests.show_up * accepted * (1 - accepted) / width
             )
             gradient *= start["cap_duals"] == 0  # The samples know no cap, so such a leg stays.
             size += max(1 - _MEMORY, 1 / step) * (gradient**2 - size)

@@ -7,13 +7,13 @@ import numpy as np
 from bidprice.arrays import Arrays
 from bidprice.demand.base import sample_block
 from bidprice.methods.blocks import Block, Tally
-from bidprice.overbooking import scenarios
-from bidprice.overbooking.passengers import Groups
-from bidprice.problem import Problem
+from bidprice.model.passengers import Cohorts
+from bidprice.model.problem import Problem
+from bidprice.solvers.overbooking import scenarios
 
 # Up to this many, each customer is accepted or not alone, as in the paper. Beyond, a share of each
 # product is: the program is far smaller, and cannot pick customers by their luck in the scenarios.
-_MOST_SINGLY = 1_000
+_MAX_SINGLY = 1_000
 
 
 def sample_size(problem: Problem) -> int:
@@ -23,13 +23,13 @@ def sample_size(problem: Problem) -> int:
 
 def sample_requests(
     problem: Problem, seed: int, block: Block, rng: np.random.Generator
-) -> Iterator[Groups]:
+) -> Iterator[Cohorts]:
     """The customers in play, for each sample of a block."""
     show_up, demand = problem.network.show_up, problem.demand
     if show_up.shape[1] == 1:
         for customers in sample_block(demand, problem.time, block.size, seed, block.number):
             products = np.flatnonzero(customers * problem.in_play)
-            yield Groups(products, customers[products], show_up[products, 0])
+            yield Cohorts(products, customers[products], show_up[products, 0])
         return
     # When a request comes decides its chance of showing up, and totals do not say when.
     for _ in range(block.size):
@@ -39,7 +39,7 @@ def sample_requests(
         parts = problem.network.part_at(products, problem.clock, times)
         cells, cell = np.unique(products * show_up.shape[1] + parts, return_inverse=True)
         counts = np.bincount(cell, demand.parties.draw(products, rng)).astype(np.float64)
-        yield Groups(cells // show_up.shape[1], counts, show_up.ravel()[cells])
+        yield Cohorts(cells // show_up.shape[1], counts, show_up.ravel()[cells])
 
 
 def solve_blocks(
@@ -47,7 +47,7 @@ def solve_blocks(
 ) -> Arrays:
     """Tallies of `duals`, `cap_duals` and `values`. With no `show_samples`, the mean shows up."""
     held, solved = problem.held, []
-    singly = problem.groups_in_play.counts.sum() <= _MOST_SINGLY
+    singly = problem.cohorts_in_play.counts.sum() <= _MAX_SINGLY
     for block in blocks:
         rng = np.random.default_rng([seed, block.number, 1])
         priced = []

@@ -8,15 +8,15 @@ from functools import partial
 
 import numpy as np
 
-from bidprice.allocation.whole import slivers
 from bidprice.arrays import Arrays
-from bidprice.highs import LinearProgram
 from bidprice.methods.no_shows.dlp import rule_11
 from bidprice.methods.options import Options
-from bidprice.overbooking.levels import MOST_FACTOR, chance_full
+from bidprice.methods.solution import Solution
+from bidprice.model.authorized_levels import MAX_FACTOR, probability_full
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan, Stage
-from bidprice.problem import Problem
-from bidprice.solution import Solution
+from bidprice.solvers.allocation.whole import slivers
+from bidprice.solvers.highs import LinearProgram
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
@@ -35,11 +35,13 @@ def solve(problem: Problem) -> Arrays:
     costs = network.leg_mean(prorated, empty=0.0)
 
     first = np.maximum(sales.capacity, sales.booked)
-    ceiling = np.minimum(network.max_authorized, MOST_FACTOR * sales.capacity)
+    ceiling = np.minimum(network.max_authorized, MAX_FACTOR * sales.capacity)
     extra = np.clip(ceiling - first, 0, np.ceil(network.load(problem.expected))).astype(np.int64)
     leg = np.repeat(np.arange(len(extra)), extra)
     before = first[leg] + np.arange(len(leg)) - (np.cumsum(extra) - extra)[leg]
-    marginal = costs[leg] * chances[leg] * chance_full(sales.capacity[leg], before, chances[leg])
+    marginal = (
+        costs[leg] * chances[leg] * probability_full(sales.capacity[leg], before, chances[leg])
+    )
 
     paths = network.paths.take(in_play)
     program = LinearProgram(

@@ -23,7 +23,7 @@ def test_a_body_may_be_gzipped(api):
 
 @pytest.mark.parametrize("form", ["whole", "chunked", "gzipped"])
 def test_a_body_over_the_limit_is_refused_however_it_comes(api, form):
-    content = b" " * (limits.MOST_BYTES + 1)
+    content = b" " * (limits.MAX_BYTES + 1)
     body = {"whole": content, "chunked": iter([content]), "gzipped": gzip.compress(content)}[form]
     response = api.post(
         "availability", content=body, headers=JSON | GZIP if form == "gzipped" else JSON
@@ -34,8 +34,8 @@ def test_a_body_over_the_limit_is_refused_however_it_comes(api, form):
 @pytest.mark.parametrize(
     ("path", "field", "most"),
     [
-        ("snapshots", "legs", limits.MOST_LEGS),
-        ("snapshots", "products", limits.MOST_PRODUCTS),
+        ("snapshots", "legs", limits.MAX_LEGS),
+        ("snapshots", "products", limits.MAX_PRODUCTS),
         ("availability", "requests", limits.LARGEST_BATCH),
     ],
 )

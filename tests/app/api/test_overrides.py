@@ -26,10 +26,10 @@ def test_prices_are_multiplied_and_then_held_between_floor_and_ceiling(api):
     api.optimised(two_leg())  # AB is 100 and BC 80; AC-Q pays 170 and AC-Y 250.
     override(api, "multiplier", leg="AB", value=0.5)
     assert told(api, "AC-Q") == ("open", 130, 90)
-    floor = override(api, "floor", leg="AB", value=175, author="pricing desk")
+    floor = override(api, "floor", leg="AB", value=175, author="pricing seller")
     assert told(api, "AC-Y") == ("override", 255, 0)
     assert told(api, "AC-Q") == ("below_bid_price", 255, 0)
-    assert api.book("a", "AC-Y", status=409)["overrides"][1]["author"] == "pricing desk"
+    assert api.book("a", "AC-Y", status=409)["overrides"][1]["author"] == "pricing seller"
     assert floor["id"] in override(api, "ceiling", 409, leg="AB", value=174)["detail"]
     override(api, "ceiling", leg="BC", value=75)
     assert told(api, "AC-Y") == ("open", 250, 90)

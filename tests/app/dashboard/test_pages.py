@@ -34,7 +34,7 @@ def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     with Processes(folder) as processes:
         url = processes.serve(database := f"sqlite:///{folder}/db", workers=1, admin_key=KEY).url
-        made = bidprice("keys", "create", "desk", "--role", "analyst", database_url=database)
+        made = bidprice("keys", "create", "seller", "--role", "analyst", database_url=database)
         yield url, made.stdout.strip()
 
 
@@ -60,7 +60,7 @@ def page(browser, site):
     page.goto("/")
     expect(page.get_by_label("Key")).to_be_focused()
     page.keyboard.type(f"{key}\n")
-    expect(page.get_by_text("desk (analyst)")).to_be_visible()
+    expect(page.get_by_text("seller (analyst)")).to_be_visible()
     yield page
     context.close()
     assert troubles == []

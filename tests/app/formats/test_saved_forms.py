@@ -208,7 +208,7 @@ def test_a_zip_of_a_folder():
 def test_an_archive_that_is_damaged_or_unpacks_to_too_much(monkeypatch):
     with pytest.raises(InputError, match=r"a\.zip: is a damaged zip"):
         read_files({"a.zip": zipped(CLEAN)["a.zip"][:-30]}, Hints(), "here")
-    monkeypatch.setattr("app.formats.tabular.sheets.MOST_UPLOAD_BYTES", 2**20)
+    monkeypatch.setattr("app.formats.tabular.sheets.MAX_UPLOAD_BYTES", 2**20)
     with pytest.raises(InputError, match="unpacks to more than 1 MB"):
         read_files(zipped({"legs.csv": "0" * 2**21}), Hints(), "here")
 

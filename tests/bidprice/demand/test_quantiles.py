@@ -38,7 +38,7 @@ def test_extreme_forecasts_give_finite_samples(quantile):
 
 def many(low, high):
     rng = np.random.default_rng(2)
-    mean = np.exp(rng.uniform(np.log(low), np.log(high), 2 * quantiles.LEAST_FOR_KERNEL))
+    mean = np.exp(rng.uniform(np.log(low), np.log(high), 2 * quantiles.MIN_FOR_KERNEL))
     return mean, rng.random((8, len(mean))) ** rng.choice([1, 9], (8, 1)), rng
 
 

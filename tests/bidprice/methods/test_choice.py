@@ -6,12 +6,12 @@ from scipy import stats
 
 from app.examples.choice import hub_and_spoke
 from bidprice import InputError, optimize
-from bidprice.choice import assortment
 from bidprice.controls.base import Request, State
 from bidprice.controls.kinds import KINDS, kind_of
+from bidprice.demand import market as markets
 from bidprice.methods.registry import Setup, methods_for
+from bidprice.model.problem import Kind
 from bidprice.plan import carry_out
-from bidprice.problem import Kind
 from bidprice.simulation import simulate
 from bidprice.simulation.experiment import Experiment
 from tests.harness.oracles_choice import Enumerated
@@ -82,7 +82,7 @@ def test_against_enumeration_of_every_set(seed):
 def test_the_cdlp_is_the_same_when_its_columns_come_from_the_mip(seed):
     plain = Enumerated(random_choice(seed))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(assortment, "MOST_ENUMERATED", 1)
+        patch.setattr(markets, "MAX_ENUMERATED", 1)
         assert optimize(plain.problem, "dlp").upper_bound.value == pytest.approx(
             plain.cdlp(), rel=1e-5, abs=1e-6
         )

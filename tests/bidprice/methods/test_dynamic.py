@@ -4,9 +4,9 @@ from scipy import stats
 
 from bidprice import InputError, Problem, optimize
 from bidprice.controls.base import Reason, Request, State
-from bidprice.dynamic import grids
-from bidprice.dynamic.leg_kernels import relax
-from bidprice.dynamic.legs import StreamPrograms
+from bidprice.solvers.dynamic import grids
+from bidprice.solvers.dynamic.leg_kernels import relax
+from bidprice.solvers.dynamic.legs import StreamPrograms
 from tests.harness.oracles_dynamic import expected_revenue, optimal_revenue
 from tests.harness.problems import NOW, compiled, dated, one_leg, random_periods, two_leg
 
@@ -92,7 +92,7 @@ def test_the_forward_pass_gives_the_gradient():
 def test_periods_taken_in_blocks_still_give_a_bound_close_to_the_best(monkeypatch):
     problem = compiled(two_leg())
     fine = optimize(problem, "lagrangian")
-    monkeypatch.setattr(grids, "MOST_CELLS", 1000)
+    monkeypatch.setattr(grids, "MAX_CELLS", 1000)
     coarse = optimize(problem, "lagrangian")
     assert coarse.control.prices.shape[0] < 110
     assert fine.upper_bound.value - 1 < coarse.upper_bound.value < fine.upper_bound.value + 5

@@ -5,8 +5,8 @@ from scipy import stats
 from bidprice import InputError, optimize
 from bidprice.controls.base import Request, State
 from bidprice.methods.registry import Setup, methods_for
+from bidprice.model.problem import Kind
 from bidprice.plan import carry_out
-from bidprice.problem import Kind
 from bidprice.simulation import simulate
 from bidprice.simulation.experiment import Experiment
 from tests.harness.oracles_no_shows import profit_by_recursion

@@ -1,1 +1,0 @@
-"""Customers who choose: logit segments, and the best set of products to offer them."""

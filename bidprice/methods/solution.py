@@ -1,0 +1,65 @@
+"""What a method returns."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from bidprice.arrays import Floats, Ints
+from bidprice.controls.base import Control, State
+from bidprice.model.problem import Problem
+
+
+class Estimate(NamedTuple):
+    """A figure and its sampling error: 0 if nothing was sampled, NaN if too little was."""
+
+    value: float
+    std_error: float = 0.0
+
+
+class Nest(NamedTuple):
+    """Classes, dearest first, that share the seats of one itinerary or leg."""
+
+    legs: list[int]
+    seats: int
+    #: The mean fare of each class, for a seat.
+    fares: list[float]
+    #: For each class but the last, the seats kept for it and those above.
+    protection: list[int]
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    control: Control
+    #: The price of the next seat sold on each leg; NaN on a leg that cannot be sold.
+    bid_prices: Floats
+    std_errors: Floats
+    #: No policy can expect more revenue than this. None where the method proves no such thing.
+    upper_bound: Estimate | None
+    samples: int | None = None
+    warnings: tuple[str, ...] = ()
+    nests: tuple[Nest, ...] = ()
+    #: With no-shows, the most seats that may be booked on each leg.
+    authorized: Ints | None = None
+    #: With segments, how far the MIP of rlp is below the bound, as a part of it.
+    mip_gap: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        control: Control,
+        upper_bound: Estimate | None,
+        std_errors: Floats | float = 0.0,
+        samples: int | None = None,
+        warnings: tuple[str, ...] = (),
+        nests: tuple[Nest, ...] = (),
+    ) -> "Solution":
+        """Reads the prices off the control, so that what is reported is what will be served."""
+        state = State(problem.seats.tolist(), problem.time)
+        prices = np.full(len(problem.seats), np.nan)
+        for leg in np.flatnonzero(problem.seats).tolist():
+            prices[leg] = control.leg_price(leg, 1, state)
+        errors = np.where(problem.seats > 0, std_errors, np.nan)
+        authorized = problem.authorized if problem.network.has_no_shows else None
+        return cls(control, prices, errors, upper_bound, samples, warnings, nests, authorized)

@@ -1,0 +1,1 @@
+"""The linear, integer and dynamic programs that methods are built from."""

@@ -1,0 +1,145 @@
+"""The allocation LP of a large network, solved only at its margin.
+
+Most products are far from their bid price in every sample. A few cheap sweeps find prices near the
+duals. Every product is then fixed, sold or not, as those prices would have it, except the few on
+each leg that are closest to a tie, which go to the solver. Any fixed product that the solver's
+duals would treat otherwise joins them, until there is none. So the answer is exact.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from bidprice.arrays import Bools, Floats, Ints
+from bidprice.model.network import Paths
+from bidprice.model.problem import Problem
+from bidprice.solvers.allocation.margin_kernels import (
+    Wanted,
+    cover,
+    descend,
+    initial_basis,
+    margins_at,
+    pack,
+    room_after,
+    within,
+)
+from bidprice.solvers.allocation.whole import Priced, slivers
+from bidprice.solvers.highs import LinearProgram
+
+#: The seats that each sweep smooths a leg over, for the pilot and for a sample.
+_WARM_START_AIMS = np.geomspace(200, 30, 16)
+_AIMS = np.array([20.0, 14.0, 10.0, 8.0, 6.0, 4.0, 4.0, 3.0])
+#: A sample's sweeps take in the products within this many of the pilot's widths.
+_SPREAD = 12.0
+#: On each leg, the products of about this many seats either side of its price go to the solver.
+_REACH = 2.0
+_TOLERANCE = 1e-11
+
+
+def _wanted(problem: Problem, demand: Floats) -> Wanted:
+    network, products = problem.network, np.flatnonzero((demand > 0) & problem.in_play)
+    packed = pack(network.paths.starts, network.paths.legs, network.fares, demand, products)
+    if not problem.network.has_units:
+        return packed
+    units = network.units[products]
+    return packed._replace(fares=packed.fares / units, seats=packed.seats * units)
+
+
+def _part(wanted: Wanted, keep: Bools) -> Wanted:
+    return pack(wanted.starts, wanted.legs, wanted.fares, wanted.seats, np.flatnonzero(keep))
+
+
+@lru_cache(maxsize=1)
+def _warm_start(problem: Problem) -> tuple[Floats, Floats]:
+    """Rough prices and widths for the mean demand, from which the sweeps of every sample start."""
+    # Once glibc has seen a block this large freed, it keeps smaller ones for reuse. Otherwise each
+    # sample's arrays go back to the system, and faulting them in again can take half the time.
+    np.empty(31 * 2**20, dtype=np.uint8)
+    network, seats = problem.network, problem.seats.astype(np.float64)
+    prices, widths = (
+        0 * seats,
+        0.25 * network.leg_mean(network.fares / network.units, empty=0.0) + 1e-9,
+    )
+    descend(_wanted(problem, problem.expected), seats, prices, widths, _WARM_START_AIMS)
+    return prices, widths
+
+
+class MarginLP:
+    def __init__(self, problem: Problem, *, whole: bool) -> None:
+        self._problem = problem
+        self._capacity = problem.seats - slivers(problem, whole=whole)
+        self._top_fare = float(problem.network.fares.max())
+        self._program = LinearProgram.empty().with_cheap_restarts()
+
+    def price(self, demand: Floats) -> Priced:
+        self._wanted = wanted = _wanted(self._problem, demand)
+        guess, widths = self._guess(wanted)
+        margins = margins_at(wanted, guess)
+        self._sold, free = margins > 0, within(wanted, margins, widths)
+        self._start(guess, free, margins)
+        while True:
+            self._program.solve()
+            duals = guess + self._program.signed_duals()
+            duals[duals < _TOLERANCE * self._top_fare] = 0
+            now = margins_at(wanted, duals)
+            joining = ~free & ((now > 0) != self._sold)
+            if not joining.any():
+                return Priced(
+                    float(duals @ self._problem.seats + np.maximum(now, 0) @ wanted.seats), duals
+                )
+            free |= joining
+            part, gains, column, signs = self._columns(joining, margins)
+            self._program.add_columns(gains, part.seats, column, part.legs.astype(np.int64), signs)
+            self._freed.append(part.products)
+
+    def sales(self) -> Floats:
+        wanted, sales = self._wanted, np.zeros(len(self._problem.in_play))
+        seats, freed = wanted.seats * self._sold, np.concatenate(self._freed)
+        seats[freed] += (
+            np.where(self._sold[freed], -1, 1) * self._program.values()[2 * len(self._capacity) :]
+        )
+        sales[wanted.products] = seats
+        return sales / self._problem.network.units
+
+    def _guess(self, wanted: Wanted) -> tuple[Floats, Floats]:
+        prices, widths = map(np.copy, _warm_start(self._problem))
+        margins = margins_at(wanted, prices)
+        near = within(wanted, margins, _SPREAD * widths)
+        room, part = room_after(wanted, (margins > 0) & ~near, self._capacity), _part(wanted, near)
+        descend(part, room, prices, widths, _AIMS)
+        cover(part, room, prices, widths, _REACH)
+        # A wild guess would cost the solver its precision.
+        return np.minimum(prices, self._top_fare), widths
+
+    def _start(self, guess: Floats, free: Bools, margins: Floats) -> None:
+        """A program of changes from what the guess sells, whose duals are changes from the guess.
+
+        Before the products, each leg has a column that leaves a seat empty, which forgoes its
+        price, and one that finds a seat more, at a price that no product would pay.
+        """
+        legs, (part, gains, _, signs) = len(guess), self._columns(free, margins)
+        room = room_after(self._wanted, self._sold, self._capacity)
+        # Bounds that never bind. With them, the solver can start from any basis.
+        ample = self._capacity + np.abs(room) + 1
+        self._freed = [part.products]
+        self._program.load(
+            gains=np.concatenate([-guess, guess - 2 * self._top_fare - 1, gains]),
+            upper=np.concatenate([ample, ample, part.seats]),
+            limits=room,
+            matrix=(
+                np.concatenate([np.arange(2 * legs), 2 * legs + part.starts]),
+                np.concatenate([np.arange(legs), np.arange(legs), part.legs]),
+                np.concatenate([np.ones(legs), -np.ones(legs), signs]),
+            ),
+            equal=True,
+        )
+        spare, settled = guess == 0, guess == 0
+        basic = initial_basis(part, np.argsort(-gains), settled)
+        self._program.start_from(np.concatenate([spare, np.zeros_like(spare), basic]), ~settled)
+
+    def _columns(self, joining: Bools, margins: Floats) -> tuple[Wanted, Floats, Ints, Floats]:
+        """Those products, their gains, and for each of their entries its column and sign."""
+        part = _part(self._wanted, joining)
+        column = Paths(part.starts.astype(np.int64), part.legs.astype(np.int64)).products
+        signs = np.where(self._sold[part.products], -1.0, 1.0)[column]
+        return part, -np.abs(margins[part.products]), column, signs

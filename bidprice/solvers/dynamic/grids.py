@@ -1,0 +1,156 @@
+"""Cutting the time left into blocks, within each of which demand comes at a steady rate."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bidprice.arrays import Floats, Ints
+from bidprice.demand.curves import Timing
+from bidprice.demand.periods import PeriodDemand
+from bidprice.demand.totals import TotalDemand
+from bidprice.model.problem import Problem
+
+#: With booking curves, the chance of a request in one step of a dynamic program.
+STEP_PROBABILITY = 0.1
+#: With booking curves: the phases that all legs share, and the blocks that each adds of its own.
+PHASES, OWN_BLOCKS = 12, 36
+#: With periods, each is its own block unless an array of periods would have more cells than this.
+MAX_CELLS = 10_000_000
+_FEW_BLOCKS = 100
+_PROBES = 97
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Blocks of time for each of some groups, usually legs, and the demand of their members.
+
+    Every block lies within one of the phases, which are the same for all groups.
+    """
+
+    #: A row a group: where its blocks begin and end. Some blocks may be of no length.
+    knots: Floats
+    #: A row a group and a column a block.
+    phases: Ints
+    steps: Ints
+    #: A row a block and a column a member: the requests expected in the whole block.
+    requests: Floats
+    in_periods: bool
+    #: Whether a dynamic program on this grid is the forecast's own model, not an approximation.
+    exact: bool
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        columns: Ints,
+        shares: Floats,
+        group: Ints,
+        groups: int,
+        cells: int,
+        until: Floats | None = None,
+        cuts: Floats | None = None,
+    ) -> "Grid":
+        """Member k is in `group[k]`, and has `shares[k]` of the demand in `columns[k]`.
+
+        `cells` is how much the caller will store for each block. With booking curves, a member may
+        stop being sold before its demand ends, at `until`; and every group has knots at `cuts`.
+        """
+        demand = problem.demand
+        if isinstance(demand, PeriodDemand):
+            return _of_periods(demand, int(problem.time), columns, shares, groups, cells)
+        assert isinstance(demand, TotalDemand)
+        means = demand.mean[columns] * shares
+        timing = demand.timing.select(columns)
+        until = timing.closes if until is None else until
+        return _of_curves(timing, means, problem.time, group, groups, until, cuts)
+
+    def with_requests(self, requests: Floats, group: Ints) -> "Grid":
+        """The same blocks with other demand, in steps that still hold at most one request."""
+        totals = np.array([np.bincount(group, row, len(self.knots)) for row in requests]).T
+        if self.in_periods:
+            steps = np.maximum(self.steps, np.ceil(totals - 1e-6))
+        else:
+            steps = np.ceil(totals / STEP_PROBABILITY)
+        return replace(self, requests=requests, steps=np.ascontiguousarray(steps, dtype=np.int64))
+
+    @property
+    def price_rows(self) -> slice:
+        """The knots whose values give prices. A sale in a period meets the next period's values."""
+        return slice(int(self.in_periods), None)
+
+    @property
+    def price_times(self) -> Floats:
+        return self.knots[:, self.price_rows] - self.in_periods
+
+
+def _of_periods(
+    demand: PeriodDemand, start: int, columns: Ints, shares: Floats, groups: int, cells: int
+) -> Grid:
+    end = demand.periods
+    knots, exact = np.arange(start, end + 1), True
+    if len(knots) * max(cells, len(columns)) > MAX_CELLS:
+        changes = np.arange(end, start, -demand.span)
+        exact = len(changes) <= _FEW_BLOCKS or end - start <= _FEW_BLOCKS
+        even = np.linspace(start, end, _FEW_BLOCKS + 1).round().astype(np.int64)
+        knots = np.unique([start + 1, *even, *(changes if exact else [])])
+    times = knots.astype(np.float64)
+    return Grid(
+        knots=np.tile(times, (groups, 1)),
+        phases=np.tile(np.arange(len(knots) - 1), (groups, 1)),
+        steps=np.tile(np.diff(knots), (groups, 1)),
+        requests=np.ascontiguousarray(demand.requests_between(times)[:, columns] * shares),
+        in_periods=True,
+        exact=exact,
+    )
+
+
+def _of_curves(
+    timing: Timing,
+    means: Floats,
+    start: float,
+    group: Ints,
+    groups: int,
+    until: Floats,
+    cuts: Floats | None,
+) -> Grid:
+    shared = _quantiles(timing, means, until, start, np.zeros_like(group), 1, PHASES)[0]
+    own = _quantiles(timing, means, until, start, group, groups, OWN_BLOCKS)
+    common = shared[1:-1] if cuts is None else np.append(shared[1:-1], np.unique(cuts))
+    knots = np.sort(np.hstack([own, np.clip(common, start, own[:, -1:])]), axis=1)
+    middles = (knots[:, 1:] + knots[:, :-1]) / 2
+
+    left = np.array([timing.share_left(times[group]) for times in knots.T])
+    requests = np.maximum(-np.diff(left, axis=0), 0) * means
+    phases = np.searchsorted(shared[1:-1], middles)
+    empty = Grid(knots, phases, 0 * phases, 0 * requests, in_periods=False, exact=False)
+    return empty.with_requests(requests, group)
+
+
+def _quantiles(
+    timing: Timing,
+    means: Floats,
+    until: Floats,
+    start: float,
+    group: Ints,
+    groups: int,
+    blocks: int,
+) -> Floats:
+    """For each group, times that cut its demand into blocks that shrink towards the end.
+
+    Prices move fastest there, when a few requests decide whether the last seats sell.
+    """
+    ends = np.full(groups, start)
+    np.maximum.at(ends, group, until)
+    before_end = np.linspace(0, 1, _PROBES) ** 3
+    probes = ends[:, None] - (ends - start)[:, None] * before_end
+    too_late = timing.share_left(until)
+    shares = (np.maximum(timing.share_left(times[group]) - too_late, 0) for times in probes.T)
+    left = np.array([np.bincount(group, means * each, groups) for each in shares]).T
+
+    wanted = np.linspace(1, 0, blocks + 1) ** 2
+    knots = np.array(
+        [np.interp(wanted * row[-1], row, times) for row, times in zip(left, probes, strict=True)]
+    )
+    knots[:, 0] = start
+    knots[:, -1] = ends
+    return np.maximum(knots, start)

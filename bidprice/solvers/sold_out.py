@@ -1,0 +1,49 @@
+"""A price for seats that come back on a sold-out leg."""
+
+import numpy as np
+
+from bidprice.arrays import Bools, Floats
+from bidprice.model.problem import Problem
+
+
+def sold_out_legs(problem: Problem) -> Bools:
+    """The legs with no seats, or with too few for any product that is still wanted."""
+    network, legs = problem.network, len(problem.seats)
+    if problem.seats.min() >= network.units.max(initial=1):
+        return np.zeros(legs, dtype=np.bool_)
+    paths = network.paths
+    in_use = np.bincount(paths.legs, problem.in_play[paths.products], legs) > 0
+    return (problem.seats == 0) | ((np.bincount(paths.legs, _blocks(problem), legs) > 0) & ~in_use)
+
+
+def _blocks(problem: Problem) -> Bools:
+    """For each entry of `paths.legs`, whether that leg is too full for its product."""
+    paths = problem.network.paths
+    return problem.seats[paths.legs] < problem.network.units[paths.products]
+
+
+def with_sold_out_legs(problem: Problem, duals: Floats) -> Floats:
+    """The duals, with a price filled in for each sold-out leg.
+
+    Such a leg has no dual, yet a cancellation can free a seat before the next run. That seat is
+    priced at what it would earn with hindsight: the expected best net fare among the requests to
+    come, taken as Poisson. Only the products that need the fewest seats to come back count, and
+    each shares its net fare among the legs that block it.
+    """
+    network, prices = problem.network, duals.copy()
+    if not len(sold_out := np.flatnonzero(sold_out_legs(problem))):
+        return prices
+    products = network.paths.products
+    blockers = np.bincount(products, _blocks(problem))[products].astype(np.float64)
+    net_fares = (
+        np.maximum(network.net_fares(duals), 0) / network.units[products] / np.maximum(blockers, 1)
+    )
+    requests = problem.requests[products]
+    for leg in sold_out:
+        entries = network.entries_by_leg[leg]
+        entries = entries[requests[entries] > 0]
+        entries = entries[blockers[entries] == blockers[entries].min(initial=np.inf)]
+        entries = entries[np.argsort(-net_fares[entries])]
+        none_so_good = np.exp(-np.cumsum(requests[entries]))
+        prices[leg] = max(duals[leg], net_fares[entries] @ -np.diff(none_so_good, prepend=1.0))
+    return prices
