@@ -5,20 +5,21 @@ from contextlib import ExitStack
 from datetime import timedelta
 from typing import Self
 
-from app import pruning, schedules
 from app.access.keys import Keyring
-from app.availability.board import Board
-from app.jobs import ledger
+from app.availability.cache import NetworkCache
 from app.jobs.dispatch import Dispatcher, sweep
 from app.jobs.pool import Pool
-from app.metrics import Metrics
-from app.periodic import FOLLOW_SECONDS, Periodic, utc_now
+from app.jobs.queue import JobQueue
+from app.networks.live import LiveNetworks
+from app.operations import pruning
+from app.operations.gauges import Gauges
+from app.runtime.clock import utc_now
+from app.runtime.metrics import Metrics
+from app.runtime.periodic import FOLLOW_SECONDS, Periodic
+from app.schedules import scheduler
 from app.settings import Settings
 from app.storage.database import Database
-from app.uploads import Uploads
-
-#: Tasks that have waited this long while none runs have no worker.
-_UNATTENDED_SECONDS = 30
+from app.uploads.store import Uploads
 
 
 class Service:
@@ -29,11 +30,19 @@ class Service:
         self.database = Database(settings.database_url)
         self.keyring = Keyring(self.database, settings.admin_key)
         self.uploads = Uploads(self.database)
-        self.board = Board(self.database, self.uploads, settings.cache_mb * 2**20)
-        self.metrics = Metrics(self.database, self.board)
+        self.cache = NetworkCache(self.database, self.uploads, settings.cache_mb * 2**20)
+        self.metrics = Metrics(Gauges(self.database, self.cache))
         self.dispatcher = self._dispatcher(workers)
         self.sweeper = Periodic("the sweeper", self._sweep, 1.0)
         self.is_stopping: Callable[[], bool] = lambda: False
+        self.queue = JobQueue(
+            self.database,
+            self.uploads,
+            settings.max_queued_jobs,
+            on_submit=self.sweeper.wake,
+            # The server replaces `is_stopping` later, so it is looked up at each call.
+            is_stopping=lambda: self.is_stopping(),
+        )
         self._stack = ExitStack()
 
     def __enter__(self) -> Self:
@@ -41,9 +50,9 @@ class Service:
         self._stack.enter_context(self.dispatcher)
         for thread in (
             self.sweeper,
-            Periodic("following changes", self.board.follow, FOLLOW_SECONDS),
+            Periodic("following changes", self.cache.follow, FOLLOW_SECONDS),
             Periodic("following keys", self.keyring.refresh, FOLLOW_SECONDS),
-            Periodic("the scheduler", lambda: schedules.fire_due(self, utc_now()), 1.0),
+            Periodic("the scheduler", self._fire_schedules, 1.0),
             Periodic("pruning", self._prune, 3600.0),
         ):
             self._stack.enter_context(thread).wake()
@@ -52,13 +61,18 @@ class Service:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def trouble(self) -> str | None:
-        """Why jobs would not be done, if they would not. Raises what the database raises."""
-        with self.database.read() as connection:
-            queue = ledger.queue(connection, utc_now())
-        if queue.seconds > _UNATTENDED_SECONDS and not queue.running:
-            return f"no worker has taken a task that has waited {queue.seconds:.0f} s"
-        return self.dispatcher.trouble()
+    def parts(self) -> dict[type, object]:
+        """What routes may ask to be handed, by the class that they name."""
+        live_networks: LiveNetworks = self.cache
+        return {
+            Database: self.database,
+            Dispatcher: self.dispatcher,
+            JobQueue: self.queue,
+            LiveNetworks: live_networks,
+            Metrics: self.metrics,
+            NetworkCache: self.cache,
+            Uploads: self.uploads,
+        }
 
     def _dispatcher(self, workers: int) -> Dispatcher:
         if self.settings.broker_url is None:
@@ -69,6 +83,9 @@ class Service:
 
     def _sweep(self) -> None:
         sweep(self.database, self.dispatcher, self.settings.max_attempts, utc_now())
+
+    def _fire_schedules(self) -> None:
+        scheduler.fire_due(self.database, self.queue, utc_now())
 
     def _prune(self) -> None:
         if (days := self.settings.keep_days) is not None:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from app.cli.display import say
-from app.examples.hub import hub
+from app.generators.hub import hub
 from benchmarks.data import compiled, topaloglu
 from bidprice import Problem, optimize
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from app.cli.local import load
-from app.examples.choice import hub_and_spoke, parallel_flights
+from app.generators.choice import hub_and_spoke, parallel_flights
 from benchmarks import data
 from benchmarks.harness import average, bound, in_parallel, main, mean, percent, table
 from bidprice import Problem, Solution, optimize

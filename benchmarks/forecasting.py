@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from app.examples.hub import hub
-from app.forecasting import Estimation, forecast_from
+from app.forecasting.estimation import forecast_from
+from app.forecasting.models import Estimation
 from app.formats.booking_history import as_rows
 from app.formats.spreadsheet import csv_pieces
 from app.formats.tabular.hints import Hints
+from app.generators.hub import hub
 from benchmarks import data
 from benchmarks.harness import main, mean, percent, play, table
 from bidprice import optimize

@@ -8,7 +8,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from app.examples.no_shows import hub_family
+from app.generators.no_shows import hub_family
 from benchmarks import data, plain
 from benchmarks.harness import average, bound, in_parallel, main, mean, percent, play, table
 from bidprice import Problem

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from app.cli.local import load
-from app.examples.talluri_van_ryzin import talluri_van_ryzin
 from app.formats.documents import plain
 from app.formats.reading import read_problem
+from app.generators.talluri_van_ryzin import talluri_van_ryzin
 from benchmarks import data
 from benchmarks.harness import amount, average, bound, in_parallel, main, mean, percent, play, table
 from bidprice import Problem, optimize

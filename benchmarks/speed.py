@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from app.cli.local import load
-from app.examples.hub import hub
+from app.generators.hub import hub
 from benchmarks import data, plain
 from benchmarks.airline import airline
 from benchmarks.harness import main, table

@@ -7,7 +7,7 @@ from hypothesis import settings
 
 from app.storage.database import Database
 from app.storage.migrate import migrate
-from tests.harness.office import Office
+from tests.harness.in_process import InProcessService
 from tests.harness.processes import Api, Processes
 from tests.harness.servers import Postgres, Redis
 
@@ -68,10 +68,10 @@ def database(database_url):
 
 
 @pytest.fixture
-def office(database, database_url):
-    with Office(database_url) as office:
-        office.upload()
-        yield office
+def in_process(database, database_url):
+    with InProcessService(database_url) as in_process:
+        in_process.upload()
+        yield in_process
 
 
 @pytest.fixture

@@ -6,10 +6,11 @@ from functools import cache
 from celery import Celery
 from celery.signals import setup_logging
 
+from app.job_kinds import JOB_KINDS
 from app.jobs.broker import QUEUE, TASK_NAME, Broker
 from app.jobs.executor import Executor
-from app.logs import configure_logging
-from app.periodic import utc_now
+from app.runtime.clock import utc_now
+from app.runtime.logs import configure_logging
 from app.settings import load_settings
 
 log = logging.getLogger(__name__)
@@ -39,7 +40,7 @@ def _log_our_way(**_: object) -> None:
 @cache
 def _connect() -> tuple[Executor, Broker]:
     """Made on first use, so that each forked child has connections of its own."""
-    executor = Executor(settings)
+    executor = Executor(settings, JOB_KINDS)
     return executor, Broker(str(settings.broker_url), executor.database)
 
 

@@ -4,10 +4,11 @@ import logging
 import os
 import threading
 
+from app.job_kinds import JOB_KINDS
 from app.jobs import ledger
 from app.jobs.executor import Executor
 from app.jobs.pool import STOP
-from app.logs import configure_logging
+from app.runtime.logs import configure_logging
 from app.settings import load_settings
 from app.storage.database import UNAVAILABLE
 
@@ -31,7 +32,7 @@ def main() -> None:
     threading.Thread(target=_listen_to_parent, args=[woken, stopping], daemon=True).start()
     settings = load_settings()
     configure_logging(settings)
-    executor = Executor(settings)
+    executor = Executor(settings, JOB_KINDS)
     while not stopping.is_set():
         try:
             if not executor.execute_next():

@@ -5,19 +5,9 @@ from typing import Any
 
 from sqlalchemy import Connection, insert, select
 
-from app.formats.results import Reply
+from app.access.models import AuditEntry
 from app.storage.paging import Page, Window, page
 from app.storage.tables import audit
-
-
-class AuditEntry(Reply):
-    at: datetime
-    actor: str
-    """The name of a key; in brackets, an actor that has none."""
-    action: str
-    """Such as `snapshot.posted`, `run.activated` or `inventory.corrected`."""
-    network: str | None
-    details: dict[str, Any]
 
 
 def record(

@@ -5,31 +5,18 @@ A key is 256 random bits, so a fast hash is as safe as a slow one and costs a re
 
 from collections.abc import Sequence
 from datetime import datetime
-from enum import StrEnum
 from hashlib import sha256
 from secrets import token_urlsafe
-from typing import NamedTuple
 
 from sqlalchemy import Connection, insert, select, update
 
 from app.access import audit
+from app.access.models import Caller, Role
 from app.storage.database import Database
 from app.storage.tables import Record, keys
 from bidprice.errors import InputError
 
 PREFIX = "bp_"
-
-
-class Role(StrEnum):
-    RESERVATION = "reservation"
-    BATCH = "batch"
-    ANALYST = "analyst"
-    ADMIN = "admin"
-
-
-class Caller(NamedTuple):
-    name: str
-    role: Role
 
 
 #: Whoever reaches a service that has no keys, which only this machine can.

@@ -1,6 +1,6 @@
 """The roles that may use each route. An admin may use all; a route must be listed to exist."""
 
-from app.access.keys import Role
+from app.access.models import Role
 
 _RESERVATION, _BATCH, _ANALYST = Role.RESERVATION, Role.BATCH, Role.ANALYST
 

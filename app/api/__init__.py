@@ -1,1 +1,1 @@
-"""The routes. Each is a few lines that translate HTTP for a module of the service."""
+"""The ASGI application: it gathers the subjects' routes, and adds middleware, errors and spec."""

@@ -13,7 +13,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from app.api.application import create_app
-from app.api.gate import Gate
+from app.api.middleware import RequestMiddleware
 from app.service import Service
 from app.settings import Settings
 from app.storage.migrate import migrate
@@ -52,7 +52,7 @@ def build_server(settings: Settings, workers: int, listener: socket.socket) -> u
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         with service:
-            app.state.service = service
+            app.state.parts = service.parts()
             # A thread that loads a network must yield often, and what was imported need not be
             # searched for garbage ever again. Both keep answers prompt.
             sys.setswitchinterval(0.0005)
@@ -60,7 +60,7 @@ def build_server(settings: Settings, workers: int, listener: socket.socket) -> u
             log.info("serving on %s", address(listener))
             yield
 
-    app = Gate(create_app(lifespan), service)
+    app = RequestMiddleware(create_app(lifespan), service.keyring, service.cache, service.metrics)
     server = uvicorn.Server(
         uvicorn.Config(
             app, log_config=None, access_log=False, proxy_headers=False, timeout_graceful_shutdown=5

@@ -4,36 +4,17 @@ import random
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from hashlib import blake2b
-from typing import NotRequired
 
 import numpy as np
-from pydantic import ConfigDict, with_config
-from typing_extensions import TypedDict
 
-from app.availability.in_force import OverrideNote
-from app.availability.served import Served
-from app.formats.faults import Finding, quote, settle
+from app.availability.live_network import LiveNetwork
+from app.availability.models import Answer
+from app.formats.faults import Finding, quote, raise_or_warn
 from bidprice.controls.base import Control, Reason, Request, State, room
 from bidprice.controls.batch import decide_many
 from bidprice.errors import InputError
 from bidprice.model.clock import Moment
 from bidprice.model.network import Network
-
-
-@with_config(ConfigDict(use_attribute_docstrings=True))
-class Answer(TypedDict):
-    available: bool
-    fare: float | None
-    """Per seat; null for an unknown product."""
-    bid_price: float | None
-    """Per seat: summed over the legs and averaged over the party. Null if the party cannot go."""
-    seats_available: int
-    """The largest party that would be accepted now."""
-    reason: Reason
-    adjusted_fare: NotRequired[float]
-    """Present only under fare_families, where it is what must cover the bid price."""
-    overrides: NotRequired[list[OverrideNote]]
-    """Present only if some bear on the product or its legs."""
 
 
 def _refusal(reason: Reason, fare: float | None) -> Answer:
@@ -49,35 +30,35 @@ def _luck(reference: str | None, product: str) -> float:
     )
 
 
-class Situation:
+class Availability:
     """A network at one moment. Asking sells nothing, so one answer never affects the next."""
 
     def __init__(
         self,
-        served: Served,
+        live: LiveNetwork,
         moment: Moment,
         now: datetime,
         remaining: Mapping[str, int] | None = None,
     ) -> None:
         """Raises InputError for a moment in the wrong terms, or an unknown leg in `remaining`."""
-        self.served = served
+        self.live = live
         self._instant = moment.instant(now.timestamp())
-        time = served.pricing.clock.time(moment, self._instant) if served.pricing else 0.0
-        seats = _with_counts(served, remaining) if remaining else served.remaining
-        if served.pricing and served.pricing.control.weighs_rivals:
-            seats = np.where(served.on_sale(self._instant), seats, 0).tolist()
-        self.state = State(seats, time, served.sold)
+        time = live.pricing.clock.time(moment, self._instant) if live.pricing else 0.0
+        seats = _with_counts(live, remaining) if remaining else live.remaining
+        if live.pricing and live.pricing.control.weighs_rivals:
+            seats = np.where(live.on_sale(self._instant), seats, 0).tolist()
+        self.state = State(seats, time, live.sold)
         # They expire by the clock, whatever moment is asked about.
-        self.overrides = served.overrides and served.overrides.at(now)
+        self.overrides = live.overrides and live.overrides.at(now)
 
     def control(self) -> Control:
         """That of the active run, which there must be, under the overrides."""
-        assert self.served.pricing
-        control = self.served.pricing.control
+        assert self.live.pricing
+        control = self.live.pricing.control
         return self.overrides.over(control) if self.overrides else control
 
     def for_product(self, product: str, seats: int, reference: str | None = None) -> Answer:
-        network = self.served.network
+        network = self.live.network
         index = network.product_index.get(product)
         if index is None:
             return _refusal(Reason.UNKNOWN_PRODUCT, None)
@@ -86,12 +67,12 @@ class Situation:
 
     def for_products(self, products: Sequence[str], seats: Sequence[int]) -> list[Answer]:
         """`for_product` for each of some known products, all at once if the control allows."""
-        served, network, verdicts = self.served, self.served.network, None
+        live, network, verdicts = self.live, self.live.network, None
         indices = np.array([network.product_index[product] for product in products])
-        if served.pricing and self.state.remaining is served.remaining:
-            on_sale = served.seats * served.on_sale(self._instant)
+        if live.pricing and self.state.remaining is live.remaining:
+            on_sale = live.seats * live.on_sale(self._instant)
             verdicts = decide_many(
-                served.pricing.control, network, indices, np.array(seats), on_sale, self.state.time
+                live.pricing.control, network, indices, np.array(seats), on_sale, self.state.time
             )
         if verdicts is None:
             return [self.for_product(*each) for each in zip(products, seats, strict=True)]
@@ -121,34 +102,34 @@ class Situation:
 
     def show_up(self, network: Network, product: int) -> float:
         """The chance that a booking made now shows up."""
-        pricing = self.served.pricing
+        pricing = self.live.pricing
         return network.show_up_at(product, pricing.clock if pricing else None, self.state.time)
 
     def for_itinerary(self, legs: Sequence[str], fare: float, seats: int) -> Answer:
-        index = self.served.network.leg_index
+        index = self.live.network.leg_index
         if not all(leg in index for leg in legs):
             return _refusal(Reason.UNKNOWN_PRODUCT, fare)
         return self._answer(Request([index[leg] for leg in legs], fare, seats))
 
     def products_of(self, segment: str) -> list[str]:
         """Raises InputError unless the active run's forecast has the segment."""
-        pricing = self.served.pricing
+        pricing = self.live.pricing
         if pricing is None or (products := pricing.control.products_of(segment)) is None:
             raise InputError.at("segment", f"{quote(segment)} is not a segment of the active run")
         return [pricing.network.product_ids[product] for product in products]
 
     def closed(self, legs: Sequence[int]) -> Reason | None:
         """Why there are no prices for these legs, if there are none."""
-        served = self.served
+        live = self.live
         for leg in legs:
-            if served.departures[leg] <= self._instant:
+            if live.departures[leg] <= self._instant:
                 return Reason.DEPARTED
-        if served.pricing is None or not served.pricing.unpriced.isdisjoint(legs):
+        if live.pricing is None or not live.pricing.unpriced.isdisjoint(legs):
             return Reason.NOT_OPTIMIZED
         return None
 
     def _answer(self, request: Request) -> Answer:
-        state, pricing, closed = self.state, self.served.pricing, self.closed(request.legs)
+        state, pricing, closed = self.state, self.live.pricing, self.closed(request.legs)
         if (
             pricing is None
             and closed is Reason.NOT_OPTIMIZED
@@ -175,9 +156,9 @@ class Situation:
         return answer
 
 
-def _with_counts(served: Served, counts: Mapping[str, int]) -> list[int]:
-    index, remaining = served.network.leg_index, served.remaining.copy()
-    settle(Finding(("remaining", leg), "is not a leg") for leg in counts if leg not in index)
+def _with_counts(live: LiveNetwork, counts: Mapping[str, int]) -> list[int]:
+    index, remaining = live.network.leg_index, live.remaining.copy()
+    raise_or_warn(Finding(("remaining", leg), "is not a leg") for leg in counts if leg not in index)
     for leg, seats in counts.items():
-        remaining[index[leg]] = max(seats + served.extra[index[leg]], 0)
+        remaining[index[leg]] = max(seats + live.extra[index[leg]], 0)
     return remaining

@@ -2,38 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 
-from app.availability.answers import Situation
-from app.formats.results import Reply
+from app.availability.answers import Availability
+from app.availability.models import PriceCurve
 from app.formats.spreadsheet import Row
 
 
-class PriceCurve(Reply):
-    leg: str
-    remaining: int
-    """With no-shows, seats left here count up to the authorised level."""
-    prices: list[float]
-    """`prices[x - 1]` is the price of one seat with x left. Empty if the leg has no prices."""
-
-
-class PriceCurves(Reply):
-    run: str
-    items: list[PriceCurve]
-    next: str | None
-
-
-def price_curve(situation: Situation, leg: int) -> PriceCurve:
-    served, state = situation.served, situation.state
+def price_curve(availability: Availability, leg: int) -> PriceCurve:
+    live, state = availability.live, availability.state
     prices: list[float] = []
-    if served.pricing and not situation.closed([leg]):
-        seats = max(served.network.capacity.item(leg) + served.extra[leg], state.remaining[leg])
-        prices = situation.control().price_curve(leg, seats, state)
-    return PriceCurve(
-        leg=served.network.leg_ids[leg], remaining=state.remaining[leg], prices=prices
-    )
+    if live.pricing and not availability.closed([leg]):
+        seats = max(live.network.capacity.item(leg) + live.extra[leg], state.remaining[leg])
+        prices = availability.control().price_curve(leg, seats, state)
+    return PriceCurve(leg=live.network.leg_ids[leg], remaining=state.remaining[leg], prices=prices)
 
 
-def as_rows(situation: Situation, legs: Sequence[int]) -> Iterator[Row]:
+def as_rows(availability: Availability, legs: Sequence[int]) -> Iterator[Row]:
     yield "leg", "seats_left", "bid_price"
     for leg in legs:
-        curve = price_curve(situation, leg)
+        curve = price_curve(availability, leg)
         yield from ((curve.leg, left, price) for left, price in enumerate(curve.prices, 1))

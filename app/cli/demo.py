@@ -14,8 +14,8 @@ import typer
 from app.cli import display
 from app.cli.flags import cores
 from app.cli.push import upload_and_run
-from app.logs import configure_logging
-from app.periodic import utc_now
+from app.runtime.clock import utc_now
+from app.runtime.logs import configure_logging
 from bidprice.errors import InputError
 
 _NETWORK = "demo"
@@ -45,7 +45,7 @@ def demo(
 def _temporary_service(port: int | None) -> Iterator[tuple[str, dict[str, Any]]]:
     """Its address, and the problem whose past it holds."""
     from app.api.server import address, build_server, listen
-    from app.examples.fortnight import live_through
+    from app.cli.demo_history import simulate_history
     from app.service import Service
     from app.settings import Settings
 
@@ -66,7 +66,9 @@ def _temporary_service(port: int | None) -> Iterator[tuple[str, dict[str, Any]]]
         server = build_server(settings, min(cores(), 2), listener)
         past = Service(settings, 0)
         with display.progress_bar() as show, closing(past.database):
-            problem = live_through(past, _NETWORK, utc_now(), partial(show, "Simulating two weeks"))
+            problem = simulate_history(
+                past, _NETWORK, utc_now(), partial(show, "Simulating two weeks")
+            )
         thread = threading.Thread(target=server.run, args=[[listener]])
         thread.start()
         try:
@@ -118,8 +120,8 @@ def _show_example(url: str, problem: dict[str, Any]) -> None:
 def _start_more(url: str) -> None:
     """For the dashboard. The workers do these while the rest is being read."""
     from app.client import Client
-    from app.examples.hotel import hotel
-    from app.examples.rail import rail
+    from app.generators.hotel import hotel
+    from app.generators.rail import rail
 
     with Client(url) as client:
         for name, problem, method in (("rail", rail(), "rlp"), ("hotel", hotel(), "dp")):

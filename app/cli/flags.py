@@ -9,7 +9,7 @@ from typing import Annotated, Any, TypeAlias
 
 import typer
 
-from app.formats.fields import Document
+from app.formats.base import Document
 from app.formats.options import MomentFields, OptionFields, describe_option
 from app.formats.tabular.hints import Hints
 from bidprice.errors import InputError

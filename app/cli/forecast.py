@@ -32,7 +32,8 @@ def forecast(
 
     The columns are departure, product, days_prior, bookings and closed.
     """
-    from app.forecasting import Estimation, forecast_from
+    from app.forecasting.estimation import forecast_from
+    from app.forecasting.models import Estimation
     from app.formats.reading import files_at, validate
 
     how = validate(

@@ -36,7 +36,7 @@ def hub(
     _json: AlwaysJson = True,
 ) -> None:
     """An airline with one hub, booking curves, and demand more spread than Poisson."""
-    from app.examples.hub import hub
+    from app.generators.hub import hub
 
     print_json(hub(seed, spokes, banks, classes, load))
 
@@ -50,7 +50,7 @@ def talluri_van_ryzin(
     _json: AlwaysJson = True,
 ) -> None:
     """One bank of flights, of a size and kind in Talluri and van Ryzin (1999)."""
-    from app.examples.talluri_van_ryzin import talluri_van_ryzin
+    from app.generators.talluri_van_ryzin import talluri_van_ryzin
 
     print_json(talluri_van_ryzin(seed, shape, load, normal))
 
@@ -76,7 +76,7 @@ def _add_no_show_family(name: str, hubs: int) -> None:
         load: Load = 1.2,
         _json: AlwaysJson = True,
     ) -> None:
-        from app.examples.no_shows import hub_family
+        from app.generators.no_shows import hub_family
 
         penalties, chances = (own_penalty, common_penalty), (low_show_up, high_show_up)
         print_json(hub_family(hubs, seed, spokes, periods, *penalties, *chances, load))
@@ -95,7 +95,7 @@ def parallel_flights(
     _json: AlwaysJson = True,
 ) -> None:
     """Customers who choose among flights on one route, after Kunnumkal and Topaloglu."""
-    from app.examples.choice import parallel_flights
+    from app.generators.choice import parallel_flights
 
     print_json(parallel_flights(seed, flights, periods, load))
 
@@ -109,7 +109,7 @@ def hub_and_spoke(
     _json: AlwaysJson = True,
 ) -> None:
     """Customers who choose among connections at a hub, after Kunnumkal and Topaloglu."""
-    from app.examples.choice import hub_and_spoke
+    from app.generators.choice import hub_and_spoke
 
     print_json(hub_and_spoke(seed, spokes, periods, load))
 
@@ -122,7 +122,7 @@ def hotel(
     _json: AlwaysJson = True,
 ) -> None:
     """A week of room nights, sold as stays of one to three."""
-    from app.examples.hotel import hotel
+    from app.generators.hotel import hotel
 
     print_json(hotel(seed, rooms, load))
 
@@ -135,7 +135,7 @@ def rail(
     _json: AlwaysJson = True,
 ) -> None:
     """A train with five stops, and parties of up to four."""
-    from app.examples.rail import rail
+    from app.generators.rail import rail
 
     print_json(rail(seed, seats, load))
 

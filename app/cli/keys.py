@@ -11,7 +11,8 @@ from app.cli.flags import AsJson
 from app.cli.service import operator, the_database
 from app.formats.faults import BAD_NETWORK_NAME
 from app.formats.fields import NETWORK_NAME
-from app.periodic import FOLLOW_SECONDS, utc_now
+from app.runtime.clock import utc_now
+from app.runtime.periodic import FOLLOW_SECONDS
 from bidprice.errors import InputError
 
 cli = typer.Typer(help="Make, list and revoke API keys.", no_args_is_help=True)
@@ -31,13 +32,14 @@ def create(
 ) -> None:
     """Print a new key, once. From the first key on, every request needs one."""
     from app.access import keys
+    from app.access.models import Role
 
     if not re.fullmatch(NETWORK_NAME, name):
         raise InputError.at("name", BAD_NETWORK_NAME)
-    if role not in list(keys.Role):
-        raise InputError.at("--role", f"must be one of {', '.join(keys.Role)}")
+    if role not in list(Role):
+        raise InputError.at("--role", f"must be one of {', '.join(Role)}")
     with the_database() as database, database.write() as connection:
-        key = keys.create(connection, name, keys.Role(role), operator(), utc_now())
+        key = keys.create(connection, name, Role(role), operator(), utc_now())
     _let_servers_notice()
     if as_json:
         display.print_json({"name": name, "role": role, "key": key})

@@ -14,7 +14,7 @@ from app.formats.compile import compile_forecast
 from app.formats.moment import demand_of
 from app.formats.reading import CheckedProblem, files_at, read_forecast, read_problem
 from app.formats.tabular.hints import Hints
-from app.periodic import utc_now
+from app.runtime.clock import utc_now
 from bidprice.arrays import Arrays
 from bidprice.demand.base import Demand
 from bidprice.errors import Fault, InputError

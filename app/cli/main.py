@@ -12,11 +12,11 @@ from app.cli import (
     generate,
     history,
     keys,
+    maintenance,
     optimize,
     push,
     service,
     simulate,
-    upkeep,
 )
 from app.cli.display import complain
 from bidprice import __version__
@@ -34,9 +34,9 @@ _with_the_service(service.worker)
 _with_the_service(push.push)
 _with_the_service(history.history)
 _on_the_database = cli.command(rich_help_panel="On the database")
-_on_the_database(upkeep.migrate)
-_on_the_database(upkeep.prune)
-_on_the_database(upkeep.backup)
+_on_the_database(maintenance.migrate)
+_on_the_database(maintenance.prune)
+_on_the_database(maintenance.backup)
 cli.add_typer(keys.cli, name="keys", rich_help_panel="On the database")
 _on_files = cli.command(rich_help_panel="On files")
 _on_files(optimize.optimize)

@@ -13,7 +13,7 @@ import typer
 
 from app.cli import display
 from app.cli.flags import Host, cores
-from app.logs import configure_logging, redact
+from app.runtime.logs import configure_logging, redact
 from bidprice.errors import InputError
 
 if TYPE_CHECKING:

@@ -8,8 +8,9 @@ import numpy as np
 from pydantic import Field, Strict
 from pydantic.dataclasses import dataclass as checked
 
+from app.formats.base import CLOSED, Document
 from app.formats.faults import Path, quote, refusal
-from app.formats.fields import CLOSED, WHOLE, Days, Document, Flag, Id, Label
+from app.formats.fields import WHOLE, Days, Flag, Id, Label
 from app.formats.limits import MAX_HISTORY_CELLS, MAX_REQUESTS
 from app.formats.reading import validate
 from app.formats.spreadsheet import Row

@@ -8,10 +8,9 @@ from typing import Annotated, Any, Literal
 from pydantic import Discriminator, Field, StringConstraints, Tag
 from pydantic.dataclasses import dataclass
 
+from app.formats.base import CLOSED, Document
 from app.formats.fields import (
-    CLOSED,
     Days,
-    Document,
     Id,
     Instant,
     Label,
@@ -23,7 +22,7 @@ from app.formats.fields import (
     Share,
     at_most,
 )
-from app.formats.limits import LONGEST_PATH, MAX_LEGS, MAX_PRODUCTS, MAX_SEGMENTS
+from app.formats.limits import MAX_LEGS, MAX_PATH_LEGS, MAX_PRODUCTS, MAX_SEGMENTS
 
 Shares = Annotated[list[Share], Field(min_length=1)]
 DaysKey = Annotated[str, StringConstraints(pattern=r"^[0-9]{1,4}(\.[0-9]{1,6})?$")]
@@ -57,7 +56,7 @@ class Product:
     """A set of legs sold at a fare."""
 
     id: Id
-    legs: Annotated[list[Id], Field(min_length=1, max_length=LONGEST_PATH)]
+    legs: Annotated[list[Id], Field(min_length=1, max_length=MAX_PATH_LEGS)]
     fare: Money
     fare_class: Label | None = None
     booked: Seats = 0

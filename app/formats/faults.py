@@ -86,7 +86,7 @@ def _reword(error: Mapping[str, Any]) -> str:
     return message if isinstance(given, dict | list) else f"{message}, not {quote(given)}"
 
 
-def settle(findings: Iterable[Finding], locate: Locator = json_place) -> list[str]:
+def raise_or_warn(findings: Iterable[Finding], locate: Locator = json_place) -> list[str]:
     """Raises InputError for the faults among the findings; without any, returns the warnings."""
     faults: list[Finding] = []
     warnings: dict[str, list[Finding]] = {}

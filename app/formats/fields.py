@@ -8,19 +8,17 @@ from zoneinfo import available_timezones
 from pydantic import (
     AfterValidator,
     AwareDatetime,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     Strict,
     StringConstraints,
 )
 
 from app.formats.limits import (
-    LARGEST_PARTY,
-    LONGEST_PATH,
     MAX_DAYS,
     MAX_MONEY,
+    MAX_PARTY_SIZE,
+    MAX_PATH_LEGS,
     MAX_PERIODS,
     MAX_REQUESTS,
     MAX_SEATS,
@@ -29,14 +27,6 @@ from app.formats.limits import (
 #: No control characters: PostgreSQL cannot store NUL, and the rest wreck logs and terminals.
 PRINTABLE = r"^[^\x00-\x1f\x7f-\x9f]*$"
 NETWORK_NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
-
-CLOSED = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
-
-
-class Document(BaseModel):
-    """Input from outside. Unknown fields are refused."""
-
-    model_config = CLOSED
 
 
 def _whole_float_as_int(value: Any) -> Any:
@@ -85,13 +75,13 @@ WHOLE = BeforeValidator(_whole_float_as_int)
 Id = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=PRINTABLE)]
 Label = Annotated[str, StringConstraints(max_length=200, pattern=PRINTABLE)]
 LegIds = Annotated[
-    list[Id], Field(min_length=1, max_length=LONGEST_PATH), AfterValidator(_distinct)
+    list[Id], Field(min_length=1, max_length=MAX_PATH_LEGS), AfterValidator(_distinct)
 ]
 Flag = Annotated[bool, Strict()]
 Seats = Annotated[int, Strict(), Field(ge=0, le=MAX_SEATS), WHOLE]
 #: Negative on a leg that is oversold.
 SeatsLeft = Annotated[int, Strict(), Field(ge=-MAX_SEATS, le=MAX_SEATS), WHOLE]
-PartySize = Annotated[int, Strict(), Field(ge=1, le=LARGEST_PARTY), WHOLE]
+PartySize = Annotated[int, Strict(), Field(ge=1, le=MAX_PARTY_SIZE), WHOLE]
 Periods = Annotated[int, Strict(), Field(ge=1, le=MAX_PERIODS), WHOLE]
 Period = Annotated[int, Strict(), Field(ge=0, le=MAX_PERIODS), WHOLE]
 Money = Annotated[float, Strict(), Field(ge=0, le=MAX_MONEY)]

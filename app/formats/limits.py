@@ -7,18 +7,18 @@ MAX_UPLOAD_BYTES = 320 * 2**20
 MAX_LEGS = 50_000
 MAX_PRODUCTS = 2_000_000
 MAX_SEGMENTS = 500_000
-LONGEST_PATH = 400
+MAX_PATH_LEGS = 400
 MAX_SEATS = 1_000_000
 MAX_MONEY = 1e9
 MAX_REQUESTS = 1e7
 MAX_PERIODS = 1_000_000
 MAX_DAYS = 3_660
-LARGEST_PARTY = 1_000
+MAX_PARTY_SIZE = 1_000
 #: In an array with a row a product: of periods, show-up rates or sizes of party.
 MAX_CELLS = 50_000_000
 
 #: In one request for availability or offers.
-LARGEST_BATCH = 10_000
+MAX_BATCH_SIZE = 10_000
 #: In a booking history: products times departures times intervals.
 MAX_HISTORY_CELLS = 10_000_000
 #: Active at once on a network.

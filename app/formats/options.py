@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field, Strict, create_model
 
-from app.formats.fields import WHOLE, Days, Document, Flag, Instant, Period
+from app.formats.base import Document
+from app.formats.fields import WHOLE, Days, Flag, Instant, Period
 from app.formats.limits import MAX_DAYS, MAX_PERIODS
 from bidprice.methods.options import OPTIONS, Option, Options
 from bidprice.model.clock import Moment

@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from app.formats import documents
+from app.formats.base import Document
 from app.formats.compile import compile_forecast, compile_network
-from app.formats.faults import Locator, from_pydantic, json_place, refusal, settle, under
-from app.formats.fields import Document
+from app.formats.faults import Locator, from_pydantic, json_place, raise_or_warn, refusal, under
 from app.formats.forecast_checks import Catalogue, check_forecast
 from app.formats.moment import moment_warnings, problem_at
 from app.formats.salvage import further_findings
@@ -59,7 +59,7 @@ def validate(kind: type[D], values: Any, locate: Locator | None = None) -> D:
 def read_snapshot(content: bytes) -> tuple[documents.Snapshot, list[str]]:
     """A snapshot and its warnings, from JSON."""
     snapshot = validate(documents.Snapshot, parse_json(content, "the body"))
-    return snapshot, settle(check_snapshot(snapshot), partial(json_place, document=snapshot))
+    return snapshot, raise_or_warn(check_snapshot(snapshot), partial(json_place, document=snapshot))
 
 
 def read_forecast(
@@ -68,7 +68,7 @@ def read_forecast(
     """A forecast for the network and its warnings, from JSON."""
     forecast = validate(documents.Forecast, parse_json(content, source))
     catalogue = Catalogue(network.product_index, network.departures is not None)
-    return forecast, settle(
+    return forecast, raise_or_warn(
         check_forecast(forecast, catalogue), partial(json_place, document=forecast)
     )
 
@@ -96,7 +96,7 @@ def check_problem(
         *under("snapshot", check_snapshot(problem.snapshot)),
         *under("forecast", check_forecast(problem.forecast, Catalogue.of(problem.snapshot))),
     )
-    warnings = settle(findings, locate or partial(json_place, document=problem))
+    warnings = raise_or_warn(findings, locate or partial(json_place, document=problem))
     return CheckedProblem(problem, compile_network(problem.snapshot), warnings)
 
 

@@ -4,19 +4,10 @@ from collections.abc import Sequence
 from math import isnan
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
-
+from app.formats.base import Reply
 from bidprice.methods.registry import Setup
 from bidprice.methods.solution import Solution
 from bidprice.model.problem import Problem
-
-
-class Reply(BaseModel):
-    """Output. Readers must allow for fields that a later release adds."""
-
-    model_config = ConfigDict(
-        use_attribute_docstrings=True, json_schema_serialization_defaults_required=True
-    )
 
 
 class Bound(Reply):
@@ -61,7 +52,7 @@ class Result(Reply):
     """Wall time from the loaded problem to the control."""
     warnings: list[str]
     legs: list[LegPrice]
-    nests: list[NestedClasses] = []
+    nests: list[NestedClasses] = []  # noqa: RUF012
     """The booking limits of emsr and davn."""
     mip_gap: float | None = None
     """With segments, how far the MIP of rlp falls short of the bound, as a part of it."""

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 from pydantic import Field, Strict
 
+from app.formats.base import Reply
 from app.formats.faults import quote
 from app.formats.fields import WHOLE, Flag, Id
 from app.formats.options import OptionFields
-from app.formats.results import Reply
 from bidprice.arrays import Floats
 from bidprice.errors import Fault, InputError
 from bidprice.methods.options import OPTIONS

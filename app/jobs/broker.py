@@ -12,7 +12,7 @@ from celery import Celery
 from kombu import Connection
 from sqlalchemy import select, update
 
-from app.jobs.ledger import Status
+from app.jobs.models import Status
 from app.storage.database import Database
 from app.storage.tables import tasks
 

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import partial
@@ -11,31 +11,24 @@ from typing import Any
 
 from sqlalchemy import insert, select
 
-from app import networks
 from app.formats.arrays import pack, unpack
 from app.formats.moment import problem_at
 from app.formats.options import MomentFields
 from app.jobs import leases, ledger
-from app.jobs.ledger import Claim, Status
+from app.jobs.ledger import Claim
+from app.jobs.models import Status
 from app.jobs.work import Work
-from app.logs import context, redact
-from app.memo import Memo
-from app.periodic import Periodic, utc_now
-from app.quotes import QuoteWork
-from app.runs import RunWork
+from app.networks import store as network_store
+from app.runtime.clock import utc_now
+from app.runtime.logs import context, redact
+from app.runtime.memo import Memo
+from app.runtime.periodic import Periodic
 from app.settings import Settings
-from app.simulations import SimulationWork
 from app.storage.database import UNAVAILABLE, Database
 from app.storage.tables import jobs, results
-from app.uploads import Uploads
+from app.uploads.store import Uploads
 from bidprice.model.sales import Sales
 from bidprice.plan import Finished, Stage, replay
-
-KINDS: dict[str, type[Work[Any]]] = {
-    "run": RunWork,
-    "simulation": SimulationWork,
-    "quote": QuoteWork,
-}
 
 _WAIT_FOR_DATABASE_SECONDS = 30
 
@@ -50,7 +43,13 @@ def _end_process() -> None:
 class Executor:
     """One to a process. It keeps the last problems and stages, so that each is loaded once."""
 
-    def __init__(self, settings: Settings, clock: Callable[[], datetime] = utc_now) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        kinds: Mapping[str, type[Work[Any]]],
+        clock: Callable[[], datetime] = utc_now,
+    ) -> None:
+        self._kinds = kinds
         self._now = clock
         self.database = Database(settings.database_url)
         self._settings = settings
@@ -148,8 +147,8 @@ class Executor:
         seconds = max((self._now() - (first_loaded or loaded_at)).total_seconds(), 0.0)
         result, effects = work.conclude(step.outcome, seconds)
         with self.database.write() as connection:
-            network, now = networks.lock_by_number(connection, work.job.network), self._now()
-            if network is None or ledger.settle(connection, claim, now) is None:
+            network, now = network_store.lock_by_number(connection, work.job.network), self._now()
+            if network is None or ledger.complete_task(connection, claim, now) is None:
                 return
             document = result.model_dump(mode="json")
             connection.execute(insert(results).values(job=claim.job, document=document))
@@ -175,6 +174,6 @@ class Executor:
             moment = MomentFields.model_validate(job.request, extra="ignore").moment()
             sales = Sales(**unpack(job.sales))
             problem = problem_at(network, forecast, moment, job.created_at, sales)
-            return KINDS[job.kind](job, problem)
+            return self._kinds[job.kind](job, problem)
 
         return self._works.get(job_id, load)

@@ -5,7 +5,8 @@ from datetime import datetime
 
 from sqlalchemy import Connection, select, update
 
-from app.jobs.ledger import Claim, Status, fail, lock_unfinished
+from app.jobs.ledger import Claim, fail, lock_unfinished
+from app.jobs.models import Status
 from app.storage.database import Database
 from app.storage.tables import tasks
 

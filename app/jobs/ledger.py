@@ -7,12 +7,12 @@ may be attempted twice without harm.
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from enum import StrEnum
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, case, exists, func, insert, select, update
 
 from app.formats.arrays import unpack
+from app.jobs.models import UNFINISHED, Status
 from app.storage.tables import Record, jobs, tasks
 from bidprice.arrays import Arrays
 from bidprice.plan import Stage
@@ -25,17 +25,6 @@ _ALMOST_DONE = 0.99
 _URGENCY = {"quote": 0, "run": 1, "simulation": 2}
 
 
-class Status(StrEnum):
-    QUEUED = "queued"
-    RUNNING = "running"
-    SUCCEEDED = "succeeded"
-    FAILED = "failed"
-    CANCELLED = "cancelled"
-
-
-UNFINISHED = (Status.QUEUED, Status.RUNNING)
-
-
 class Claim(NamedTuple):
     """One attempt at a task."""
 
@@ -46,7 +35,7 @@ class Claim(NamedTuple):
     attempt: int
 
 
-class Queue(NamedTuple):
+class QueueStats(NamedTuple):
     waiting: int
     running: int
     #: The longest that any has waited.
@@ -88,7 +77,7 @@ def next_queued(connection: Connection) -> int | None:
     return task
 
 
-def queue(connection: Connection, now: datetime) -> Queue:
+def queue_stats(connection: Connection, now: datetime) -> QueueStats:
     query = select(tasks.c.status, func.count(), func.min(tasks.c.queued_at)).where(
         tasks.c.status.in_(UNFINISHED)
     )
@@ -97,7 +86,7 @@ def queue(connection: Connection, now: datetime) -> Queue:
         for status, count, since in connection.execute(query.group_by(tasks.c.status))
     }
     (waiting, since), (running, _) = (found.get(status, (0, now)) for status in UNFINISHED)
-    return Queue(waiting, running, (now - since).total_seconds())
+    return QueueStats(waiting, running, (now - since).total_seconds())
 
 
 def any_unfinished(connection: Connection) -> bool:
@@ -134,7 +123,7 @@ def stage_results(connection: Connection, job: str, before: int) -> Iterator[lis
         yield [unpack(result) for result in connection.scalars(query.order_by(tasks.c.position))]
 
 
-def settle(
+def complete_task(
     connection: Connection, claim: Claim, now: datetime, result: bytes | None = None
 ) -> float | None:
     """Marks a task done, and returns the job's progress with it counted.
@@ -158,7 +147,7 @@ def open_stage(
     connection: Connection, claim: Claim, stage: Stage, now: datetime, loaded_at: datetime
 ) -> None:
     """Ends a planning task by adding the tasks of the stage that it found."""
-    if (progress := settle(connection, claim, now)) is None:
+    if (progress := complete_task(connection, claim, now)) is None:
         return
     weight = (_ALMOST_DONE - progress) * stage.share / len(stage.tasks)
     _add_tasks(connection, claim.job, claim.stage, range(len(stage.tasks)), now, weight)
@@ -168,7 +157,7 @@ def open_stage(
 
 def store_result(connection: Connection, claim: Claim, result: bytes, now: datetime) -> None:
     """Ends a stage's task. Whoever ends the last one adds the task that plans the next stage."""
-    if (progress := settle(connection, claim, now, result)) is None:
+    if (progress := complete_task(connection, claim, now, result)) is None:
         return
     _update_job(connection, claim.job, progress=progress)
     unfinished = exists().where(tasks.c.job == claim.job, tasks.c.status.in_(UNFINISHED))

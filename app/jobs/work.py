@@ -7,7 +7,7 @@ from typing import Generic, TypeAlias, TypeVar
 
 from sqlalchemy import Connection
 
-from app.formats.results import Reply
+from app.formats.base import Reply
 from app.storage.tables import Record
 from bidprice.model.problem import Problem
 from bidprice.plan import Plan

@@ -6,7 +6,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from sqlalchemy import Connection, Select
 
-from app.formats.results import Reply
+from app.formats.base import Reply
 from app.storage.tables import Record
 from bidprice.errors import InputError
 

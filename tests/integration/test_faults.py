@@ -6,7 +6,7 @@ from functools import cache
 import pytest
 from celery import Celery
 
-from app.examples.hub import hub
+from app.generators.hub import hub
 from app.jobs.broker import QUEUE, TASK_NAME
 from bidprice import optimize
 from tests.harness.problems import EXAMPLES, compiled, two_leg

@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
-from app.formats.fields import Document, Id, TimeZone
+from app.formats.base import Document
+from app.formats.fields import Id, TimeZone
 
 
 def _known_encoding(name: str) -> str:

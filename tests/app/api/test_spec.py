@@ -6,7 +6,6 @@ import pytest
 
 from app.api.examples import EXAMPLES
 from tests.harness.processes import ROOT
-from tests.harness.servers import eventually
 
 SPEC = json.loads((ROOT / "openapi" / "openapi.json").read_text())
 
@@ -41,8 +40,3 @@ def test_the_docs_page_loads_nothing_from_elsewhere(api):
     for link in links:
         assert link.startswith("/")
         assert api.get(link).status_code == 200
-
-
-def test_health(api):
-    eventually(lambda: api.get("/readyz").is_success)
-    assert api.fetch("/healthz") == api.fetch("/readyz") == {"status": "ok"}

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from app.examples.hub import hub
+from app.generators.hub import hub
 from tests.harness.problems import two_leg
 from tests.harness.processes import Api, Processes, bidprice
 

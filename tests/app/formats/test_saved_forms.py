@@ -8,12 +8,12 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from app.examples.templates import TEMPLATES
 from app.formats.documents import plain
 from app.formats.reading import check_problem, read_files
 from app.formats.spreadsheet import book
 from app.formats.tabular.hints import Hints
 from app.formats.tabular.problem import as_tables
+from app.generators.templates import TEMPLATES
 from bidprice import InputError
 from tests.harness.problems import dated, example, two_leg, with_no_shows
 

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from app.examples.choice import hub_and_spoke
+from app.generators.choice import hub_and_spoke
 from bidprice import InputError, optimize
 from bidprice.controls.base import Request, State
 from bidprice.controls.kinds import KINDS, kind_of

@@ -1,0 +1,34 @@
+"""Roles, callers and entries of the audit trail."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+from app.formats.base import Reply
+
+
+class Role(StrEnum):
+    RESERVATION = "reservation"
+    BATCH = "batch"
+    ANALYST = "analyst"
+    ADMIN = "admin"
+
+
+class Caller(NamedTuple):
+    name: str
+    role: Role
+
+
+class Identity(Reply):
+    name: str
+    role: Role
+
+
+class AuditEntry(Reply):
+    at: datetime
+    actor: str
+    """The name of a key; in brackets, an actor that has none."""
+    action: str
+    """Such as `snapshot.posted`, `run.activated` or `inventory.corrected`."""
+    network: str | None
+    details: dict[str, Any]

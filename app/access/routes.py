@@ -1,0 +1,31 @@
+"""Routes for the caller's identity and the audit trail."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request
+
+from app.access import audit
+from app.access.authorized_route import AuthorizedRoute
+from app.access.models import AuditEntry, Identity
+from app.formats.fields import Id
+from app.storage.paging import Page
+from app.web.parameters import PageQuery, TheDatabase
+
+router = APIRouter(tags=["Operations"], route_class=AuthorizedRoute)
+
+
+class AuditQuery(PageQuery):
+    network: Id | None = None
+
+
+@router.get("/v1/caller")
+async def get_caller(request: Request) -> Identity:
+    """Whose key this is."""
+    return Identity(**request.scope["caller"]._asdict())
+
+
+@router.get("/v1/audit")
+def list_audit(database: TheDatabase, query: Annotated[AuditQuery, Query()]) -> Page[AuditEntry]:
+    """Who changed what is served. It outlasts the network."""
+    with database.read() as connection:
+        return audit.read(connection, query.network, query.window)

@@ -1,0 +1,90 @@
+"""Turning each exception into a response that holds an RFC 9457 problem document."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from app.bookings.models import ClosedDocument, ClosedError
+from app.errors import BusyError, ConflictError, NotFoundError
+from app.formats.faults import from_pydantic, json_place, refusal
+from app.storage.database import UNAVAILABLE
+from app.web.problem_documents import MEDIA_TYPE, FaultDetail, ProblemDocument
+from bidprice.errors import Fault, InputError
+
+_FAULTS_IN_DETAIL = 3
+
+log = logging.getLogger(__name__)
+
+
+def respond(
+    status: int,
+    detail: str,
+    faults: Iterable[Fault] = (),
+    headers: Mapping[str, str] | None = None,
+    kind: type[ProblemDocument] = ProblemDocument,
+    **more: Any,
+) -> Response:
+    document = kind(
+        title=HTTPStatus(status).phrase,
+        status=status,
+        detail=detail,
+        errors=[FaultDetail(place=place, message=message) for place, message in faults],
+        **more,
+    )
+    return Response(document.model_dump_json(), status, headers, MEDIA_TYPE)
+
+
+def _bad_input(error: InputError) -> Response:
+    detail = "; ".join(map(str, error.faults[:_FAULTS_IN_DETAIL]))
+    if len(error.faults) > _FAULTS_IN_DETAIL:
+        detail += "; and more, listed in errors"
+    return respond(422, detail, error.faults)
+
+
+def _bad_request(error: RequestValidationError) -> InputError:
+    first = error.errors()[0]
+    if first["type"] == "json_invalid":
+        where = f"{first['ctx']['error']} at character {first['loc'][-1]}"
+        return InputError.at("the body", f"is not valid JSON: {where}")
+    if isinstance(error.body, bytes):
+        return InputError.at("Content-Type", "must be application/json")
+    # A path starts with the part of the request that it is in.
+    return refusal(
+        Fault(json_place(path[1:], error.body) or f"the {path[0]}", message)
+        for path, message, _ in from_pydantic(error.errors())
+    )
+
+
+async def _handle(request: Request, error: Exception) -> Response:
+    match error:
+        case InputError():
+            return _bad_input(error)
+        case RequestValidationError():
+            return _bad_input(_bad_request(error))
+        case NotFoundError():
+            return respond(404, str(error))
+        case ClosedError():
+            return respond(409, str(error), kind=ClosedDocument, **error.answer)
+        case ConflictError():
+            return respond(409, str(error))
+        case HTTPException():
+            return respond(error.status_code, error.detail, headers=error.headers)
+        case BusyError():
+            return respond(429, str(error), headers={"Retry-After": "10"})
+        case _ if isinstance(error, UNAVAILABLE):
+            log.warning("the database does not answer: %s", error)
+            return respond(503, "The database does not answer.", headers={"Retry-After": "2"})
+    return respond(500, "Something went wrong on our side. The server's log has the cause.")
+
+
+def install(app: FastAPI) -> None:
+    for kind in (
+        *(InputError, RequestValidationError, NotFoundError, ConflictError),
+        *(HTTPException, BusyError, *UNAVAILABLE, Exception),
+    ):
+        app.add_exception_handler(kind, _handle)

@@ -1,0 +1,52 @@
+"""Building the OpenAPI spec: what FastAPI derives, plus our error shapes and examples."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+
+from app.access.roles import ROLES
+from app.api.examples import EXAMPLES
+from app.bookings.models import ClosedDocument
+from app.web.problem_documents import ProblemDocument, described
+
+
+def build_spec(app: FastAPI) -> dict[str, Any]:
+    spec = get_openapi(
+        title=app.title,
+        version=app.version,
+        description=app.description,
+        routes=app.routes,
+        separate_input_output_schemas=False,
+    )
+    schemas = spec["components"]["schemas"]
+    del schemas["HTTPValidationError"], schemas["ValidationError"]
+    for kind in (ProblemDocument, ClosedDocument):
+        schema = kind.model_json_schema(ref_template="#/components/schemas/{model}")
+        schemas.update({**schema.pop("$defs"), kind.__name__: schema})
+    for name, example in EXAMPLES.items():
+        schemas[name]["examples"] = [example]
+
+    spec["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    for path, operations in spec["paths"].items():
+        for operation in operations.values():
+            responses = operation["responses"]
+            if "{" in path:
+                responses["404"] = described("There is no such thing")
+            if "requestBody" in operation:
+                responses["400"] = described("The body cannot be read")
+                responses["413"] = described("The body is too large")
+                responses["415"] = described("The Content-Encoding is not gzip")
+            responses["403"] = described(
+                "Not for this role; or, without keys, a foreign Host or Origin"
+            )
+            if roles := ROLES[operation["operationId"]]:
+                operation.update({"security": [{"key": []}], "x-roles": sorted(roles)})
+                responses["401"] = described("The key is missing, unknown or revoked")
+            if path.startswith("/v1") or "parameters" in operation:
+                responses["422"] = described("Bad input: nothing was stored")
+                responses.setdefault(
+                    "503", described("The database does not answer; see Retry-After")
+                )
+            operation["responses"] = dict(sorted(responses.items()))
+    return spec

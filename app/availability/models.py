@@ -1,0 +1,123 @@
+"""Requests for availability, offers and price curves, and their replies."""
+
+from datetime import datetime
+from typing import Annotated, NotRequired, Self
+
+from pydantic import ConfigDict, Field, model_validator, with_config
+from typing_extensions import TypedDict
+
+from app.formats.base import Document, Reply
+from app.formats.fields import Id, LegIds, Money, PartySize, SeatsLeft, at_most
+from app.formats.limits import MAX_BATCH_SIZE, MAX_PARTY_SIZE
+from app.formats.options import MomentFields, MomentQuery
+from app.overrides.models import OverrideNote
+from bidprice.controls.base import Reason
+
+
+@with_config(ConfigDict(use_attribute_docstrings=True))
+class Answer(TypedDict):
+    available: bool
+    fare: float | None
+    """Per seat; null for an unknown product."""
+    bid_price: float | None
+    """Per seat: summed over the legs and averaged over the party. Null if the party cannot go."""
+    seats_available: int
+    """The largest party that would be accepted now."""
+    reason: Reason
+    adjusted_fare: NotRequired[float]
+    """Present only under fare_families, where it is what must cover the bid price."""
+    overrides: NotRequired[list[OverrideNote]]
+    """Present only if some bear on the product or its legs."""
+
+
+class AvailabilityQuery(MomentQuery):
+    product: Id
+    seats: int = Field(1, ge=1, le=MAX_PARTY_SIZE)
+    """The size of the party."""
+    id: Id | None = None
+    """Under pac, requests and bookings with the same id and product have the same luck."""
+
+
+class Question(Document):
+    """A product, or any itinerary as its legs and a fare."""
+
+    product: Id | None = None
+    legs: LegIds | None = None
+    fare: Money | None = None
+    seats: PartySize = 1
+    id: Id | None = None
+    """Under pac, requests and bookings with the same id and product have the same luck."""
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        by_product = self.product is not None
+        if by_product != (self.legs is None) or by_product != (self.fare is None):
+            raise ValueError("give either product, or both legs and fare")
+        return self
+
+
+class Circumstances(MomentFields):
+    remaining: dict[Id, SeatsLeft] | None = None
+    """Capacity less seats booked, on some legs, to use in place of the stored counts."""
+
+
+class Questions(Circumstances):
+    requests: Annotated[list[Question], at_most(MAX_BATCH_SIZE)]
+
+
+class OfferRequest(Circumstances):
+    """For a segment of the active run's forecast, or for a list of products."""
+
+    segment: Id | None = None
+    products: Annotated[list[Id], at_most(MAX_BATCH_SIZE)] | None = None
+    seats: PartySize = 1
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.segment is None) == (self.products is None):
+            raise ValueError("give either segment or products")
+        return self
+
+
+class ProductAnswer(Answer):
+    product: str
+
+
+class Basis(Reply):
+    """What answers rest on, and how fresh it is."""
+
+    run: str | None
+    prices_computed_at: datetime | None
+    seats_age_seconds: int
+    """0 while the database answers. In an outage, how long seat counts have gone unread."""
+
+
+class Offer(Basis):
+    offered: list[str]
+    """The products to show."""
+    results: list[ProductAnswer]
+    """For every product considered, what availability would answer."""
+
+
+class SingleAnswer(Answer):
+    run: str | None
+    prices_computed_at: datetime | None
+    seats_age_seconds: int
+
+
+class Answers(Basis):
+    results: list[Answer]
+
+
+class PriceCurve(Reply):
+    leg: str
+    remaining: int
+    """With no-shows, seats left here count up to the authorised level."""
+    prices: list[float]
+    """`prices[x - 1]` is the price of one seat with x left. Empty if the leg has no prices."""
+
+
+class PriceCurves(Reply):
+    run: str
+    items: list[PriceCurve]
+    next: str | None

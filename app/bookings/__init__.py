@@ -1,0 +1,1 @@
+"""Bookings: selling seats and giving them back."""

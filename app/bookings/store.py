@@ -1,0 +1,133 @@
+"""Selling seats and giving them back.
+
+A sale is judged and recorded under the network's lock, on counts as of that lock, so no two sales
+can take the same seat. The clock is read under the lock too: a sale stamped before it had waited
+its turn would be taken for part of a snapshot that was counted meanwhile.
+"""
+
+from collections.abc import Callable
+from datetime import datetime
+
+from sqlalchemy import Connection, insert, select, update
+
+from app.availability.answers import Availability
+from app.availability.cache import NetworkCache
+from app.availability.live_network import LiveNetwork
+from app.bookings.models import Booking, BookingRequest, ClosedError
+from app.errors import ConflictError, NotFoundError
+from app.inventory import store as inventory_store
+from app.networks import store as network_store
+from app.storage.database import Database
+from app.storage.paging import Page, Window, page
+from app.storage.tables import Record, bookings
+from app.uploads.store import Uploads
+from bidprice.model.network import Network
+
+_TERMS = ("product", "seats", "force")
+
+
+def book(
+    database: Database,
+    cache: NetworkCache,
+    uploads: Uploads,
+    name: str,
+    request: BookingRequest,
+    actor: str,
+    clock: Callable[[], datetime],
+) -> tuple[Booking, bool]:
+    """The booking, and whether it is new. Raises ClosedError, or ConflictError for a reused id."""
+    before = cache.load(name)  # Anything slow happens before the lock is taken.
+    with database.write() as connection:
+        network = network_store.find(connection, name, lock=True)
+        if earlier := _look_up(connection, network, request.id):
+            if any(getattr(earlier, name) != getattr(request, name) for name in _TERMS):
+                raise ConflictError(
+                    f"Booking {request.id!r} exists already, "
+                    f"for {earlier.seats} of product {earlier.product!r}, with force "
+                    f"{str(earlier.force).lower()}."
+                )
+            return _present(earlier), False
+
+        live, now = cache.catch_up(connection, network, before), clock()
+        availability = Availability(live, request.moment(), now)
+        answer = availability.for_product(request.product, request.seats, request.id)
+        catalogue = _catalogue(uploads, connection, live, request)
+        product = catalogue.product_index.get(request.product)
+        if product is None or not (answer["available"] or request.force):
+            raise ClosedError(request.product, answer)
+
+        legs = [catalogue.leg_ids[leg] for leg in catalogue.paths[product]]
+        units = catalogue.units.item(product)
+        version = inventory_store.take(connection, network, legs, request.seats * units)
+        record = insert(bookings).values(
+            network=network.number,
+            **request.model_dump(include={"id", *_TERMS}),
+            legs=legs,
+            units=units,
+            fare=catalogue.fares.item(product),
+            show_up=availability.show_up(catalogue, product),
+            bid_price=answer["bid_price"],
+            run=live.run,
+            created_at=now,
+            created_by=actor,
+            created_version=version,
+        )
+        booking = _present(connection.execute(record.returning(bookings)).one())
+    cache.refresh(name)
+    return booking, True
+
+
+def _catalogue(
+    uploads: Uploads, connection: Connection, live: LiveNetwork, request: BookingRequest
+) -> Network:
+    """A sale made elsewhere is of the product as it is now, which no run need have seen."""
+    if request.force:
+        newest = uploads.network(connection, live.snapshot)
+        if request.product in newest.product_index:
+            return newest
+    return live.network
+
+
+def cancel(
+    database: Database,
+    cache: NetworkCache,
+    name: str,
+    booking: str,
+    actor: str,
+    clock: Callable[[], datetime],
+) -> Booking:
+    """Gives the seats back, unless that has been done."""
+    with database.write() as connection:
+        network = network_store.find(connection, name, lock=True)
+        row = _find(connection, network, booking)
+        if row.cancelled_at is None:
+            version = inventory_store.take(connection, network, row.legs, -row.seats * row.units)
+            mark = update(bookings).where(bookings.c.number == row.number)
+            mark = mark.values(cancelled_at=clock(), cancelled_by=actor, cancelled_version=version)
+            row = connection.execute(mark.returning(bookings)).one()
+    cache.refresh(name)
+    return _present(row)
+
+
+def show(connection: Connection, network: Record, booking: str) -> Booking:
+    return _present(_find(connection, network, booking))
+
+
+def list_bookings(connection: Connection, network: Record, window: Window) -> Page[Booking]:
+    query = select(bookings).where(bookings.c.network == network.number)
+    return page(connection, query, window, _present)
+
+
+def _look_up(connection: Connection, network: Record, booking: str) -> Record | None:
+    query = select(bookings).where(bookings.c.network == network.number, bookings.c.id == booking)
+    return connection.execute(query).first()
+
+
+def _find(connection: Connection, network: Record, booking: str) -> Record:
+    if row := _look_up(connection, network, booking):
+        return row
+    raise NotFoundError(f"Network {network.name!r} has no booking {booking!r}.")
+
+
+def _present(row: Record) -> Booking:
+    return Booking(**row._asdict(), status="cancelled" if row.cancelled_at else "confirmed")

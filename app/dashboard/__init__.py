@@ -1,0 +1,1 @@
+"""The dashboard: its pages, as JavaScript modules, and the routes that serve them."""

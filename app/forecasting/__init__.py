@@ -1,0 +1,1 @@
+"""Forecasting: estimating demand from a history of bookings."""

@@ -1,0 +1,1 @@
+"""History: every bid price that a run has computed, whether or not it was ever served."""

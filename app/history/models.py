@@ -1,0 +1,24 @@
+"""A past bid price, and the filters that select some."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from app.formats.base import Reply
+
+
+class PastPrice(Reply):
+    run: str
+    computed_at: datetime
+    method: str
+    leg: str
+    bid_price: float | None
+    std_error: float | None
+    remaining: int
+
+
+class Filters(NamedTuple):
+    leg: str | None = None
+    method: str | None = None
+    #: Both ends are included.
+    since: datetime | None = None
+    until: datetime | None = None

@@ -1,0 +1,38 @@
+"""The seat counts that the routes show, and corrections to them."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from app.formats.base import Document, Reply
+from app.formats.fields import Id, Seats, at_most
+from app.formats.limits import MAX_LEGS
+
+
+class LegInventory(Reply):
+    id: str
+    capacity: int
+    booked: int
+    remaining: int
+    """Never below 0, even when sales have passed the capacity."""
+    authorized: int
+    """The most seats that may be booked: the capacity, or under a run with no-shows more."""
+
+
+class Inventory(Reply):
+    legs: list[LegInventory]
+
+
+class LegCorrection(Document):
+    """What is left out stays as it is. Setting `remaining` changes `booked`."""
+
+    id: Id
+    capacity: Seats | None = None
+    booked: Seats | None = None
+    remaining: Seats | None = None
+    authorized: int | None = None
+    """Cannot be changed. It is allowed so that a leg can be sent back as it was read."""
+
+
+class Correction(Document):
+    legs: Annotated[list[LegCorrection], Field(min_length=1), at_most(MAX_LEGS)]

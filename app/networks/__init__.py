@@ -1,0 +1,1 @@
+"""Networks: the names under which everything else is kept."""

@@ -1,0 +1,19 @@
+"""What a subject that changes a network may ask of the networks in memory.
+
+The cache of `app.availability` is loaded from those subjects, so they cannot import it. They are
+handed it as this protocol.
+"""
+
+from typing import Protocol
+
+from bidprice.model.network import Network
+
+
+class LiveNetworks(Protocol):
+    """The networks that this process answers from."""
+
+    def refresh(self, name: str) -> None:
+        """Brings a network up to date after a write, so that this process sees it at once."""
+
+    def snapshots_in_use(self, name: str) -> list[Network]:
+        """The snapshot being served, and the newest. Raises NotFoundError."""

@@ -1,0 +1,78 @@
+"""Finding, locking, revising and deleting the rows of networks."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, Select, delete, select, update
+from sqlalchemy.dialects import postgresql, sqlite
+
+from app.access import audit
+from app.errors import NotFoundError
+from app.networks.models import NetworkSummary
+from app.storage.paging import Page, Window, page
+from app.storage.tables import Record, jobs, networks, snapshots
+
+
+def _summaries() -> Select[*tuple[Any, ...]]:
+    own = snapshots.c
+    return (
+        select(networks, own.leg_count, own.product_count, own.currency, own.description)
+        .add_columns(jobs.c.setup, jobs.c.finished_at.label("prices_computed_at"))
+        .select_from(networks)
+        .join(snapshots, own.id == networks.c.snapshot)
+        .outerjoin(jobs, jobs.c.id == networks.c.active_run)
+    )
+
+
+def _present(row: Record) -> NetworkSummary:
+    return NetworkSummary(**row._asdict(), method=row.setup and row.setup["method"])
+
+
+def summary(connection: Connection, name: str) -> NetworkSummary:
+    wanted = networks.c.number == find(connection, name).number
+    return _present(connection.execute(_summaries().where(wanted)).one())
+
+
+def find(connection: Connection, name: str, *, lock: bool = False) -> Record:
+    """The network's row. Whoever changes what a network serves must hold its lock."""
+    query = select(networks).where(networks.c.name == name)
+    row = connection.execute(query.with_for_update(key_share=True) if lock else query).first()
+    if row is None:
+        raise NotFoundError(f"There is no network {name!r}. Posting a snapshot creates one.")
+    return row
+
+
+def lock_by_number(connection: Connection, number: int) -> Record | None:
+    query = select(networks).where(networks.c.number == number).with_for_update(key_share=True)
+    return connection.execute(query).first()
+
+
+def lock_or_create(connection: Connection, name: str, now: datetime) -> Record:
+    insert = postgresql.insert if connection.dialect.name == "postgresql" else sqlite.insert
+    # Setting a column to itself locks a row that exists, and makes the statement return it.
+    statement = (
+        insert(networks)
+        .values(name=name, created_at=now, version=0)
+        .on_conflict_do_update(index_elements=["name"], set_={"version": networks.c.version})
+    )
+    return connection.execute(statement.returning(networks)).one()
+
+
+def revise(connection: Connection, network: Record, **changes: Any) -> int:
+    """Changes a locked network, and returns the new version that tells other processes so."""
+    version: int = network.version + 1
+    row = networks.c.number == network.number
+    connection.execute(update(networks).where(row).values(version=version, **changes))
+    return version
+
+
+def list_networks(connection: Connection, window: Window) -> Page[NetworkSummary]:
+    return page(connection, _summaries(), window, _present)
+
+
+def remove(connection: Connection, name: str, actor: str, now: datetime) -> None:
+    """Deletes a network with all that it holds. Tasks at work on it find nothing to store into."""
+    network = find(connection, name, lock=True)
+    connection.execute(delete(jobs).where(jobs.c.network == network.number))
+    connection.execute(delete(networks).where(networks.c.number == network.number))
+    audit.record(connection, now, actor, "network.deleted", name)

@@ -1,0 +1,1 @@
+"""Looking after a running service: health checks, gauges and pruning."""

@@ -1,0 +1,49 @@
+"""A quote as it is requested and as it is shown."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, Strict, model_validator
+
+from app.formats.base import Reply
+from app.formats.fields import WHOLE, Id, LegIds, PartySize
+from app.jobs.models import Job, JobRequest
+from bidprice.controls.base import Reason
+from bidprice.methods.options import MAX_SEED, Options
+
+KIND = "quote"
+#: Workers take quotes before runs, so a quote must be short.
+_MAX_SAMPLES = 4_096
+
+
+class QuoteRequest(JobRequest):
+    """For a product, or for any itinerary as its legs."""
+
+    product: Id | None = None
+    legs: LegIds | None = None
+    seats: PartySize = 1
+    samples: Annotated[int, Strict(), Field(ge=1, le=_MAX_SAMPLES), WHOLE] = Options.samples
+    seed: Annotated[int, Strict(), Field(ge=0, le=MAX_SEED), WHOLE] = Options.seed
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.product is None) == (self.legs is None):
+            raise ValueError("give either product or legs")
+        return self
+
+
+class LeastFare(Reply):
+    fare: float | None
+    """For each member of the group. Null if the group cannot go."""
+    std_error: float | None
+    total: float | None
+    """For the whole group: the revenue that it is expected to displace."""
+    reason: Reason
+    """`open`, or why the group cannot go: `sold_out` or `departed`."""
+
+
+class Quote(Job):
+    product: str | None = None
+    legs: list[str] | None = None
+    seats: int
+    result: LeastFare | None = None
+    """Once it has succeeded; null in a list."""

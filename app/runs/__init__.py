@@ -1,0 +1,1 @@
+"""Runs: the jobs that optimise a network, and the choice of which one is served."""

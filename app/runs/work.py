@@ -1,0 +1,71 @@
+"""A run as a job: how it is submitted, and what a worker does with it."""
+
+from dataclasses import asdict
+from datetime import datetime
+from functools import partial
+
+from sqlalchemy import Connection, insert, select
+
+from app.formats.arrays import pack
+from app.formats.results import Result, describe
+from app.history import store as history_store
+from app.jobs.models import Accepted, Submission
+from app.jobs.queue import JobQueue
+from app.jobs.work import Effects, Work
+from app.runs import store
+from app.runs.models import KIND, Run, RunRequest
+from app.runs.store import present
+from app.storage.tables import Record, controls, jobs
+from bidprice.controls.kinds import kind_of
+from bidprice.methods.registry import Setup
+from bidprice.methods.solution import Solution
+from bidprice.model.problem import Problem
+from bidprice.plan import Plan
+
+
+def _accept(request: RunRequest, problem: Problem) -> Accepted:
+    setup = Setup.of(problem, request.method, request.options())
+    return Accepted({"method": setup.method, "options": setup.options}, setup.warnings)
+
+
+def submit(queue: JobQueue, name: str, request: RunRequest, submission: Submission) -> Run:
+    accept = partial(_accept, request)
+    return present(queue.submit(name, KIND, request, accept, submission))
+
+
+def check(queue: JobQueue, name: str, request: RunRequest, now: datetime) -> None:
+    """Raises what submitting the run now would, once the network has a forecast."""
+    queue.check(name, request, partial(_accept, request), now)
+
+
+class RunWork(Work[Solution]):
+    def plan(self) -> Plan[Solution]:
+        return Setup(**self.job.setup).plan(self.problem)
+
+    def conclude(self, outcome: Solution, seconds: float) -> tuple[Result, Effects]:
+        job = self.job
+        result = describe(self.problem, Setup(**job.setup), outcome, seconds, job.warnings)
+        result.run = job.id
+        control = insert(controls).values(
+            run=job.id,
+            kind=kind_of(outcome.control),
+            clock=asdict(self.problem.clock),
+            unpriced=self.problem.departed.nonzero()[0].tolist(),
+            levels={
+                leg.id: (capacity, leg.authorized)
+                for leg, capacity in zip(
+                    result.legs, self.problem.sales.capacity.tolist(), strict=True
+                )
+                if leg.authorized > capacity
+            },
+            arrays=pack(outcome.control.to_arrays()),
+        )
+
+        def effects(connection: Connection, network: Record, now: datetime) -> None:
+            connection.execute(control)
+            history_store.record(connection, network, result, now)
+            active = connection.scalar(select(jobs.c.number).where(jobs.c.id == network.active_run))
+            if job.request["activate"] and (active or 0) < job.number:
+                store.serve(connection, network, job.id, job.created_by, now)
+
+        return result, effects

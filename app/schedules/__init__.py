@@ -1,0 +1,1 @@
+"""Schedules: re-optimising a network at set times."""

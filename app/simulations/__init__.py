@@ -1,0 +1,1 @@
+"""Simulations: jobs that compare what methods would earn on the same simulated departures."""

@@ -1,0 +1,136 @@
+"""Routes for users' own files, and templates to start from."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from starlette.datastructures import UploadFile
+
+from app.access.authorized_route import AuthorizedRoute
+from app.access.models import Role
+from app.forecasting.models import Estimation
+from app.formats.faults import quote
+from app.formats.spreadsheet import book
+from app.formats.tabular.hints import Hints
+from app.formats.tabular.problem import as_tables
+from app.generators.templates import TEMPLATES
+from app.networks.parameters import TheLiveNetworks
+from app.uploads.models import ForecastSummary, Uploaded
+from app.uploads.parameters import TheUploads
+from app.web.downloads import attachment, files_of
+from app.web.parameters import Actor, NetworkName, Now
+from bidprice.errors import InputError
+
+router = APIRouter(prefix="/v1", tags=["Files"], route_class=AuthorizedRoute)
+
+
+_SANDBOX = "sandbox"
+_MAX_FILES = 20
+_BINARY = {"type": "string", "format": "binary"}
+_FORM = {"type": "object", "properties": {"files": {"type": "array", "items": _BINARY}}}
+_TAKES_FILES: dict[str, Any] = {
+    "requestBody": {
+        "required": True,
+        "content": {
+            "multipart/form-data": {"schema": _FORM},
+            "application/octet-stream": {"schema": _BINARY},
+        },
+    }
+}
+
+
+async def _files(request: Request) -> dict[str, bytes]:
+    """By name: the files of a form, or else the whole body as one."""
+    content = await request.body()
+    if not request.headers.get("Content-Type", "").lower().startswith("multipart/form-data"):
+        return {"the body": content}
+    files: dict[str, bytes] = {}
+    async with request.form(max_files=_MAX_FILES, max_fields=_MAX_FILES) as form:
+        for field, part in form.multi_items():
+            if not isinstance(part, UploadFile):
+                raise InputError.at(quote(field), "is not a file; settings go in the query")
+            name = "".join(
+                filter(
+                    str.isprintable, (part.filename or field).replace("\\", "/").rpartition("/")[2]
+                )
+            )[-200:]
+            if name in files:
+                raise InputError.at(name, "was sent twice")
+            files[name] = await part.read()
+    if not files:
+        raise InputError.at("the body", "holds no file")
+    return files
+
+
+Files = Annotated[dict[str, bytes], Depends(_files)]
+
+
+async def _keep_analysts_to_sandboxes(request: Request) -> None:
+    is_live = not request.path_params["network"].startswith(_SANDBOX)
+    if is_live and request.scope["caller"].role is Role.ANALYST:
+        why = "An upload resets the live inventory"
+        raise HTTPException(
+            403,
+            f"{why}, so an analyst may upload only to a network whose name starts with {_SANDBOX}.",
+        )
+
+
+@router.post(
+    "/networks/{network}/uploads",
+    status_code=201,
+    openapi_extra=_TAKES_FILES,
+    dependencies=[Depends(_keep_analysts_to_sandboxes)],
+)
+def post_upload(
+    cache: TheLiveNetworks,
+    uploads: TheUploads,
+    network: NetworkName,
+    hints: Annotated[Hints, Query()],
+    actor: Actor,
+    now: Now,
+    files: Files,
+) -> Uploaded:
+    """Stores the snapshot and the forecast of a problem, both or neither.
+
+    It takes one xlsx, zip, JSON or Topaloglu file, or the CSV files together. An analyst may upload
+    only to a network whose name starts with `sandbox`.
+    """
+    uploaded = uploads.add_problem(network, files, hints, actor, now)
+    cache.refresh(network)
+    return uploaded
+
+
+class EstimateQuery(Hints, Estimation):
+    pass
+
+
+@router.post(
+    "/networks/{network}/forecasts/from-history", status_code=201, openapi_extra=_TAKES_FILES
+)
+def post_forecast_from_history(
+    uploads: TheUploads,
+    network: NetworkName,
+    query: Annotated[EstimateQuery, Query()],
+    actor: Actor,
+    now: Now,
+    files: Files,
+    response: Response,
+) -> ForecastSummary:
+    """Estimates a forecast for the newest snapshot from a table of past bookings, and stores it."""
+    hints, how = (
+        Hints(**query.model_dump(include={*Hints.model_fields})),
+        Estimation(**query.model_dump(include={*Estimation.model_fields})),
+    )
+    summary = uploads.add_estimate(network, files, hints, how, actor, now)
+    response.headers["Location"] = f"/v1/networks/{network}/forecasts/{summary.id}"
+    return summary
+
+
+@router.get(
+    "/templates/{name}", response_class=StreamingResponse, responses=files_of("xlsx", "zip")
+)
+def get_template(
+    name: Literal["airline", "hotel", "rail"], format: Literal["xlsx", "zip"] = "xlsx"
+) -> StreamingResponse:
+    """A small made-up problem with every column, as a workbook or a zip of CSV files."""
+    return attachment([book(format, as_tables(TEMPLATES[name]()))], name, format)

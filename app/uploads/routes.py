@@ -1,0 +1,92 @@
+"""Routes for snapshots and forecasts as JSON documents."""
+
+from fastapi import APIRouter, Response
+from sqlalchemy import Table
+
+from app.access.authorized_route import AuthorizedRoute
+from app.formats.documents import Forecast, Snapshot
+from app.networks import store as network_store
+from app.networks.parameters import TheLiveNetworks
+from app.storage import tables
+from app.storage.database import Database
+from app.storage.paging import Page
+from app.uploads import store
+from app.uploads.models import ForecastSummary, SnapshotSummary
+from app.uploads.parameters import TheUploads
+from app.web.parameters import Actor, Content, NetworkName, Now, Paging, PathId, TheDatabase, takes
+
+router = APIRouter(prefix="/v1/networks", tags=["Networks"], route_class=AuthorizedRoute)
+
+
+@router.post("/{network}/snapshots", status_code=201, openapi_extra=takes("Snapshot"))
+def post_snapshot(
+    cache: TheLiveNetworks,
+    uploads: TheUploads,
+    network: NetworkName,
+    actor: Actor,
+    now: Now,
+    content: Content,
+    response: Response,
+) -> SnapshotSummary:
+    """Stores a snapshot; the first one creates the network.
+
+    The inventory is reset to it, and the bookings and cancellations recorded after its `as_of` are
+    applied again. Products and fares change only when a run on it becomes active.
+    """
+    summary = uploads.add_snapshot(network, content, actor, now)
+    cache.refresh(network)
+    response.headers["Location"] = f"/v1/networks/{network}/snapshots/{summary.id}"
+    return summary
+
+
+@router.get("/{network}/snapshots")
+def list_snapshots(
+    database: TheDatabase, network: NetworkName, paging: Paging
+) -> Page[SnapshotSummary]:
+    with database.read() as connection:
+        return store.list_snapshots(
+            connection, network_store.find(connection, network), paging.window
+        )
+
+
+@router.get("/{network}/snapshots/{id}", response_model=Snapshot)
+def get_snapshot(database: TheDatabase, network: NetworkName, id: PathId) -> Response:
+    """The snapshot in the form in which it can be posted."""
+    return _stored(database, tables.snapshots, network, id)
+
+
+@router.post("/{network}/forecasts", status_code=201, openapi_extra=takes("Forecast"))
+def post_forecast(
+    uploads: TheUploads,
+    network: NetworkName,
+    actor: Actor,
+    now: Now,
+    content: Content,
+    response: Response,
+) -> ForecastSummary:
+    """Stores a forecast. It must fit the newest snapshot."""
+    summary = uploads.add_forecast(network, content, actor, now)
+    response.headers["Location"] = f"/v1/networks/{network}/forecasts/{summary.id}"
+    return summary
+
+
+@router.get("/{network}/forecasts")
+def list_forecasts(
+    database: TheDatabase, network: NetworkName, paging: Paging
+) -> Page[ForecastSummary]:
+    with database.read() as connection:
+        return store.list_forecasts(
+            connection, network_store.find(connection, network), paging.window
+        )
+
+
+@router.get("/{network}/forecasts/{id}", response_model=Forecast)
+def get_forecast(database: TheDatabase, network: NetworkName, id: PathId) -> Response:
+    """The forecast in the form in which it can be posted."""
+    return _stored(database, tables.forecasts, network, id)
+
+
+def _stored(database: Database, table: Table, network: str, upload: str) -> Response:
+    with database.read() as connection:
+        store.find(connection, table, network_store.find(connection, network), upload)
+        return Response(store.document(connection, table, upload), media_type="application/json")

@@ -1,0 +1,75 @@
+"""Parameters that several routes share."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+import orjson
+from fastapi import Depends, Path, Query, Request, Response
+from pydantic import Field
+
+from app.formats.base import Document
+from app.formats.fields import NETWORK_NAME, PRINTABLE
+from app.runtime.clock import utc_now
+from app.runtime.metrics import Metrics
+from app.storage.database import Database
+from app.storage.paging import Window
+
+MAX_ROWS = 10_000
+
+
+def provided(kind: type) -> Any:
+    """Marks a route's parameter as the process's part of this class, from `state.parts`."""
+
+    async def find(request: Request) -> object:
+        return request.app.state.parts[kind]
+
+    return Depends(find)
+
+
+async def _now() -> datetime:
+    return utc_now()
+
+
+async def _actor(request: Request) -> str:
+    return str(request.scope["caller"].name)
+
+
+async def _content(request: Request) -> bytes:
+    return await request.body()
+
+
+class PageQuery(Document):
+    limit: int | None = Field(None, ge=1, le=MAX_ROWS)
+    """The most items in a page. The default is 100."""
+    cursor: str | None = None
+    """The `next` of the page before."""
+
+    @property
+    def window(self) -> Window:
+        return Window(self.limit or 100, self.cursor)
+
+
+TheDatabase = Annotated[Database, provided(Database)]
+TheMetrics = Annotated[Metrics, provided(Metrics)]
+Now = Annotated[datetime, Depends(_now)]
+Actor = Annotated[str, Depends(_actor)]
+#: The body unparsed, so that a large one is read off the event loop.
+Content = Annotated[bytes, Depends(_content)]
+Paging = Annotated[PageQuery, Query()]
+NetworkName = Annotated[str, Path(pattern=NETWORK_NAME, examples=["demo"])]
+PathId = Annotated[str, Path(min_length=1, max_length=200, pattern=PRINTABLE)]
+
+
+def json_bytes(content: Any) -> bytes:
+    return orjson.dumps(content, option=orjson.OPT_UTC_Z)
+
+
+def json_response(content: Any) -> Response:
+    """For plain values that are known to fit the route's model, and too many to check again."""
+    return Response(json_bytes(content), media_type="application/json")
+
+
+def takes(schema: str) -> dict[str, Any]:
+    """Describes, for the spec, a body that the route reads as `Content`."""
+    content = {"application/json": {"schema": {"$ref": f"#/components/schemas/{schema}"}}}
+    return {"requestBody": {"required": True, "content": content}}
