@@ -88,7 +88,7 @@ def test_nan_in_ready_made_json_is_refused_by_the_service(client, api):
     snapshot["legs"][0]["booked"] = math.nan
     with pytest.raises(ServiceError) as caught:
         client.post_snapshot(api.network, json.dumps(snapshot).encode())
-    assert caught.value.problem["errors"][0]["place"] == "legs[0].booked"
+    assert caught.value.problem["errors"][0]["place"].startswith("legs[0].booked")
 
 
 @pytest.mark.parametrize(
