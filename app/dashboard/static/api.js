@@ -1,48 +1,79 @@
-// Calls to the service. The key is kept for the life of the browser tab.
+// Calls to the service. The API key is kept for the life of the browser tab.
 
-const KEY = "bidprice-key";
+import { document } from "./browser.js";
 
-export const hasKey = () => sessionStorage.getItem(KEY) !== null;
-export const setKey = (key) => sessionStorage.setItem(KEY, key);
-export const forgetKey = () => sessionStorage.removeItem(KEY);
+const KEY_STORAGE_NAME = "bidprice-key";
 
-export class Refusal extends Error {
+// The status of a ServiceError when nothing answered.
+const NO_REPLY = 0;
+
+// Nothing says when the browser has saved a download, so its data is kept for ample time.
+const DOWNLOAD_LIFETIME_MS = 60_000;
+
+export const UNAUTHORIZED = 401;
+
+export const hasKey = () => sessionStorage.getItem(KEY_STORAGE_NAME) !== null;
+export const setKey = (key) => sessionStorage.setItem(KEY_STORAGE_NAME, key);
+export const forgetKey = () => sessionStorage.removeItem(KEY_STORAGE_NAME);
+
+/** The service refused or did not answer. Each of `faults` has a `place` and a `message`. */
+export class ServiceError extends Error {
   constructor(status, detail, faults = []) {
     super(detail);
-    Object.assign(this, { status, faults });
+    this.status = status;
+    this.faults = faults;
   }
 }
 
-/** Leaves out what is empty. */
+/** The values as `?name=value&…`, without those that are empty. */
 export function queryString(values = {}) {
   const given = Object.entries(values).filter(([, value]) => value != null && value !== "");
-  return given.length ? `?${new URLSearchParams(given)}` : "";
+  return given.length > 0 ? `?${new URLSearchParams(given)}` : "";
 }
 
+/** The path of a network, or of one of its routes. */
+export function networkPath(network, route) {
+  const path = `v1/networks/${encodeURIComponent(network)}`;
+  return route ? `${path}/${route}` : path;
+}
+
+/** The response, if it is a success. A body is sent as JSON unless it is form data. */
 async function request(method, path, query, body) {
-  const headers = hasKey() ? { Authorization: `Bearer ${sessionStorage.getItem(KEY)}` } : {};
+  const headers = {};
+  if (hasKey()) {
+    headers.Authorization = `Bearer ${sessionStorage.getItem(KEY_STORAGE_NAME)}`;
+  }
   if (body && !(body instanceof FormData)) {
     headers["Content-Type"] = "application/json";
     body = JSON.stringify(body);
   }
   const response = await fetch(path + queryString(query), { method, headers, body }).catch(() => {
-    throw new Refusal(0, "The service does not answer.");
+    throw new ServiceError(NO_REPLY, "The service does not answer.");
   });
   if (response.ok) return response;
-  const problem = await response.json().catch(() => ({ detail: `The reply was ${response.status}.` }));
-  throw new Refusal(response.status, problem.detail, problem.errors);
+  const fallback = { detail: `The reply was ${response.status}.` };
+  const problem = await response.json().catch(() => fallback);
+  throw new ServiceError(response.status, problem.detail, problem.errors);
 }
 
-export const get = async (path, query) => (await request("GET", path, query)).json();
-export const send = async (method, path, body, query) => (await request(method, path, query, body)).json();
-export const under = (network, route = "") => `v1/networks/${encodeURIComponent(network)}${route && "/"}${route}`;
+/** The JSON that a route replies with. */
+export async function get(path, query) {
+  const response = await request("GET", path, query);
+  return response.json();
+}
 
-/** A plain link could not carry the key. */
+/** Asks for a change, and returns the JSON of the reply. */
+export async function send(method, path, body, query) {
+  const response = await request(method, path, query, body);
+  return response.json();
+}
+
+/** Saves a route's reply as a file. A plain link would not do, since it cannot carry the key. */
 export async function download(path, query) {
   const response = await request("GET", path, query);
   const link = document.createElement("a");
   link.download = response.headers.get("Content-Disposition").match(/filename="(.*)"/)[1];
   link.href = URL.createObjectURL(await response.blob());
   link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  setTimeout(() => URL.revokeObjectURL(link.href), DOWNLOAD_LIFETIME_MS);
 }

@@ -3,14 +3,29 @@
 import { download } from "./api.js";
 import { failure, fill, h } from "./dom.js";
 
-export const field = (label, name, attributes = {}, width = "") =>
-  h(`label.${width}`, label, h("input", { name, autocomplete: "off", ...attributes }));
+// How an input of each type is read. Any other type is read as text.
+const READERS = {
+  number: (input) => input.valueAsNumber,
+  file: (input) => [...input.files],
+  "datetime-local": (input) => new Date(input.value).toISOString(),
+};
 
-/** Options are values, or pairs of a value and its text. */
-export const choice = (label, name, options) =>
-  h("label", label, h("select", { name, "aria-label": label }, options.map((each) => h("option", { value: [each].flat()[0] }, [each].flat().at(-1)))));
+/** An input with its label. A `width` of "wide" makes it fill the row. */
+export function field(label, name, attributes = {}, width = "") {
+  return h(`label.${width}`, label, h("input", { name, autocomplete: "off", ...attributes }));
+}
 
-/** Runs one at a time, and shows in `outcome` what it returns or why it failed. */
+function option(given) {
+  const [value, text] = Array.isArray(given) ? given : [given, given];
+  return h("option", { value }, text);
+}
+
+/** A drop-down list with its label. Options are values, or pairs of a value and its text. */
+export function choice(label, name, options) {
+  return h("label", label, h("select", { name, "aria-label": label }, options.map(option)));
+}
+
+/** Runs a control's action unless it is running, and shows its result or failure in `outcome`. */
 async function attempt(control, outcome, action) {
   if (control.hasAttribute("aria-busy")) return;
   control.setAttribute("aria-busy", "true");
@@ -23,42 +38,61 @@ async function attempt(control, outcome, action) {
   }
 }
 
+/** A button that shows in `outcome` what came of `action`. `key` keeps its focus over a redraw. */
 export function button(text, outcome, action, key = text) {
-  const element = h("button", { type: "button", "data-key": key, onclick: () => attempt(element, outcome, action) }, text);
+  const element = h("button", { type: "button", "data-key": key }, text);
+  element.addEventListener("click", () => attempt(element, outcome, action));
   return element;
 }
 
-function valuesOf(element) {
-  const filled = [...element.elements].filter((each) => each.name && each.value !== "" && !each.disabled);
-  const readers = {
-    number: (each) => each.valueAsNumber,
-    file: (each) => [...each.files],
-    "datetime-local": (each) => new Date(each.value).toISOString(),
-  };
-  return Object.fromEntries(filled.map((each) => [each.name, readers[each.type]?.(each) ?? each.value]));
+function filledValues(formElement) {
+  const values = {};
+  for (const input of formElement.elements) {
+    if (input.name && input.value !== "" && !input.disabled) {
+      values[input.name] = READERS[input.type]?.(input) ?? input.value;
+    }
+  }
+  return values;
 }
 
-/** `action` gets the values of the fields that are filled. */
-export function form(fields, verb, action, ...more) {
-  const [submit, outcome] = [h("button.main", verb), h("div.stack")];
-  const onsubmit = (event) => {
+/** A form whose button says `verb`. `action` gets the values of the fields that are filled. */
+export function form(fields, verb, action, ...extras) {
+  const submit = h("button.main", verb);
+  const outcome = h("div.stack");
+
+  function onsubmit(event) {
     event.preventDefault();
-    attempt(submit, outcome, () => action(valuesOf(event.target)));
-  };
-  return h("form.stack", { onsubmit }, h("div.row", fields, submit), more, outcome);
+    attempt(submit, outcome, () => action(filledValues(event.target)));
+  }
+
+  return h("form.stack", { onsubmit }, h("div.row", fields, submit), extras, outcome);
 }
 
-export const exports = (what, path, query, outcome, formats = ["csv", "xlsx"]) =>
-  h("div.row", h("span.soft", what), formats.map((format) => {
+/** A row of buttons that download a route's reply, one for each format. */
+export function downloadButtons(label, path, query, outcome, formats = ["csv", "xlsx"]) {
+  const buttons = formats.map((format) => {
     const element = button(format, outcome, () => download(path, { ...query, format }));
-    element.setAttribute("aria-label", `${what} as ${format}`);
+    element.setAttribute("aria-label", `${label} as ${format}`);
     return element;
-  }));
+  });
+  return h("div.row", h("span.soft", label), buttons);
+}
 
-/** A network's time is told in one of three ways, and the service says which if it is the wrong one. */
-export const momentFields = () =>
-  h("details", h("summary", "At another moment"), h("div.row",
+/** Fields for the three ways to name a moment. The service says if the wrong one is used. */
+export function momentFields() {
+  const fields = [
     field("Instant, if legs have dates", "at", { type: "datetime-local" }),
     field("Or days prior", "days_prior", { type: "number", min: 0, step: "any" }),
     field("Or period", "period", { type: "number", min: 0 }),
-  ));
+  ];
+  return h("details", h("summary", "At another moment"), h("div.row", fields));
+}
+
+/** An input handler that calls `action` with the text once typing has paused for `delayMs`. */
+export function debounce(action, delayMs) {
+  let timer;
+  return ({ target }) => {
+    clearTimeout(timer);
+    timer = setTimeout(() => action(target.value), delayMs);
+  };
+}

@@ -6,13 +6,23 @@ import { percent } from "./format.js";
 import { button } from "./forms.js";
 import { isUnfinished } from "./listing.js";
 
+/** A job's progress while it runs, and otherwise its status and any error. */
 export function jobStatus(job) {
   if (job.status === "running") return gauge(job.progress, percent(job.progress));
   if (job.active) return badge("active", "good");
-  return [badge(job.status, job.status === "failed" ? "bad" : ""), job.error && ` ${job.error}`];
+  const tone = job.status === "failed" ? "bad" : "";
+  return [badge(job.status, tone), job.error && ` ${job.error}`];
 }
 
-export const cancelButton = (kind, job, outcome, refresh) =>
-  isUnfinished(job) && button("Cancel", outcome, () => send("POST", `v1/${kind}/${job.id}/cancel`).then(refresh), `cancel ${job.id}`);
+/** A button that cancels a job, unless it has ended. `kind` is "runs" or "simulations". */
+export function cancelButton(kind, job, outcome, refresh) {
+  if (!isUnfinished(job)) return null;
+  const cancel = () => send("POST", `v1/${kind}/${job.id}/cancel`).then(refresh);
+  return button("Cancel", outcome, cancel, `cancel ${job.id}`);
+}
 
-export const methodNames = async () => (await get("openapi.json")).components.schemas.RunRequest.properties.method.enum;
+/** The methods that the service offers, from its OpenAPI document. */
+export async function methodNames() {
+  const spec = await get("openapi.json");
+  return spec.components.schemas.RunRequest.properties.method.enum;
+}

@@ -1,39 +1,66 @@
-// A list that the service pages by cursor, and that can keep itself up to date.
+// A list that the service pages by cursor, and that keeps itself up to date.
 
 import { get } from "./api.js";
 import { failure, fill, h } from "./dom.js";
-import { PAGE_SIZE, table } from "./table.js";
+import { PAGE_SIZE, pageButton, table } from "./table.js";
+
+// A job's progress should be seen to move. Otherwise only other people's changes are awaited.
+const BUSY_REFRESH_MS = 500;
+const IDLE_REFRESH_MS = 5000;
+
+// After a failure: soon enough to notice a service that is back, without flooding one that is not.
+const RETRY_MS = 2000;
 
 export const isUnfinished = (job) => ["queued", "running"].includes(job.status);
 
-/** It is read again while it is on the page: often if a job in it is unfinished. */
-export async function listing(path, query, columns, nothing) {
+/**
+ * A table of a route's items, which is read again for as long as it is on the page.
+ * Returns its `element`, and a `refresh` function that reads it at once.
+ */
+export async function listing(path, query, columns, emptyText) {
   const element = h("div.stack");
   const cursors = [];
-  let shown, timer;
+  let shownJson;
+  let timer;
+
+  async function load() {
+    const page = await get(path, { ...query, limit: PAGE_SIZE, cursor: cursors.at(-1) });
+    const json = JSON.stringify(page);
+    if (json !== shownJson) {
+      shownJson = json;
+      fill(element, table(columns, page.items, emptyText), pageButtons(page.next));
+    }
+    refreshAfter(page.items.some(isUnfinished) ? BUSY_REFRESH_MS : IDLE_REFRESH_MS);
+  }
 
   async function refresh() {
-    const page = await get(path, { ...query, limit: PAGE_SIZE, cursor: cursors.at(-1) });
-    const step = (text, possible, move) =>
-      h("button", { type: "button", "data-key": text, disabled: !possible, onclick: () => (move(), again()) }, text);
-    const steps = [step("Newer", cursors.length, () => cursors.pop()), step("Older", page.next, () => cursors.push(page.next))];
-    if (shown !== (shown = JSON.stringify(page))) {
-      fill(element, table(columns, page.items, nothing), (page.next || cursors.length > 0) && h("div.row", steps));
+    try {
+      await load();
+    } catch (error) {
+      shownJson = null;
+      fill(element, failure(error));
+      refreshAfter(RETRY_MS);
     }
-    later(page.items.some(isUnfinished) ? 500 : 5000);
   }
 
-  function later(milliseconds) {
+  function refreshAfter(delayMs) {
     clearTimeout(timer);
-    timer = setTimeout(() => element.isConnected && again(), milliseconds);
+    timer = setTimeout(() => element.isConnected && refresh(), delayMs);
   }
 
-  const again = () => refresh().catch((error) => {
-    shown = null;
-    fill(element, failure(error));
-    later(2000);
-  });
+  function pageButtons(nextCursor) {
+    if (!nextCursor && cursors.length === 0) return null;
+    const newer = pageButton("Newer", cursors.length > 0, () => {
+      cursors.pop();
+      refresh();
+    });
+    const older = pageButton("Older", Boolean(nextCursor), () => {
+      cursors.push(nextCursor);
+      refresh();
+    });
+    return h("div.row", newer, older);
+  }
 
-  await refresh();
-  return { element, refresh: again };
+  await load();
+  return { element, refresh };
 }

@@ -1,13 +1,20 @@
+// A network's audit log.
+
 import { card, heading } from "../dom.js";
 import { instant } from "../format.js";
 import { listing } from "../listing.js";
 
-const LONGEST = 300;
+// Longer details are cut, so that one entry cannot fill the page.
+const MAX_DETAILS_LENGTH = 300;
+
+function detailText([name, value]) {
+  return `${name}: ${typeof value === "object" ? JSON.stringify(value) : value}`;
+}
 
 function details(entry) {
   const given = Object.entries(entry.details).filter(([, value]) => value != null);
-  const text = given.map(([name, value]) => `${name}: ${typeof value === "object" ? JSON.stringify(value) : value}`).join(" · ");
-  return text.length > LONGEST ? `${text.slice(0, LONGEST)}…` : text;
+  const text = given.map(detailText).join(" · ");
+  return text.length > MAX_DETAILS_LENGTH ? `${text.slice(0, MAX_DETAILS_LENGTH)}…` : text;
 }
 
 export default async function audit({ network }) {

@@ -1,81 +1,162 @@
-import { get, under } from "../api.js";
-import { chart, plain, rows } from "../charts.js";
-import { address, card, failure, fill, h, heading, legLink, link, notice, productLink } from "../dom.js";
+// Asks whether a product is available, and explains the answer.
+
+import { get, networkPath } from "../api.js";
+import { history } from "../browser.js";
+import { BLUE, chart, escapeLabel, GREEN, GREY, ORANGE, rowAxis } from "../charts.js";
+import {
+  address,
+  card,
+  failure,
+  fill,
+  h,
+  heading,
+  legLink,
+  link,
+  notice,
+  productLink,
+} from "../dom.js";
 import { count, instant, money, overrideBadges, overrideText, reasonBadge } from "../format.js";
-import { field, form, momentFields } from "../forms.js";
+import { debounce, field, form, momentFields } from "../forms.js";
 import { numeric, table } from "../table.js";
 
-function verdict({ reason, fare, adjusted_fare: adjusted, bid_price: price, seats_available: most }) {
-  const paid = adjusted == null ? money(fare) : `${money(fare)}, adjusted to ${money(adjusted)},`;
-  return {
-    open: `Accepted: the fare is ${paid} and the bid price ${money(price)}. The largest party accepted is ${count(most)}.`,
-    below_bid_price: `Refused: the fare of ${paid} is ${money(price - (adjusted ?? fare))} short of the bid price of ${money(price)}.`,
+// The fare's bar is grey, so no leg's is.
+const LEG_COLOURS = [BLUE, ORANGE, GREEN];
+const FARE_ROW = 0;
+const LEGS_ROW = 1;
+
+// About as many as a drop-down list shows.
+const MAX_SUGGESTIONS = 20;
+
+// About the gap between keystrokes, so that a word typed quickly is looked up once.
+const SUGGESTION_DELAY_MS = 200;
+
+/** The answer as a sentence. */
+function verdict(answer) {
+  const fare = answer.adjusted_fare == null
+    ? money(answer.fare)
+    : `${money(answer.fare)}, adjusted to ${money(answer.adjusted_fare)},`;
+  const price = money(answer.bid_price);
+  const gap = money(answer.bid_price - (answer.adjusted_fare ?? answer.fare));
+  const sentences = {
+    open: `Accepted: the fare is ${fare} and the bid price ${price}. ` +
+      `The largest party accepted is ${count(answer.seats_available)}.`,
+    below_bid_price: `Refused: the fare of ${fare} is ${gap} short of the bid price of ${price}.`,
     sold_out: "Refused: the party does not fit on one of the legs.",
     departed: "Refused: one of the legs has left.",
     not_optimized: "Refused: no active run has priced these legs.",
     booking_limit: "Refused: the seats left are kept for dearer classes.",
     not_offered: "Refused: it is withheld so that customers buy up.",
     override: "Refused because of an override.",
-  }[reason];
+  };
+  return sentences[answer.reason];
 }
 
-function balance({ answer, legs }) {
-  const bar = (name, row, value, more) => ({ type: "bar", orientation: "h", name, x: [value], y: [row], text: [money(value)], hoverinfo: "name", ...more });
-  const traces = [bar("Fare", 0, answer.adjusted_fare ?? answer.fare, { marker: { color: "#59657a" }, showlegend: false }), ...legs.map((leg, number) => bar(plain(leg.id), 1, leg.bid_price, { marker: { color: ["#1d5fbf", "#d9730d", "#14855a"][number % 3] } }))];
-  return chart("The fare beside the legs' prices", traces, { y: rows([answer.adjusted_fare == null ? "Fare" : "Adjusted fare", "Leg prices"]), barmode: "stack", bargap: 0.45, showlegend: true });
+function verdictNotice(product, answer) {
+  const overrides = (answer.overrides ?? []).map((override) => {
+    const effect = `${overrideText(override)} until ${instant(override.expires_at)}`;
+    return `${override.leg ?? product}: ${effect}, by ${override.author}. ${override.reason}`;
+  });
+  return notice(answer.available ? "good" : "bad", h("strong", verdict(answer)), overrides);
 }
 
-function explained(network, product, explanation) {
-  const { answer, legs, classes } = explanation;
-  const legColumns = [
+function bar(name, row, value, colour) {
+  return {
+    type: "bar",
+    orientation: "h",
+    name,
+    x: [value],
+    y: [row],
+    text: [money(value)],
+    hoverinfo: "name",
+    marker: { color: colour },
+  };
+}
+
+/** The fare as one bar, above the legs' prices laid end to end. */
+function fareChart(answer, legs) {
+  const fare = answer.adjusted_fare ?? answer.fare;
+  const fareLabel = answer.adjusted_fare == null ? "Fare" : "Adjusted fare";
+  const fareBar = { ...bar("Fare", FARE_ROW, fare, GREY), showlegend: false };
+  const legBars = legs.map((leg, index) => {
+    const colour = LEG_COLOURS[index % LEG_COLOURS.length];
+    return bar(escapeLabel(leg.id), LEGS_ROW, leg.bid_price, colour);
+  });
+  return chart("The fare beside the legs' prices", [fareBar, ...legBars], {
+    y: rowAxis([fareLabel, "Leg prices"]),
+    barmode: "stack",
+    bargap: 0.45,
+    showlegend: true,
+  });
+}
+
+function legsCard(network, product, { answer, legs }) {
+  const columns = [
     { title: "Leg", cell: (leg) => [legLink(network, leg.id), overrideBadges(leg.overrides)] },
     numeric("Seats left", (leg) => count(leg.remaining)),
     numeric("Run's price", (leg) => money(leg.run_price)),
     numeric("Price served", (leg) => (leg.reason ? reasonBadge(leg.reason) : money(leg.bid_price))),
   ];
-  const classColumns = [
-    { title: "Product", cell: (each) => productLink(network, each.product) },
-    numeric("Fare", (each) => money(each.fare)),
-    numeric("Seats", (each) => count(each.seats_available)),
-    { title: "Answer", cell: (each) => reasonBadge(each.reason) },
+  return card(
+    "Leg by leg",
+    table(columns, legs),
+    answer.bid_price != null && fareChart(answer, legs),
+    h("p", link("Close this product", network, "overrides", { product })),
+  );
+}
+
+function classesCard(network, explanation) {
+  const columns = [
+    { title: "Product", cell: (item) => productLink(network, item.product) },
+    numeric("Fare", (item) => money(item.fare)),
+    numeric("Seats", (item) => count(item.seats_available)),
+    { title: "Answer", cell: (item) => reasonBadge(item.reason) },
   ];
-  const overrides = (answer.overrides ?? []).map((each) => `${each.leg ?? product}: ${overrideText(each)} until ${instant(each.expires_at)}, by ${each.author}. ${each.reason}`);
+  return card(
+    "Classes on this itinerary",
+    h("p.class-line", explanation.class_line),
+    table(columns, explanation.classes),
+  );
+}
+
+function explain(network, product, explanation) {
   return [
-    notice(answer.available ? "good" : "bad", h("strong", verdict(answer)), overrides),
-    h(
-      "div.pair",
-      card("Leg by leg", table(legColumns, legs), answer.bid_price != null && balance(explanation), h("p", link("Close this product", network, "overrides", { product }))),
-      card("Classes on this itinerary", h("p.class-line", explanation.class_line), table(classColumns, classes)),
-    ),
+    verdictNotice(product, explanation.answer),
+    h("div.pair", legsCard(network, product, explanation), classesCard(network, explanation)),
   ];
 }
 
 export default async function probe({ network, query }) {
-  const [result, suggestions] = [h("div.stack"), h("datalist", { id: "products" })];
-  let timer;
+  const result = h("div.stack");
+  const suggestions = h("datalist", { id: "products" });
 
+  /** Offers the products that match the text, and returns the first. */
   async function suggest(search) {
-    const page = await get(under(network, "products"), { search, limit: 20 }).catch(() => ({ items: [] }));
-    fill(suggestions, page.items.map((each) => h("option", { value: each.product })));
+    const path = networkPath(network, "products");
+    const page = await get(path, { search, limit: MAX_SUGGESTIONS }).catch(() => ({ items: [] }));
+    fill(suggestions, page.items.map((item) => h("option", { value: item.product })));
     return page.items[0]?.product;
   }
 
   async function ask(question) {
     if (result.isConnected) history.replaceState(null, "", address(network, "probe", question));
-    const reply = get(under(network, "availability/explanation"), question);
-    fill(result, await reply.then((explanation) => explained(network, question.product, explanation), failure));
+    const content = await get(networkPath(network, "availability/explanation"), question)
+      .then((explanation) => explain(network, question.product, explanation), failure);
+    fill(result, content);
   }
 
-  const first = await suggest("");
-  const product = query.product ?? first;
+  const firstProduct = await suggest("");
+  const product = query.product ?? firstProduct;
   if (product) await ask({ ...query, product });
-  const oninput = ({ target }) => {
-    clearTimeout(timer);
-    timer = setTimeout(() => suggest(target.value), 200);
-  };
+  const oninput = debounce(suggest, SUGGESTION_DELAY_MS);
+  const productAttributes = { required: true, list: "products", value: product, oninput };
   const fields = [
-    field("Product", "product", { required: true, list: "products", value: product, oninput }, "wide"),
+    field("Product", "product", productAttributes, "wide"),
     field("Seats", "seats", { type: "number", min: 1, value: query.seats ?? 1 }),
   ];
-  return [heading("Availability", "What the reservation system would be told, and why. Asking sells nothing."), card(null, form(fields, "Ask", ask, suggestions, momentFields())), result];
+  const subtitle = "What the reservation system would be told, and why. Asking sells nothing.";
+  return [
+    heading("Availability", subtitle),
+    card(null, form(fields, "Ask", ask, suggestions, momentFields())),
+    result,
+  ];
 }

@@ -1,70 +1,124 @@
-import { send, under } from "../api.js";
+// A network's runs: starting a what-if, comparing two, and choosing the one that is served.
+
+import { networkPath, send } from "../api.js";
 import { address, card, h, heading, link, notice } from "../dom.js";
 import { instant, shortId } from "../format.js";
 import { button, choice, field, form, momentFields } from "../forms.js";
 import { cancelButton, jobStatus, methodNames } from "../jobs.js";
 import { listing } from "../listing.js";
 
-/** From `duals=dlp, seed=3`. The service says what is wrong with any of them. */
-function parseOptions(text = "") {
-  const pairs = text.split(/[,\s]+/).filter(Boolean).map((pair) => pair.split("="));
-  const typed = (value) => (/^(true|false)$/.test(value) ? value === "true" : value && !isNaN(value) ? Number(value) : value);
-  return Object.fromEntries(pairs.map(([name, value = ""]) => [name, typed(value)]));
+// The service's own default, which the form offers first.
+const DEFAULT_METHOD = "rlp";
+
+function parseValue(text) {
+  if (text === "true") return true;
+  if (text === "false") return false;
+  const isNumber = text !== "" && !Number.isNaN(Number(text));
+  return isNumber ? Number(text) : text;
 }
 
-function moment({ at, period, days_prior: days }) {
-  if (at) return ` at ${instant(at)}`;
-  return period != null ? ` in period ${period}` : days != null && ` at ${days} days prior`;
+/** Options from text such as `duals=dlp, seed=3`. The service says what is wrong with any. */
+function parseOptions(text = "") {
+  const pairs = text.split(/[,\s]+/).filter(Boolean).map((pair) => pair.split("="));
+  return Object.fromEntries(pairs.map(([name, value = ""]) => [name, parseValue(value)]));
+}
+
+function momentText(run) {
+  if (run.at) return ` at ${instant(run.at)}`;
+  if (run.period != null) return ` in period ${run.period}`;
+  if (run.days_prior != null) return ` at ${run.days_prior} days prior`;
+  return "";
+}
+
+function methodCell(run) {
+  return [run.method, h("small.soft", !run.activate && " what-if", momentText(run))];
+}
+
+function whatIfForm(methods, start) {
+  const otherMethods = methods.filter((name) => name !== DEFAULT_METHOD);
+  const fields = [
+    choice("Method", "method", [DEFAULT_METHOD, ...otherMethods]),
+    field("Options", "options", { placeholder: "samples=256, seed=1" }, "wide"),
+  ];
+  const note = "It uses the seats left now. Nothing that is served changes until you promote it.";
+  return form(fields, "Start", start, h("p.soft", note), momentFields());
 }
 
 export default async function runs({ network, summary }) {
-  const [outcome, picked] = [h("div.stack"), new Map()];
-  let servedSince = summary.prices_computed_at;
+  const path = networkPath(network, "runs");
+  const outcome = h("div.stack");
+  // When each ticked run was submitted, by its id.
+  const ticked = new Map();
+  // When the active run finished. Going back to one that finished earlier is a roll-back.
+  let activeFinishedAt = summary.prices_computed_at;
 
-  async function serve(run) {
-    if (!confirm(`Serve the prices of run ${shortId(run.id)} on ${network} from now on?`)) return null;
-    servedSince = (await send("PUT", under(network, "active-run"), { run: run.id })).finished_at;
+  async function start({ options, ...body }) {
+    await send("POST", path, { ...parseOptions(options), ...body, activate: false });
     await list.refresh();
-    return notice("good", `Run ${shortId(run.id)} is now active.`);
   }
 
-  function actions(run) {
-    if (run.active) servedSince = run.finished_at;
-    if (run.status !== "succeeded") return cancelButton("runs", run, outcome, () => list.refresh());
-    const verb = run.activate && new Date(run.finished_at) < new Date(servedSince) ? "Roll back" : "Promote";
-    return !run.active && button(verb, outcome, () => serve(run), `serve ${run.id}`);
+  async function activate(run) {
+    const name = shortId(run.id);
+    if (!confirm(`Serve the prices of run ${name} on ${network} from now on?`)) return null;
+    const active = await send("PUT", networkPath(network, "active-run"), { run: run.id });
+    activeFinishedAt = active.finished_at;
+    await list.refresh();
+    return notice("good", `Run ${name} is now active.`);
   }
 
-  function tick(run) {
-    const onchange = ({ target }) => (target.checked ? picked.set(run.id, run.created_at) : picked.delete(run.id));
-    return run.status === "succeeded" && h("input", { type: "checkbox", checked: picked.has(run.id), "aria-label": `Compare run ${shortId(run.id)}`, "data-key": run.id, onchange });
-  }
-
-  function compare() {
-    if (picked.size !== 2) throw new Error("Tick two runs to compare.");
-    const [a, b] = [...picked.keys()].sort((one, other) => new Date(picked.get(one)) - new Date(picked.get(other)));
+  function compareTicked() {
+    if (ticked.size !== 2) throw new Error("Tick two runs to compare.");
+    const submitted = (id) => new Date(ticked.get(id));
+    const [a, b] = [...ticked.keys()].sort((one, other) => submitted(one) - submitted(other));
     location.hash = address(network, "compare", { a, b });
   }
 
-  async function start({ options, ...body }) {
-    await send("POST", under(network, "runs"), { ...parseOptions(options), ...body, activate: false });
-    await list.refresh();
+  function tickCell(run) {
+    if (run.status !== "succeeded") return null;
+    return h("input", {
+      type: "checkbox",
+      checked: ticked.has(run.id),
+      "aria-label": `Compare run ${shortId(run.id)}`,
+      "data-key": run.id,
+      onchange({ target }) {
+        if (target.checked) {
+          ticked.set(run.id, run.created_at);
+        } else {
+          ticked.delete(run.id);
+        }
+      },
+    });
+  }
+
+  function nameCell(run) {
+    const name = shortId(run.id);
+    return run.status === "succeeded" ? link(name, network, "compare", { b: run.id }) : name;
+  }
+
+  function actionCell(run) {
+    if (run.active) activeFinishedAt = run.finished_at;
+    if (run.status !== "succeeded") return cancelButton("runs", run, outcome, () => list.refresh());
+    if (run.active) return null;
+    const isRollBack = run.activate && new Date(run.finished_at) < new Date(activeFinishedAt);
+    const verb = isRollBack ? "Roll back" : "Promote";
+    return button(verb, outcome, () => activate(run), `serve ${run.id}`);
   }
 
   const columns = [
-    { title: "Compare", cell: tick },
-    { title: "Run", cell: (run) => (run.status === "succeeded" ? link(shortId(run.id), network, "compare", { b: run.id }) : shortId(run.id)) },
+    { title: "Compare", cell: tickCell },
+    { title: "Run", cell: nameCell },
     { title: "Submitted", cell: (run) => instant(run.created_at) },
     { title: "By", cell: (run) => run.created_by },
-    { title: "Method", cell: (run) => [run.method, h("small.soft", !run.activate && " what-if", moment(run))] },
+    { title: "Method", cell: methodCell },
     { title: "Status", kind: "prose", cell: jobStatus },
-    { title: "Action", cell: actions },
+    { title: "Action", cell: actionCell },
   ];
-  const [list, methods] = await Promise.all([listing(under(network, "runs"), {}, columns, "There are no runs yet. Start one above, and then promote it."), methodNames()]);
-  const fields = [choice("Method", "method", ["rlp", ...methods.filter((name) => name !== "rlp")]), field("Options", "options", { placeholder: "samples=256, seed=1" }, "wide")];
+  const emptyText = "There are no runs yet. Start one above, and then promote it.";
+  const [list, methods] = await Promise.all([listing(path, {}, columns, emptyText), methodNames()]);
+  const compareButton = button("Compare the two ticked", outcome, compareTicked);
   return [
     heading("Runs", summary.description),
-    card("Start a what-if", form(fields, "Start", start, h("p.soft", "It uses the seats left now. Nothing that is served changes until you promote it."), momentFields())),
-    h("section.card", h("div.row.spread", h("h2", "All runs"), button("Compare the two ticked", outcome, compare)), outcome, list.element),
+    card("Start a what-if", whatIfForm(methods, start)),
+    card(null, h("div.row.spread", h("h2", "All runs"), compareButton), outcome, list.element),
   ];
 }
