@@ -22,6 +22,7 @@ class InputError(ValueError):
 
     @classmethod
     def at(cls, place: str, message: str) -> "InputError":
+        """An error with a single fault."""
         return cls(Fault(place, message))
 
     def __str__(self) -> str:

@@ -16,7 +16,8 @@ from bidprice.arrays import Arrays
 
 T = TypeVar("T")
 
-#: In a stage. Each task starts cold and costs a few database writes, so more would not help.
+#: The max tasks in a stage. Each starts cold and costs a few database writes, so more would not
+#: help.
 MAX_TASKS = 32
 
 Task: TypeAlias = Callable[[], Arrays]
@@ -24,6 +25,8 @@ Task: TypeAlias = Callable[[], Arrays]
 
 @dataclass(frozen=True)
 class Stage:
+    """Tasks that do not depend on each other, and so may run in any order or all at once."""
+
     name: str
     #: At least one.
     tasks: Sequence[Task]
@@ -33,6 +36,8 @@ class Stage:
 
 @dataclass(frozen=True)
 class Finished(Generic[T]):
+    """The outcome of a plan that has no stage left."""
+
     outcome: T
 
 
@@ -40,6 +45,7 @@ Plan: TypeAlias = Generator[Stage, Sequence[Arrays], T]
 
 
 def in_turn(stage: Stage) -> Sequence[Arrays]:
+    """Runs a stage's tasks one after another, in this process."""
     return [task() for task in stage.tasks]
 
 
@@ -65,7 +71,10 @@ def replay(plan: Plan[T], results: Iterable[Sequence[Arrays]]) -> Stage | Finish
 
 
 def split(count: int, most: int) -> list[range]:
-    """Cuts `range(count)` into at most `most` consecutive parts of nearly equal length."""
+    """Cuts `range(count)` into at most `most` consecutive parts of nearly equal length.
+
+    For example, `split(10, 3)` gives parts of 3, 3 and 4.
+    """
     parts = min(count, most)
     return [range(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
 
@@ -75,6 +84,7 @@ def portion(plan: Plan[T], share: float) -> Plan[T]:
     try:
         stage = next(plan)
         while True:
-            stage = plan.send((yield replace(stage, share=stage.share * share)))
+            results = yield replace(stage, share=stage.share * share)
+            stage = plan.send(results)
     except StopIteration as stop:
         return stop.value

@@ -12,11 +12,12 @@ class Demand(Protocol):
     """Requests for each product over the time of a `Clock`."""
 
     @property
-    def parties(self) -> Parties: ...
+    def parties(self) -> Parties:
+        """How many customers come with each request."""
 
     @property
     def whole(self) -> bool:
-        """Whether every sample is made of whole numbers."""
+        """Whether every sample is made of integers."""
 
     def requests_left(self, time: float) -> Floats:
         """The expected requests for each product from `time` on."""
@@ -29,13 +30,20 @@ class Demand(Protocol):
         """Whether the requests so far say nothing about those to come."""
 
     def requests_by_part(self, time: float, parts: int) -> Floats:
-        """`requests_left`, with a row for each equal part of each product's whole time."""
+        """The expected requests from `time` on, with a row for each equal part of the horizon.
+
+        Each product's horizon runs from time 0 to its own departure.
+        """
 
     def steady_intervals(self, time: float, columns: Ints, cuts: Floats) -> tuple[Floats, Floats]:
-        """Knots from `time` on, with the cuts among them, between which some columns' rates do not
-        change; and those columns' requests, a row an interval."""
+        """Cuts the time from `time` on into intervals in which these columns' rates are constant.
 
-    def variance_left(self, time: float) -> Floats: ...
+        Returns the knots between intervals, which include `cuts`, and the columns' expected
+        requests, a row an interval.
+        """
+
+    def variance_left(self, time: float) -> Floats:
+        """The variance of each product's requests from `time` on."""
 
     def sample_arrivals(self, rng: np.random.Generator) -> tuple[Floats, Ints]:
         """The time and the product of every request of one departure, earliest first."""

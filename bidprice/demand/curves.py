@@ -10,6 +10,10 @@ from bidprice.arrays import Floats, Ints
 
 #: The length of a forecast that says nothing about time.
 DEFAULT_HORIZON_DAYS = 365.0
+#: Requests that come before a curve's earliest point are spread over at least this long.
+_MIN_LEAD_DAYS = 1.0
+#: Shares lie from 0 to 1, so adding this much for each curve keeps the curves apart.
+_LIFT = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +21,7 @@ class Curve:
     """The share of requests still to come, linear between rising `days` before departure.
 
     The share that has come before the earliest point arrives evenly from the forecast's start, or
-    from `opening` if that is earlier. Without that least lead, a forecast that starts just before
+    from `opening` if that is earlier. Without that min lead, a forecast that starts just before
     the earliest point would squeeze the whole share into an instant.
     """
 
@@ -32,8 +36,15 @@ class Curve:
 
     @property
     def opening(self) -> float:
-        earliest, early_share = float(self.days[-1]), 1 - float(self.left[-1])
-        return earliest + (max(1.0, earliest * early_share) if early_share else 0.0)
+        """The min days before departure at which requests start to come.
+
+        If 20% is booked by the earliest point, 60 days out, that share takes at least
+        20% × 60 = 12 days to arrive, so the opening is 72. The lead is never under one day.
+        """
+        earliest = float(self.days[-1])
+        early_share = 1 - float(self.left[-1])
+        lead = max(_MIN_LEAD_DAYS, earliest * early_share) if early_share else 0.0
+        return earliest + lead
 
 
 #: With no points, everything comes "before the earliest point", which is to say evenly.
@@ -42,7 +53,10 @@ EVEN = Curve.of({})
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """Product j follows `curves[curve[j]]` and departs `closes[j]` days after the start."""
+    """When each product's requests arrive.
+
+    Product j follows `curves[curve[j]]` and departs `closes[j]` days after the start.
+    """
 
     curves: Sequence[Curve]
     curve: Ints
@@ -50,20 +64,26 @@ class Timing:
 
     @classmethod
     def even(cls, closes: Floats) -> "Timing":
+        """Every product's requests arrive at a constant rate until it departs."""
         return cls([EVEN], np.zeros(len(closes), dtype=np.int64), closes)
 
     @classmethod
     def of(cls, curves: Sequence[Curve], curve: Ints, closes: Floats) -> "Timing":
-        """`curve` is -1 for an even rate, which also serves where a curve has run out already."""
+        """From each product's position in `curves`, or -1 for a constant rate.
+
+        A product whose curve has run out before the start also gets a constant rate.
+        """
         timing = cls([EVEN, *curves], curve + 1, closes)
         return replace(timing, curve=np.where(timing._left_at_start > 0, timing.curve, 0))
 
     def share_left(self, time: float | Floats) -> Floats:
         """For each product, the share of its requests at the start that come after `time`."""
-        left, at_start = self._left(self.closes - time), self._left_at_start
+        left = self._left(self.closes - time)
+        at_start = self._left_at_start
         return np.divide(left, at_start, out=np.zeros_like(left), where=at_start > 0)
 
     def select(self, products: Ints) -> "Timing":
+        """The timing of these products alone, without the curves that they do not use."""
         used, curve = np.unique(self.curve[products], return_inverse=True)
         return Timing([self.curves[each] for each in used] or [EVEN], curve, self.closes[products])
 
@@ -73,9 +93,11 @@ class Timing:
         left = share * self._left_at_start
         stride, days, shares = self._end_to_end
         # Lifting each curve's shares clear of the one before makes them one rising sequence.
-        lifted = shares + 2 * (days // stride)
-        inside = np.interp(np.minimum(left, left_then) + 2 * self.curve, lifted, days)
-        early = np.divide(left - left_then, 1 - left_then, where=left > left_then, out=0 * left)
+        lifted = shares + _LIFT * (days // stride)
+        inside = np.interp(np.minimum(left, left_then) + _LIFT * self.curve, lifted, days)
+        early = np.divide(
+            left - left_then, 1 - left_then, where=left > left_then, out=np.zeros_like(left)
+        )
         days_prior = np.minimum(inside - self.curve * stride, earliest) + lead * early
         return np.maximum(self.closes - days_prior, 0.0)
 
@@ -84,6 +106,7 @@ class Timing:
         return self._left(self.closes)
 
     def _left(self, days_prior: Floats) -> Floats:
+        """For each product, the share of all its requests that come in the last `days_prior`."""
         earliest, left_then, lead = self._early_part
         inside = np.clip(days_prior, 0, earliest)
         before = np.clip((days_prior - earliest) / lead, 0, 1)
@@ -93,10 +116,12 @@ class Timing:
     @cached_property
     def _early_part(self) -> tuple[Floats, Floats, Floats]:
         """For each product: its curve's earliest day, the share left then, and the days before."""
-        earliest, left, opening = np.array(
+        by_curve = np.array(
             [(curve.days[-1], curve.left[-1], curve.opening) for curve in self.curves]
-        )[self.curve].T
-        return earliest, left, np.maximum(np.maximum(self.closes, opening) - earliest, 1.0)
+        )
+        earliest, left, opening = by_curve[self.curve].T
+        lead = np.maximum(np.maximum(self.closes, opening) - earliest, _MIN_LEAD_DAYS)
+        return earliest, left, lead
 
     @cached_property
     def _end_to_end(self) -> tuple[float, Floats, Floats]:

@@ -12,8 +12,10 @@ from bidprice.arrays import Bools, Floats, Ints
 
 #: Up to this many products, every set is tried for segments that overlap.
 MAX_ENUMERATED = 12
-# Sets this close in worth tie, and the larger is offered.
+#: Sets whose expected margins differ by less than this share tie, and the larger is offered.
 _TIE = 1e-9
+#: Avoids 0 / 0 for a segment that always buys and is offered nothing.
+_MIN_TOTAL_WEIGHT = 1e-300
 
 
 @cache
@@ -25,6 +27,12 @@ def subsets(count: int) -> Bools:
 
 @dataclass(frozen=True, eq=False)
 class Market:
+    """Products tied together by the logit segments that choose among them.
+
+    A customer buys an offered product with probability proportional to its weight. With weights
+    of 2 and 1 on offer and a no-purchase weight of 1, the probabilities are 1/2 and 1/4.
+    """
+
     products: Ints
     #: For each segment: its column in the demand, its weights, and its weight of buying nothing.
     columns: Ints
@@ -32,17 +40,18 @@ class Market:
     no_purchase: Floats
 
     def probabilities(self, offered: Bools) -> Floats:
-        """The chance of each purchase, a row a segment."""
+        """The probability of each purchase when this set is offered, a row a segment."""
         weights = self.weights * offered
-        return weights / np.maximum(weights.sum(axis=1) + self.no_purchase, 1e-300)[:, None]
+        totals = np.maximum(weights.sum(axis=1) + self.no_purchase, _MIN_TOTAL_WEIGHT)
+        return weights / totals[:, None]
 
     def worth(self, sets: Bools, margins: Floats, mix: Floats) -> Floats:
         """The expected margin of each set, when `mix` customers of each segment come."""
-        totals = np.maximum(sets @ self.weights.T + self.no_purchase, 1e-300)
+        totals = np.maximum(sets @ self.weights.T + self.no_purchase, _MIN_TOTAL_WEIGHT)
         return (sets @ (self.weights * margins).T / totals) @ mix
 
     def is_exact(self, margins: Floats, mix: Floats) -> bool:
-        """Whether `best` is sure to be the best."""
+        """Whether `best` is sure to find the optimal set, and does not fall back on a search."""
         return bool(np.count_nonzero(mix) <= 1 or (margins >= 0).sum() <= MAX_ENUMERATED)
 
     def best(self, margins: Floats, mix: Floats) -> Bools:
@@ -56,29 +65,39 @@ class Market:
         sets = np.zeros((2 ** len(candidates), len(margins)), dtype=np.bool_)
         sets[:, candidates] = subsets(len(candidates))
         worth = self.worth(sets, margins, mix)
-        return sets[np.flatnonzero(worth >= worth.max() * (1 - _TIE))[-1]]
+        tied = np.flatnonzero(worth >= worth.max() * (1 - _TIE))
+        return sets[tied[-1]]
 
     def _top_slice(self, candidates: Ints, margins: Floats, segment: int) -> Bools:
-        """One segment gains from each product whose margin is at least the set's worth so far."""
-        weights, each = self._weight_lists[segment], margins.tolist()
-        earned, total = 0.0, self.no_purchase.item(segment)
-        offered = np.zeros(len(each), dtype=np.bool_)
-        for product in sorted(candidates.tolist(), key=each.__getitem__, reverse=True):
-            if not weights[product] or each[product] * total >= earned * (1 - _TIE):
+        """The best set for one segment, which is always the products of the highest margins.
+
+        They are added in order while a product's margin is at least the set's expected margin.
+        """
+        weights = self._weight_lists[segment]
+        margin_of = margins.tolist()
+        earned = 0.0
+        total_weight = self.no_purchase.item(segment)
+        offered = np.zeros(len(margin_of), dtype=np.bool_)
+        for product in sorted(candidates.tolist(), key=margin_of.__getitem__, reverse=True):
+            if not weights[product] or margin_of[product] * total_weight >= earned * (1 - _TIE):
                 offered[product] = True
-                earned += weights[product] * each[product]
-                total += weights[product]
+                earned += weights[product] * margin_of[product]
+                total_weight += weights[product]
         return offered
 
     def _search(self, candidates: Ints, margins: Floats, mix: Floats) -> Bools:
-        """From the best top slice, adds or drops one product at a time while that gains."""
-        flips = candidates[np.argsort(-margins[candidates], kind="stable"), None] == np.arange(
-            len(margins)
-        )
-        sets, offered, most = np.logical_or.accumulate(flips), flips[0], -1.0
-        while (worth := self.worth(sets, margins, mix)).max() > most * (1 + _TIE):
-            offered, most = sets[worth.argmax()], worth.max()
+        """A local search: from the best top slice, adds or drops one product while that gains."""
+        by_margin = candidates[np.argsort(-margins[candidates], kind="stable")]
+        flips = by_margin[:, None] == np.arange(len(margins))
+        offered = flips[0]
+        max_worth = -1.0
+        sets = np.logical_or.accumulate(flips)
+        worth = self.worth(sets, margins, mix)
+        while worth.max() > max_worth * (1 + _TIE):
+            offered = sets[worth.argmax()]
+            max_worth = worth.max()
             sets = offered ^ flips
+            worth = self.worth(sets, margins, mix)
         return offered
 
     @cached_property

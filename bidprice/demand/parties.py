@@ -11,9 +11,11 @@ from bidprice.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Parties:
-    """A request for product j is for `sizes[k]` customers with chance `shares[pattern[j], k]`.
+    """The distribution of party sizes for each product.
 
-    Pattern 0, and size 0, are the lone traveller's.
+    A request for product j is for `sizes[k]` customers with probability `shares[pattern[j], k]`.
+    Products with the same distribution share a pattern. Pattern 0, and size 0, are the lone
+    traveller's.
     """
 
     sizes: Ints
@@ -22,6 +24,7 @@ class Parties:
 
     @classmethod
     def of(cls, by_product: Sequence[Mapping[int, float] | None]) -> "Parties":
+        """From each product's shares by size, such as `{1: 0.6, 2: 0.4}`; None is always 1."""
         patterns: dict[tuple[tuple[int, float], ...], int] = {((1, 1.0),): 0}
         pattern = [
             patterns.setdefault(tuple(sorted(shares.items())), len(patterns)) if shares else 0
@@ -29,31 +32,35 @@ class Parties:
         ]
         sizes = sorted({size for pairs in patterns for size, _ in pairs})
         shares = np.array([[dict(pairs).get(size, 0.0) for size in sizes] for pairs in patterns])
-        return cls(
-            np.array(sizes), shares / shares.sum(axis=1, keepdims=True), np.array(pattern, np.int64)
-        )
+        shares = shares / shares.sum(axis=1, keepdims=True)
+        return cls(np.array(sizes), shares, np.array(pattern, np.int64))
 
     @cached_property
     def mean(self) -> Floats:
+        """The mean party size of each product."""
         return (self.shares @ self.sizes)[self.pattern]
 
     def customers(self, requests: Floats, rng: np.random.Generator) -> Floats:
-        """Draws a size for each whole request. A fraction of a request has the mean size."""
+        """The customers in these requests, with a size drawn for each request.
+
+        A fraction of a request has the mean size: 2.5 requests are two draws and half the mean.
+        """
         if len(self.shares) == 1:
             return requests
-        grouped = np.flatnonzero(self.pattern)
-        fraction, whole = np.modf(requests[:, grouped])
-        by_size = rng.multinomial(whole.astype(np.int64), self.shares[self.pattern[grouped]])
+        with_parties = np.flatnonzero(self.pattern)
+        fraction, integer = np.modf(requests[:, with_parties])
+        by_size = rng.multinomial(integer.astype(np.int64), self.shares[self.pattern[with_parties]])
         customers = requests.copy()
-        customers[:, grouped] = by_size @ self.sizes + fraction * self.mean[grouped]
+        customers[:, with_parties] = by_size @ self.sizes + fraction * self.mean[with_parties]
         return customers
 
     def draw(self, products: Ints, rng: np.random.Generator) -> Ints:
         """A size for each of the requests for these products."""
         thresholds = np.cumsum(self.shares, axis=1)[self.pattern[products], :-1]
-        return self.sizes[(rng.random((len(products), 1)) >= thresholds).sum(axis=1)]
+        uniforms = rng.random((len(products), 1))
+        return self.sizes[(uniforms >= thresholds).sum(axis=1)]
 
     def variance(self, requests: Floats, requests_variance: Floats) -> Floats:
         """The variance of the customers, from the mean and variance of the requests."""
-        square = (self.shares @ self.sizes**2)[self.pattern]
-        return requests * (square - self.mean**2) + requests_variance * self.mean**2
+        mean_square = (self.shares @ self.sizes**2)[self.pattern]
+        return requests * (mean_square - self.mean**2) + requests_variance * self.mean**2

@@ -12,9 +12,10 @@ from bidprice.demand.market import Market
 
 @dataclass(frozen=True, eq=False)
 class Segments:
-    """Segment s weighs `segment_products[k]` at `weights[k]`, for each k in `entries(s)`.
+    """Kinds of customer, each of which chooses among some products by a multinomial logit.
 
-    In a forecast with segments, the demand has a column for each product and then for each segment.
+    Segment s weighs `segment_products[k]` at `weights[k]`, for each k in `entries(s)`. In a
+    forecast with segments, the demand has a column for each product and then for each segment.
     """
 
     segment_ids: NDArray[Any]
@@ -24,20 +25,24 @@ class Segments:
     no_purchase: Floats
 
     def entries(self, segment: int) -> slice:
+        """Where a segment's products and weights are."""
         return slice(self.segment_starts[segment], self.segment_starts[segment + 1])
 
     def probabilities_alone(self) -> Floats:
-        """For each entry, the chance that it is bought when it is offered alone."""
-        return self.weights / (
-            self.weights + np.repeat(self.no_purchase, np.diff(self.segment_starts))
-        )
+        """For each entry, the probability that it is bought when it is offered alone."""
+        no_purchase = np.repeat(self.no_purchase, np.diff(self.segment_starts))
+        return self.weights / (self.weights + no_purchase)
 
     def markets(self, independent: Bools) -> list[Market]:
-        """The parts that share no product, so that each can be offered without regard to the rest.
+        """The markets, which share no product, so that each one's offer is chosen by itself.
 
         `independent` marks the products that also have demand of their own. That is one more
         segment, which considers one product and always buys it.
         """
+        return [self._market(segments, independent) for segments in self._connected()]
+
+    def _connected(self) -> list[list[int]]:
+        """The sets of segments that shared products tie together, found by union-find."""
         count = len(self.no_purchase)
         leaders = list(range(count))
 
@@ -50,16 +55,16 @@ class Segments:
         first_seen: dict[int, int] = {}
         for segment in range(count):
             for product in self.segment_products[self.entries(segment)].tolist():
-                leaders[leader(segment)] = leader(first_seen.setdefault(product, segment))
+                first = first_seen.setdefault(product, segment)
+                leaders[leader(segment)] = leader(first)
         members: dict[int, list[int]] = {}
         for segment in range(count):
             members.setdefault(leader(segment), []).append(segment)
-        return [self._market(segments, independent) for segments in members.values()]
+        return list(members.values())
 
     def _market(self, segments: list[int], independent: Bools) -> Market:
-        products = np.unique(
-            np.concatenate([self.segment_products[self.entries(each)] for each in segments])
-        )
+        considered = [self.segment_products[self.entries(segment)] for segment in segments]
+        products = np.unique(np.concatenate(considered))
         weights = np.zeros((len(segments), len(products)))
         for row, segment in enumerate(segments):
             own = self.entries(segment)

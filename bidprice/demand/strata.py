@@ -5,8 +5,9 @@ from scipy.special import ndtr, ndtri
 
 from bidprice.arrays import Floats
 
-# Quantile functions are infinite at 0 and 1.
+#: Uniforms keep this far from 0 and 1, where quantile functions are infinite.
 _EDGE = 1e-12
+#: With this many columns, loading numba pays.
 _MIN_FOR_KERNEL = 50_000
 
 
@@ -16,7 +17,8 @@ def latin_hypercube(size: int, columns: int, rng: np.random.Generator) -> Floats
         from bidprice.demand import kernels  # Loads numba.
 
         return kernels.latin_hypercube(size, columns, rng)
-    slices = rng.permuted(np.broadcast_to(np.arange(size), (columns, size)), axis=1).T
+    in_order = np.broadcast_to(np.arange(size), (columns, size))
+    slices = rng.permuted(in_order, axis=1).T
     return np.clip((slices + rng.random((size, columns))) / size, _EDGE, 1 - _EDGE)
 
 

@@ -11,11 +11,13 @@ from bidprice.arrays import Floats, Ints
 from bidprice.demand.curves import Timing
 from bidprice.demand.parties import Parties
 
-# Less than this is no demand, or no spread: dividing by it would overflow.
+#: Less than this is no demand, or no spread: dividing by it would overflow.
 _NEGLIGIBLE = 1e-12
 
 
 class Distribution(IntEnum):
+    """The distribution of a product's total requests."""
+
     POISSON = 0
     NEGATIVE_BINOMIAL = 1
     NORMAL = 2
@@ -24,14 +26,17 @@ class Distribution(IntEnum):
 
 
 def default_distribution(mean: Floats, sd: Floats) -> Ints:
-    """The distribution of a forecast that names none. `sd` is NaN where it is not given."""
+    """The distribution of a forecast that names none. `sd` is NaN where it is not given.
+
+    A mean of 9 is Poisson with no sd, negative binomial with an sd above 3, and otherwise normal.
+    """
     spread = np.where(sd**2 > mean, Distribution.NEGATIVE_BINOMIAL, Distribution.NORMAL)
     return np.where(np.isnan(sd), Distribution.POISSON, spread)
 
 
 @dataclass(frozen=True, eq=False)
 class TotalDemand:
-    """Each request arrives at its own draw from the booking curve.
+    """A `Demand` in which each request arrives at its own draw from the booking curve.
 
     The requests after a later time are therefore a binomial thinning of the total. That is exact
     for the two counting distributions; the normal and gamma take on the thinned moments.
@@ -56,9 +61,8 @@ class TotalDemand:
 
     def requests_by_part(self, time: float, parts: int) -> Floats:
         starts = (np.maximum(self.timing.closes * part / parts, time) for part in range(parts + 1))
-        return self.mean * np.maximum(
-            -np.diff([self.timing.share_left(each) for each in starts], axis=0), 0
-        )
+        shares_left = [self.timing.share_left(start) for start in starts]
+        return self.mean * np.maximum(-np.diff(shares_left, axis=0), 0)
 
     def steady_intervals(self, time: float, columns: Ints, cuts: Floats) -> tuple[Floats, Floats]:
         timing = self.timing.select(columns)
@@ -67,9 +71,8 @@ class TotalDemand:
             for curve, closes in zip(timing.curve, timing.closes, strict=True)
         ]
         knots = np.unique(np.maximum(np.concatenate([[time], cuts, *bends]), time))
-        return knots, self.mean[columns] * np.maximum(
-            -np.diff(timing.share_left(knots[:, None]), axis=0), 0
-        )
+        shares_left = timing.share_left(knots[:, None])
+        return knots, self.mean[columns] * np.maximum(-np.diff(shares_left, axis=0), 0)
 
     def variance_left(self, time: float) -> Floats:
         share = self.timing.share_left(time)
@@ -79,15 +82,17 @@ class TotalDemand:
         # This loads scipy, which a process that only answers availability can do without.
         from bidprice.demand import strata
 
-        steady, kinds = _by_distribution(self, time)
+        steady, samplers = _by_distribution(self, time)
         # The last column picks the scenario that all empirical products share.
         uniforms = strata.latin_hypercube(size, len(steady) + 1, rng)
         uniforms = strata.correlate(uniforms, self.correlation, rng)
 
-        if len(kinds) == 1 and len(kinds[0][0]) == len(steady):
-            return kinds[0][1](uniforms[:, :-1])
+        if len(samplers) == 1:
+            columns, quantiles = samplers[0]
+            if len(columns) == len(steady):  # One distribution for all, so nothing need be copied.
+                return quantiles(uniforms[:, :-1])
         requests = np.tile(steady, (size, 1))
-        for columns, quantiles in kinds:
+        for columns, quantiles in samplers:
             requests[:, columns] = quantiles(uniforms.take(columns, axis=1))
         if self.scenarios.size:
             empirical = self.distribution == Distribution.EMPIRICAL
@@ -102,7 +107,7 @@ class TotalDemand:
 
     def sample_arrivals(self, rng: np.random.Generator) -> tuple[Floats, Ints]:
         totals = self.sample_requests(0.0, 1, rng)[0]
-        # Rounding up with the chance of the fraction keeps the mean.
+        # Rounding up with the probability of the fraction keeps the mean.
         counts = np.floor(totals + rng.random(len(totals))).astype(np.int64)
         products = np.repeat(np.arange(len(counts)), counts)
         times = self.timing.select(products).time_when_left(1 - rng.random(len(products)))
@@ -116,27 +121,35 @@ class TotalDemand:
         )
 
     def _pick_scenarios(self, uniforms: Floats, share: Floats, rng: np.random.Generator) -> Floats:
+        """An empirical scenario for each uniform, thinned to the share that is still to come."""
         # In order of size, so that stratifying and correlating the uniforms mean something.
         order = np.argsort(self.scenarios.sum(axis=1), kind="stable")
-        fraction, whole = np.modf(self.scenarios[order[(uniforms * len(order)).astype(np.int64)]])
-        return rng.binomial(whole.astype(np.int64), share) + fraction * share
+        picked = order[(uniforms * len(order)).astype(np.int64)]
+        fraction, integer = np.modf(self.scenarios[picked])
+        return rng.binomial(integer.astype(np.int64), share) + fraction * share
 
 
 @lru_cache(maxsize=2)
 def _by_distribution(
     demand: TotalDemand, time: float
 ) -> tuple[Floats, list[tuple[Ints, Callable[[Floats], Floats]]]]:
-    """The requests of the columns that do not vary; and the others, with their quantiles."""
+    """What sampling from `time` on needs, cached because every block asks for the same.
+
+    Returns the mean requests, which stand for the columns that do not vary; and for each
+    distribution in use, its columns and their quantile function.
+    """
     from bidprice.demand import quantiles
 
-    mean, variance = demand.requests_left(time), demand.variance_left(time)
+    mean = demand.requests_left(time)
+    variance = demand.variance_left(time)
     varies = (mean > _NEGLIGIBLE) & (variance > _NEGLIGIBLE * mean)
-    kinds = []
+    samplers = []
     for distributions, prepare in (
         ([Distribution.POISSON, Distribution.NEGATIVE_BINOMIAL], quantiles.count),
         ([Distribution.NORMAL], quantiles.cut_normal),
         ([Distribution.GAMMA], quantiles.gamma),
     ):
-        if len(columns := np.flatnonzero(varies & np.isin(demand.distribution, distributions))):
-            kinds.append((columns, prepare(mean[columns], variance[columns])))
-    return np.where(mean > _NEGLIGIBLE, mean, 0.0), kinds
+        columns = np.flatnonzero(varies & np.isin(demand.distribution, distributions))
+        if len(columns):
+            samplers.append((columns, prepare(mean[columns], variance[columns])))
+    return np.where(mean > _NEGLIGIBLE, mean, 0.0), samplers

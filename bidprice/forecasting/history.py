@@ -9,8 +9,9 @@ from bidprice.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """A row for each product on each departure, and a column an interval, the earliest first.
+    """Bookings by departure and interval, and whether the product was open.
 
+    There is a row for each product on each departure, and a column an interval, the earliest first.
     Rows are in order of product, and within that of departure, the oldest first.
     """
 
@@ -31,8 +32,9 @@ class History:
         return ends - 1 - np.arange(len(self.products))
 
     def of_products(self, keep: Bools) -> "History":
-        """Those that are kept are numbered anew."""
-        rows, numbers = keep[self.products], np.cumsum(keep) - 1
+        """The history of the products marked in `keep`, which are renumbered from 0."""
+        rows = keep[self.products]
+        numbers = np.cumsum(keep) - 1
         to_come = None if self.to_come is None else self.to_come[rows]
         return History(
             self.days_prior,

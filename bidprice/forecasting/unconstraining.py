@@ -16,20 +16,40 @@ from bidprice.forecasting.history import History
 
 #: A product with fewer bookings than this takes its pool's curve.
 FEW_BOOKINGS = 30
-#: For the others, the pool's curve counts as so many bookings.
+#: For the others, the pool's curve counts as this many bookings, which steadies thin intervals.
 _POOL_WEIGHT = 3.0
 #: A level is one of these points of a normal, carried to a gamma by Wilson and Hilferty's cube.
 _POINTS = np.linspace(-4, 4, 33)
 _LOG_PRIOR = -(_POINTS**2) / 2
-_IDLE_CLOSURES = 0.1
+#: The cube's base goes negative at the lowest points, and a level must have a log.
+_MIN_LEVEL_ROOT = 0.01
+#: A product closes on reaching a limit if at most this share of its closures start without a sale.
+_MAX_IDLE_CLOSURES = 0.1
+#: The standard deviation of a level from which the iteration starts: a usual one for airlines.
+_INITIAL_VARIATION = 0.3
+#: Each step multiplies the variation, so it could never come back from 0.
+_MIN_VARIATION = 1e-3
+#: Beyond this, the cube is a poor likeness of a gamma.
 _MAX_VARIATION = 1.5
-_MAX_ITERATIONS, _TOLERANCE = 300, 2e-4
+#: One step at most quarters the variance of the levels, so that it does not overshoot.
+_MIN_VARIANCE_STEP = 0.25
+#: One step at most doubles that variance, for the same reason.
+_MAX_VARIANCE_STEP = 2
+#: Bounds the time taken. Products that are still moving then are reported as not converged.
+_MAX_ITERATIONS = 300
+#: A mean has converged when a step moves it by less than this share, far below its sampling error.
+_TOLERANCE = 2e-4
+#: The variation is known less well than the mean, so it may stop sooner.
+_VARIATION_TOLERANCE = 5 * _TOLERANCE
+#: Keeps a divisor above 0.
 _TINY = 1e-12
+#: Keeps the log of a probability finite.
+_MIN_PROBABILITY = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
-    """A row a product."""
+    """The demand that a history implies, a row a product."""
 
     #: The requests expected in each interval.
     rates: Floats
@@ -50,10 +70,12 @@ class Estimates:
 
 
 class _Expectation(NamedTuple):
+    """The result of the expectation step: what the bookings imply, given the current estimates."""
+
     #: For each row, the mean of its level; and the mean and variance of the point behind that.
     level: Floats
     point: Floats
-    doubt: Floats
+    point_variance: Floats
     #: For each row and interval, the requests, where anything is known of them.
     requests: Floats
 
@@ -61,49 +83,79 @@ class _Expectation(NamedTuple):
 def estimate(
     history: History, pools: Ints, half_life: float | None = None, unconstrain: bool = True
 ) -> Estimates:
-    """`pools` numbers each product's pool from 0. `half_life` is in departures."""
-    products, bookings, count = history.products, history.bookings, len(pools)
+    """Estimates each product's demand, including what came while it was closed.
+
+    `pools` numbers each product's pool from 0; a pool shares a booking curve. `half_life` is in
+    departures: at 10, the departure ten before the latest counts half as much. Without
+    `unconstrain`, bookings are taken as demand.
+    """
+    products = history.products
+    bookings = history.bookings
+    count = len(pools)
     weights = np.ones(len(products)) if half_life is None else 0.5 ** (history.ages / half_life)
     firsts = np.searchsorted(products, np.arange(count))
 
     def total(by_row: Floats) -> Floats:
+        """For each product, the weighted sum over its departures."""
         return np.add.reduceat((by_row.T * weights).T, firsts)
 
     never_open = ~np.logical_or.reduceat((~history.closed).any(axis=1), firsts)
-    past = np.ones_like(history.closed) if history.to_come is None else ~history.to_come
-    closed = history.closed & past & ~never_open[products, None] & unconstrain
-    known = (
-        past & ~closed | (bookings > 0) & _closes_itself(bookings, closed, firsts)[products, None]
-    )
+    closed, known = _censoring(history, firsts, never_open, unconstrain)
+    known_bookings = bookings * known
+    censored = closed & known
     departures = total(np.ones(len(products)))
-    sold = total(bookings)
     pooled = np.add.reduceat(bookings.sum(axis=1), firsts) < FEW_BOOKINGS
 
-    rates: Floats
-    rates, variation = (
-        total(bookings * known) / np.maximum(total(1.0 * known), _TINY),
-        np.full(count, 0.3),
-    )
+    rates: Floats = total(known_bookings) / np.maximum(total(known.astype(np.float64)), _TINY)
+    variation: Floats = np.full(count, _INITIAL_VARIATION)
     for _ in range(_MAX_ITERATIONS):
-        expected = _expect(
-            bookings * known, closed & known, known * rates[products], _levels(variation)[products]
-        )
+        last_means = rates.sum(axis=1)
+        last_variation = variation
+        levels = _levels(variation)[products]
+        expected = _expect(known_bookings, censored, known * rates[products], levels)
+
         # The mean level goes into the rates at once, where plain steps would take many to move it.
-        mean_level, centre = (total(each) / departures for each in (expected.level, expected.point))
+        mean_level = total(expected.level) / departures
         exposure = total(known * expected.level[:, None]) / mean_level[:, None]
-        before = rates.sum(axis=1), variation
-        rates = _rates(total(expected.requests), exposure, rates.sum(axis=1), pools, pooled)
-        # At the optimum, the levels' points vary by as much as the data has taken from their doubt.
-        spread, learnt = total((expected.point - centre[products]) ** 2), total(1 - expected.doubt)
-        step = np.clip(spread / np.maximum(learnt, _TINY), 0.25, 2) ** 0.5
-        variation = np.clip(variation * step, 1e-3, _MAX_VARIATION)
-        converged = np.abs(rates.sum(axis=1) - before[0]) <= _TOLERANCE * before[0]
-        if converged.all() and np.abs(variation - before[1]).max() < 5 * _TOLERANCE:
+        rates = _rates(total(expected.requests), exposure, last_means, pools, pooled)
+
+        centre = total(expected.point) / departures
+        spread = total((expected.point - centre[products]) ** 2)
+        variation = _next_variation(variation, spread, total(1 - expected.point_variance))
+
+        converged = np.abs(rates.sum(axis=1) - last_means) <= _TOLERANCE * last_means
+        if converged.all() and np.abs(variation - last_variation).max() < _VARIATION_TOLERANCE:
             break
-    sold /= departures[:, None]
-    rates = np.where((rates.sum(axis=1) < sold.sum(axis=1))[:, None], sold, rates)
+
+    # Demand is never less than what was sold.
+    sold = total(bookings) / departures[:, None]
+    below_sales = rates.sum(axis=1) < sold.sum(axis=1)
+    rates = np.where(below_sales[:, None], sold, rates)
     inferred = 1 - sold.sum(axis=1) / np.maximum(rates.sum(axis=1), _TINY)
     return Estimates(rates, variation, pooled, never_open, converged, inferred * rates.any(axis=1))
+
+
+def _censoring(
+    history: History, firsts: Ints, never_open: Bools, unconstrain: bool
+) -> tuple[Bools, Bools]:
+    """The intervals that count as closed, and those whose bookings say something about demand."""
+    products = history.products
+    past = np.ones_like(history.closed) if history.to_come is None else ~history.to_come
+    closed = history.closed & past & ~never_open[products, None] & unconstrain
+    closes_itself = _closes_itself(history.bookings, closed, firsts)
+    lower_bounds = (history.bookings > 0) & closes_itself[products, None]
+    return closed, (past & ~closed) | lower_bounds
+
+
+def _next_variation(variation: Floats, spread: Floats, explained: Floats) -> Floats:
+    """One step towards the most likely standard deviation of the levels.
+
+    At the optimum, the `spread` of the departures' posterior points equals the prior variance
+    that their bookings have `explained`.
+    """
+    ratio = spread / np.maximum(explained, _TINY)
+    step = np.clip(ratio, _MIN_VARIANCE_STEP, _MAX_VARIANCE_STEP) ** 0.5
+    return np.clip(variation * step, _MIN_VARIATION, _MAX_VARIATION)
 
 
 def _closes_itself(bookings: Floats, closed: Bools, firsts: Ints) -> Bools:
@@ -113,52 +165,63 @@ def _closes_itself(bookings: Floats, closed: Bools, firsts: Ints) -> Bools:
     product, the intervals that were briefly open and sold nothing look like those never open.
     """
     starts = np.diff(closed.astype(np.int8), prepend=0) > 0
-    every, idle = (
-        np.add.reduceat(each.sum(axis=1), firsts) for each in (starts, starts & (bookings == 0))
-    )
-    return idle <= _IDLE_CLOSURES * every
+    closures = np.add.reduceat(starts.sum(axis=1), firsts)
+    idle = np.add.reduceat((starts & (bookings == 0)).sum(axis=1), firsts)
+    return idle <= _MAX_IDLE_CLOSURES * closures
 
 
 def _levels(variation: Floats) -> Floats:
-    """A row a product and a column a point."""
+    """The level at each of `_POINTS`, a row a product, scaled so that its mean is exactly 1."""
     third = variation[:, None] / 3
-    levels = np.maximum(1 - third**2 + third * _POINTS, 0.01) ** 3
+    levels = np.maximum(1 - third**2 + third * _POINTS, _MIN_LEVEL_ROOT) ** 3
     return levels / (levels @ softmax(_LOG_PRIOR))[:, None]
 
 
-def _expect(bookings: Floats, cut_short: Bools, rates: Floats, levels: Floats) -> _Expectation:
-    """`rates` are 0 where nothing is known. In an interval `cut_short`, more may have come."""
-    seen, wanted = ((each * ~cut_short).sum(axis=1, keepdims=True) for each in (bookings, rates))
-    logs = _LOG_PRIOR + seen * np.log(levels) - wanted * levels
+def _expect(bookings: Floats, censored: Bools, rates: Floats, levels: Floats) -> _Expectation:
+    """The expectation step: each departure's posterior level, and the requests that came.
 
-    rows, columns = np.nonzero(cut_short)
-    least, means = bookings[rows, columns, None], rates[rows, columns, None] * levels[rows]
-    at_least = np.maximum(pdtrc(least - 1, means), 1e-300)
-    np.add.at(logs, rows, np.log(at_least))
-    chances = softmax(logs, axis=1)
+    `rates` are 0 where nothing is known. In a `censored` interval, bookings are a lower bound.
+    """
+    open_bookings = (bookings * ~censored).sum(axis=1, keepdims=True)
+    open_rate = (rates * ~censored).sum(axis=1, keepdims=True)
+    log_posterior = _LOG_PRIOR + open_bookings * np.log(levels) - open_rate * levels
 
-    one_fewer = np.where(least > 1, pdtrc(np.maximum(least - 2, 0), means), 1.0)
+    rows, columns = np.nonzero(censored)
+    min_requests = bookings[rows, columns, None]
+    means = rates[rows, columns, None] * levels[rows]
+    tail = np.maximum(pdtrc(min_requests - 1, means), _MIN_PROBABILITY)
+    np.add.at(log_posterior, rows, np.log(tail))
+    posterior = softmax(log_posterior, axis=1)
+
+    # For a Poisson N, E[N | N >= k] = mean × P(N >= k - 1) / P(N >= k).
+    wider_tail = np.where(min_requests > 1, pdtrc(np.maximum(min_requests - 2, 0), means), 1.0)
+    requests_by_level = np.maximum(means * wider_tail / tail, min_requests)
     requests = bookings.copy()
-    requests[rows, columns] = (np.maximum(means * one_fewer / at_least, least) * chances[rows]).sum(
-        axis=1
-    )
-    point = chances @ _POINTS
-    return _Expectation(
-        (chances * levels).sum(axis=1), point, chances @ _POINTS**2 - point**2, requests
-    )
+    requests[rows, columns] = (requests_by_level * posterior[rows]).sum(axis=1)
+
+    level = (posterior * levels).sum(axis=1)
+    point = posterior @ _POINTS
+    point_variance = posterior @ _POINTS**2 - point**2
+    return _Expectation(level, point, point_variance, requests)
+
+
+def _pool_curves(requests: Floats, exposure: Floats, means: Floats, pools: Ints) -> Floats:
+    """The share of each pool's requests that comes in each interval."""
+    shape = (pools.max() + 1, requests.shape[1])
+    pool_requests = np.zeros(shape)
+    pool_exposure = np.zeros(shape)
+    np.add.at(pool_requests, pools, requests)
+    np.add.at(pool_exposure, pools, exposure * means[:, None])
+    own = pool_requests / np.maximum(pool_exposure, _TINY)
+    # An interval in which a whole pool was closed goes by all the others.
+    overall = pool_requests.sum(axis=0) / np.maximum(pool_exposure.sum(axis=0), _TINY)
+    shares = np.where(pool_exposure > _TINY, own, overall)
+    return shares / np.maximum(shares.sum(axis=1, keepdims=True), _TINY)
 
 
 def _rates(requests: Floats, exposure: Floats, means: Floats, pools: Ints, pooled: Bools) -> Floats:
-    """Each product's rates, drawn towards its pool's curve."""
-    came, could = np.zeros((2, pools.max() + 1, requests.shape[1]))
-    np.add.at(came, pools, requests)
-    np.add.at(could, pools, exposure * means[:, None])
-    # An interval in which a whole pool was closed goes by all the others.
-    overall = came.sum(axis=0) / np.maximum(could.sum(axis=0), _TINY)
-    shares = np.where(could > _TINY, came / np.maximum(could, _TINY), overall)
-    shares /= np.maximum(shares.sum(axis=1, keepdims=True), _TINY)
-
-    curve = shares[pools]
+    """The maximisation step: each product's rates, drawn towards its pool's curve."""
+    curve = _pool_curves(requests, exposure, means, pools)[pools]
     mean = (requests.sum(axis=1) / np.maximum((exposure * curve).sum(axis=1), _TINY))[:, None]
     own = mean * (requests + _POOL_WEIGHT * curve) / (mean * exposure + _POOL_WEIGHT)
     return np.where(pooled[:, None], mean * curve, own)

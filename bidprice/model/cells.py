@@ -13,9 +13,14 @@ from bidprice.arrays import Bools, Floats
 from bidprice.demand.market import Market
 from bidprice.model.problem import Problem
 
+#: Mixes of segments that agree to this many decimals differ only by rounding error.
+_MIX_DECIMALS = 9
+
 
 @dataclass(frozen=True, eq=False)
 class Cell:
+    """The intervals in which a market has one mix of segments and one set of products on sale."""
+
     market: Market
     #: The start and end of each of its intervals.
     intervals: Floats
@@ -26,20 +31,22 @@ class Cell:
     on_sale: Bools
 
     def margins(self, by_product: Floats) -> Floats:
+        """The margins of the market's products, with -1 for those that cannot be offered."""
         return np.where(self.on_sale, by_product[self.market.products], -1.0)
 
     def sales(self, offered: Bools) -> Floats:
-        """Of each of the market's products, if this set is offered all through the cell."""
+        """The expected sales of the market's products, if this set is offered all through."""
         return self.customers @ self.market.probabilities(offered)
 
 
 def independent_products(problem: Problem) -> Bools:
+    """The products that still have demand of their own, apart from any segment's."""
     return problem.demand.requests_left(problem.time)[: len(problem.in_play)] > 0
 
 
 @lru_cache(maxsize=1)
 def cells_of(problem: Problem) -> list[Cell]:
-    """For every market, and for each product that has only demand of its own."""
+    """The cells of every market. A product that is in no segment is a market by itself."""
     assert problem.segments is not None
     independent = independent_products(problem)
     markets = problem.segments.markets(independent)
@@ -52,30 +59,25 @@ def cells_of(problem: Problem) -> list[Cell]:
 
 
 def _cells(problem: Problem, market: Market) -> list[Cell]:
+    """A market's intervals that have demand, gathered by their mix and what is on sale."""
     closes = problem.network.closes(problem.clock, market.products)
     knots, requests = problem.demand.steady_intervals(problem.time, market.columns, closes)
-    intervals, totals = np.column_stack([knots[:-1], knots[1:]]), requests.sum(axis=1)
+    intervals = np.column_stack([knots[:-1], knots[1:]])
+    totals = requests.sum(axis=1)
     on_sale = problem.in_play[market.products] & (closes > knots[:-1, None])
 
     alike: dict[bytes, list[int]] = {}
     for row in np.flatnonzero(totals > 0).tolist():
-        # With periods, they must be alike in their chance of a request too, to be counted.
-        scale = (
-            np.diff(intervals[row])
-            if problem.clock.in_periods and len(market.columns) > 1
-            else totals[row]
-        )
-        alike.setdefault(
-            (requests[row] / scale).round(9).tobytes() + on_sale[row].tobytes(), []
-        ).append(row)
+        # Periods can be counted together only if their probability of a request is alike too.
+        by_period = problem.clock.in_periods and len(market.columns) > 1
+        scale = np.diff(intervals[row]) if by_period else totals[row]
+        mix = (requests[row] / scale).round(_MIX_DECIMALS)
+        key = mix.tobytes() + on_sale[row].tobytes()
+        alike.setdefault(key, []).append(row)
+
     parties = problem.demand.parties.mean[market.columns]
-    return [
-        Cell(
-            market,
-            intervals[rows],
-            summed := requests[rows].sum(axis=0),
-            summed * parties,
-            on_sale[rows[0]],
-        )
-        for rows in alike.values()
-    ]
+    cells = []
+    for rows in alike.values():
+        summed = requests[rows].sum(axis=0)
+        cells.append(Cell(market, intervals[rows], summed, summed * parties, on_sale[rows[0]]))
+    return cells

@@ -16,12 +16,16 @@ class Moment(NamedTuple):
     days_prior: float | None = None
 
     def instant(self, now: float) -> float:
+        """The moment in seconds since the epoch, which is `now` unless `at` is given."""
         return now if self.at is None else self.at
 
 
 @dataclass(frozen=True)
 class Clock:
-    """Time runs from 0, the forecast's start, to `length`, in periods or else in days."""
+    """A forecast's time axis, from 0 at its start to `length`, in periods or else in days.
+
+    On an undated clock of 365 days, 30 days before departure is time 335.
+    """
 
     length: float
     in_periods: bool = False
@@ -51,6 +55,7 @@ class Clock:
 
     @property
     def moment_name(self) -> str:
+        """The field of `Moment` that this clock understands."""
         if self.in_periods:
             return "period"
         return "days_prior" if self.start is None else "at"

@@ -6,6 +6,7 @@ what all the others then save; its adjusted fare is that gain for each customer 
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -13,11 +14,12 @@ import numpy as np
 from bidprice.arrays import Bools, Floats
 from bidprice.model.network import Network
 
+#: Slopes within this share of the top fare are equal, so that rounding error closes no class.
 _TIE = 1e-9
 
 
 def families_of(network: Network) -> Iterator[list[int]]:
-    """The products with the same legs, units and family label, dearest first."""
+    """Each family's products, dearest first: those with the same legs, units and family label."""
     families: dict[tuple[object, ...], list[int]] = {}
     for product in np.argsort(-network.fares, kind="stable").tolist():
         key = (
@@ -34,57 +36,103 @@ def marginal_revenues(
 ) -> tuple[list[float], list[bool]]:
     """For classes dearest first: their marginal revenues, and whether each is worth opening.
 
-    The efficient ones are on the rising part of the concave hull of revenue against customers. A
-    class below it shares the slope of the next on it, since its customers come in with that one.
+    `added` is the demand that opening each class adds. With fares of 100 and 80 that add 10
+    customers each, opening the second takes revenue from 1,000 to 1,600, so its marginal revenue
+    is 60. At a fare of 40, revenue would fall to 800, and the class is not worth opening.
     """
-    customers = [0.0, *accumulate(added)]
-    revenue = [0.0, *(fare * count for fare, count in zip(fares, customers[1:], strict=True))]
+    cumulative_demand = list(accumulate(added))
+    total_revenue = [fare * demand for fare, demand in zip(fares, cumulative_demand, strict=True)]
+    tie = _TIE * fares[0] if len(fares) else 0.0
+    # Point k opens the k dearest classes, so point 0 sells nothing.
+    curve = _RevenueCurve([0.0, *cumulative_demand], [0.0, *total_revenue])
+    frontier = _efficient_frontier(curve, tie)
+    marginal, efficient = _slopes_by_class(curve, frontier, tie)
 
-    def slope(first: int, second: int) -> float:
-        return (revenue[second] - revenue[first]) / (customers[second] - customers[first])
-
-    hull = [0]
-    for point in range(1, len(customers)):
-        if customers[point] > customers[point - 1]:
-            while hull[1:] and slope(hull[-1], point) > slope(hull[-2], hull[-1]) + _TIE * fares[0]:
-                hull.pop()
-            hull.append(point)
-
-    slopes, efficient = [0.0] * len(fares), [False] * len(fares)
-    for first, second in pairwise(hull):
-        if (gain := slope(first, second)) > _TIE * fares[0]:
-            slopes[first:second] = [gain] * (second - first)
-            efficient[second - 1] = True
     for position, fare in enumerate(fares):
-        if not customers[
-            position + 1
-        ]:  # Nobody is expected at this fare or above, so none buys down.
-            slopes[position], efficient[position] = fare, True
-    # To a customer, classes of one fare are one class.
+        # Nobody is expected at this fare or above, so nobody buys down.
+        if not cumulative_demand[position]:
+            marginal[position] = fare
+            efficient[position] = True
+    return _merge_equal_fares(fares, marginal, efficient)
+
+
+@dataclass(frozen=True)
+class _RevenueCurve:
+    """Total revenue against cumulative demand, with a point for each number of open classes."""
+
+    demand: list[float]
+    revenue: list[float]
+
+    def slope(self, first: int, second: int) -> float:
+        """The revenue gained for each customer added between two points."""
+        gained = self.revenue[second] - self.revenue[first]
+        return gained / (self.demand[second] - self.demand[first])
+
+
+def _efficient_frontier(curve: _RevenueCurve, tie: float) -> list[int]:
+    """The points on the curve's upper concave hull, in order from point 0."""
+    frontier = [0]
+    for point in range(1, len(curve.demand)):
+        if curve.demand[point] > curve.demand[point - 1]:
+            while len(frontier) > 1 and (
+                curve.slope(frontier[-1], point) > curve.slope(frontier[-2], frontier[-1]) + tie
+            ):
+                frontier.pop()
+            frontier.append(point)
+    return frontier
+
+
+def _slopes_by_class(
+    curve: _RevenueCurve, frontier: list[int], tie: float
+) -> tuple[list[float], list[bool]]:
+    """Each class's slope, and whether it is efficient: on the rising part of the frontier.
+
+    A class below the frontier shares the slope of the next on it, since its customers come in
+    with that one.
+    """
+    classes = len(curve.demand) - 1
+    slopes = [0.0] * classes
+    efficient = [False] * classes
+    for first, second in pairwise(frontier):
+        slope = curve.slope(first, second)
+        if slope > tie:
+            slopes[first:second] = [slope] * (second - first)
+            efficient[second - 1] = True
+    return slopes, efficient
+
+
+def _merge_equal_fares(
+    fares: Sequence[float], marginal: list[float], efficient: list[bool]
+) -> tuple[list[float], list[bool]]:
+    """Opens classes of one fare together, since to a customer they are one class."""
     opened = {
-        fare: slope
-        for fare, slope, is_open in zip(fares, slopes, efficient, strict=True)
-        if is_open
+        fare: revenue
+        for fare, revenue, is_efficient in zip(fares, marginal, efficient, strict=True)
+        if is_efficient
     }
-    return [opened.get(*each) for each in zip(fares, slopes, strict=True)], [
-        fare in opened for fare in fares
-    ]
+    merged = [opened.get(fare, revenue) for fare, revenue in zip(fares, marginal, strict=True)]
+    return merged, [fare in opened for fare in fares]
 
 
 def adjust(network: Network, added: Floats) -> tuple[Floats, Bools]:
-    """`marginal_revenues` for every product."""
-    fares, efficient = network.fares.copy(), np.ones(len(added), dtype=np.bool_)
+    """Every product's adjusted fare, and whether it is worth opening.
+
+    A product that is alone in its family keeps its fare.
+    """
+    fares = network.fares.copy()
+    efficient = np.ones(len(added), dtype=np.bool_)
     for family in families_of(network):
-        if family[1:]:
-            own = network.fares[family].tolist(), added[family].tolist()
-            fares[family], efficient[family] = marginal_revenues(*own)
+        if len(family) > 1:
+            own_fares = network.fares[family].tolist()
+            own_added = added[family].tolist()
+            fares[family], efficient[family] = marginal_revenues(own_fares, own_added)
     return fares, efficient
 
 
 def cheaper_first(network: Network) -> list[list[int]]:
     """For each product, what a customer who would pay its fare prefers, ending with itself."""
-    liked: list[list[int]] = [[] for _ in network.fares]
+    preferred: list[list[int]] = [[] for _ in network.fares]
     for family in families_of(network):
         for position, product in enumerate(family):
-            liked[product] = family[position:][::-1]
-    return liked
+            preferred[product] = family[position:][::-1]
+    return preferred

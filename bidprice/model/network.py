@@ -11,6 +11,9 @@ import numpy as np
 from bidprice.arrays import Bools, Floats, Ints
 from bidprice.model.clock import SECONDS_PER_DAY, Clock
 
+#: Keeps a product's horizon above 0 where it divides.
+_MIN_HORIZON = 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class Paths:
@@ -21,6 +24,7 @@ class Paths:
 
     @classmethod
     def of(cls, paths: Sequence[Sequence[int]]) -> "Paths":
+        """From a list of legs for each product."""
         starts = np.zeros(len(paths) + 1, dtype=np.int64)
         np.cumsum([len(path) for path in paths], out=starts[1:])
         return cls(starts, np.fromiter(chain.from_iterable(paths), dtype=np.int64))
@@ -30,6 +34,7 @@ class Paths:
 
     @cached_property
     def lengths(self) -> Ints:
+        """How many legs each product has."""
         return np.diff(self.starts)
 
     @cached_property
@@ -46,6 +51,7 @@ class Paths:
         return np.minimum.reduceat(by_leg[self.legs].astype(np.float64), self.starts[:-1])
 
     def take(self, products: Ints) -> "Paths":
+        """The paths of these products, in this order."""
         lengths = self.starts[products + 1] - self.starts[products]
         starts = np.concatenate([[0], np.cumsum(lengths)])
         places = np.repeat(self.starts[products] - starts[:-1], lengths) + np.arange(starts[-1])
@@ -61,6 +67,7 @@ class Labels:
 
     @classmethod
     def of(cls, labels: Iterable[str | None]) -> "Labels":
+        """From one label for each position, where None is the empty label."""
         known: dict[str, int] = {}
         codes = np.array(
             [known.setdefault(label or "", len(known)) for label in labels], dtype=np.int64
@@ -89,11 +96,11 @@ class Network:
     #: Reservations held.
     held: Ints
 
-    #: The chance of showing up: a row a product, and a column for each equal part of its time.
+    #: The probability of showing up: a row a product, and a column for each equal part of its time.
     show_up: Floats
     #: NaN where none is given.
     denied_costs: Floats
-    #: By leg, the most seats that may be booked; infinite where the snapshot sets no cap.
+    #: By leg, the max seats that may be booked; infinite where the snapshot sets no cap.
     max_authorized: Floats
 
     origins: Labels = field(default_factory=Labels)
@@ -104,6 +111,7 @@ class Network:
 
     @cached_property
     def has_units(self) -> bool:
+        """Whether any product takes more than one seat for a customer."""
         return bool((self.units > 1).any())
 
     @cached_property
@@ -122,23 +130,23 @@ class Network:
 
     def part_at(self, products: Ints | int, clock: Clock, times: Floats | float) -> Ints:
         """The column of `show_up` that holds for a booking made at a time."""
-        parts, closes = self.show_up.shape[1], self.closes(clock, products)
-        return np.minimum(np.multiply(times, parts) / np.maximum(closes, 1e-9), parts - 1).astype(
-            np.int64
-        )
+        parts = self.show_up.shape[1]
+        closes = self.closes(clock, products)
+        part = np.multiply(times, parts) / np.maximum(closes, _MIN_HORIZON)
+        return np.minimum(part, parts - 1).astype(np.int64)
 
     def show_up_at(self, product: int, clock: Clock | None, time: float) -> float:
+        """The show-up probability of a booking made at a time; with no clock, at the start."""
         if clock is None or self.show_up.shape[1] == 1:
             return self.show_up.item(product, 0)
         return self.show_up.item(product, int(self.part_at(product, clock, time)))
 
     def leg_mean(self, by_product: Floats, empty: float) -> Floats:
-        """For each leg, the plain mean of a figure over its products."""
-        paths, legs = self.paths, len(self.leg_ids)
-        totals, counts = (
-            np.bincount(paths.legs, by_product[paths.products], legs),
-            np.bincount(paths.legs, minlength=legs),
-        )
+        """For each leg, the plain mean of a figure over its products, or `empty` if it has none."""
+        paths = self.paths
+        legs = len(self.leg_ids)
+        totals = np.bincount(paths.legs, by_product[paths.products], legs)
+        counts = np.bincount(paths.legs, minlength=legs)
         return np.divide(totals, counts, out=np.full(legs, empty), where=counts > 0)
 
     @cached_property
@@ -156,6 +164,7 @@ class Network:
         return np.frombuffer(digests, dtype="<u4") / 2**32
 
     def departed(self, instant: float) -> Bools:
+        """The legs that have left by an instant, in seconds since the epoch."""
         if self.departures is None:
             return np.zeros(len(self.leg_ids), dtype=np.bool_)
         return self.departures <= instant
@@ -166,7 +175,10 @@ class Network:
         return np.bincount(self.paths.legs, seats, len(self.leg_ids)).astype(np.float64)
 
     def net_fares(self, prices: Floats) -> Floats:
-        """For each entry of `paths.legs`, the fare less the price of the product's other legs."""
+        """For each entry of `paths.legs`, the fare less the price of the product's other legs.
+
+        A fare of 300 over legs priced at 100 and 120 nets 180 on the first and 200 on the second.
+        """
         margin = self.fares - self.units * self.paths.total(prices)
         products = self.paths.products
         return margin[products] + self.units[products] * prices[self.paths.legs]

@@ -9,27 +9,40 @@ from bidprice.arrays import Bools, Floats, Ints
 from bidprice.model.network import Network, Paths
 from bidprice.model.sales import Sales
 
+#: A product with no denial cost gets this many times the max cost or fare, so it is denied last.
+_LAST_RESORT_FACTOR = 10
+#: Keeps a count such as 2.9999999999 from being rounded down to 2.
+_ROUNDING = 1e-9
+
 
 class Cohorts(NamedTuple):
-    """Customers of one kind who share a chance of showing up."""
+    """Customers in cohorts, each of one kind of passenger and with one show-up probability."""
 
     kinds: Ints
     counts: Floats
     show_up: Floats
 
     def draw_shows(self, samples: int, rng: np.random.Generator) -> Floats:
-        """How many of each group show up, a column a sample. A fraction shows up in proportion."""
-        fraction, whole = np.modf(self.counts[:, None])
-        shown = rng.binomial(whole.astype(np.int64), self.show_up[:, None], (len(whole), samples))
+        """How many of each cohort show up, a column a sample.
+
+        A fraction of a customer shows up in proportion: 2.5 at 0.8 are two draws, plus 0.4.
+        """
+        fraction, integer = np.modf(self.counts[:, None])
+        shown = rng.binomial(
+            integer.astype(np.int64), self.show_up[:, None], (len(integer), samples)
+        )
         return shown + fraction * self.show_up[:, None]
 
     def mean_shows(self) -> Floats:
+        """How many of each cohort are expected to show up, as a single sample."""
         return (self.counts * self.show_up)[:, None]
 
     def where(self, keep: Bools) -> "Cohorts":
+        """The cohorts marked in `keep`."""
         return Cohorts(self.kinds[keep], self.counts[keep], self.show_up[keep])
 
     def beside(self, other: "Cohorts") -> "Cohorts":
+        """These cohorts, followed by the other's."""
         return Cohorts(
             np.append(self.kinds, other.kinds),
             np.append(self.counts, other.counts),
@@ -37,31 +50,35 @@ class Cohorts(NamedTuple):
         )
 
     def singly(self) -> "Cohorts":
-        """The same customers, each a group of one, or of the last fraction of one."""
+        """The same customers in cohorts of one: a cohort of 2.5 becomes 1, 1 and 0.5."""
         members = np.ceil(self.counts).astype(np.int64)
-        group = np.repeat(np.arange(len(members)), members)
-        before = np.arange(len(group)) - (np.cumsum(members) - members)[group]
+        cohort = np.repeat(np.arange(len(members)), members)
+        before = np.arange(len(cohort)) - (np.cumsum(members) - members)[cohort]
         return Cohorts(
-            self.kinds[group], np.minimum(self.counts[group] - before, 1), self.show_up[group]
+            self.kinds[cohort], np.minimum(self.counts[cohort] - before, 1), self.show_up[cohort]
         )
 
 
 @dataclass(frozen=True, eq=False)
 class Passengers:
+    """For each kind of passenger: its legs, the seats that it takes, and its cost if denied."""
+
     paths: Paths
     units: Ints
     denied_costs: Floats
-    #: For each leg, the chance of showing up of a seat that names no product.
+    #: For each leg, the probability of showing up of a seat that names no product.
     unnamed_show_up: Floats
 
     @classmethod
     def of(cls, network: Network) -> "Passengers":
-        """An unnamed seat is like the average of its leg's products.
+        """A network's kinds. A seat that names no product is like the mean of its leg's products.
 
         A product without a denial cost is denied last, at ten times the largest cost or fare.
         """
-        paths, legs = network.paths, len(network.leg_ids)
-        last_resort = 10 * np.nanmax(np.concatenate([[1.0], network.fares, network.denied_costs]))
+        paths = network.paths
+        legs = len(network.leg_ids)
+        max_amount = np.nanmax(np.concatenate([[1.0], network.fares, network.denied_costs]))
+        last_resort = _LAST_RESORT_FACTOR * max_amount
         costs = np.where(np.isnan(network.denied_costs), last_resort, network.denied_costs)
         own_paths = Paths(
             np.concatenate([paths.starts, paths.starts[-1] + np.arange(1, legs + 1)]),
@@ -76,15 +93,21 @@ class Passengers:
 
     def load(self, kinds: Ints, counts: Floats | Ints) -> Floats:
         """The seats that so many customers of these kinds take on each leg."""
-        paths, legs = self.paths.take(kinds), len(self.unnamed_show_up)
+        paths = self.paths.take(kinds)
+        legs = len(self.unnamed_show_up)
         seats = (counts * self.units[kinds])[paths.products]
         return np.bincount(paths.legs, seats, legs).astype(np.float64)
 
     def held(self, sales: Sales) -> Cohorts:
-        """Everyone who holds a seat. A leg's count is the truth, where its products' disagree."""
+        """Everyone who holds a seat. A leg's count is the truth, where its products' disagree.
+
+        If a leg has 10 booked and its products hold 8, the other 2 are unnamed seats. If they hold
+        20, each product's count is halved and rounded down.
+        """
         named = self.load(sales.products, sales.counts)
         fits = np.minimum(np.maximum(sales.booked, 0) / np.maximum(named, 1), 1)
-        counts = np.floor(sales.counts * self.paths.take(sales.products).minimum(fits) + 1e-9)
+        kept = self.paths.take(sales.products).minimum(fits)
+        counts = np.floor(sales.counts * kept + _ROUNDING)
         unnamed = sales.booked - self.load(sales.products, counts)
         legs = np.flatnonzero(unnamed > 0)
         return Cohorts(
@@ -94,10 +117,11 @@ class Passengers:
         )
 
     def leg_show_up(self, groups: Cohorts) -> Floats:
-        """For each leg, the mean chance that one of these customers' seats is taken up."""
+        """For each leg, the mean probability that one of these customers' seats is taken up."""
         return self.leg_mean(groups, groups.show_up, self.unnamed_show_up)
 
-    def leg_mean(self, groups: Cohorts, by_group: Floats, empty: Floats) -> Floats:
-        """For each leg, the mean of a figure over these customers' seats."""
-        total, seats = (self.load(groups.kinds, groups.counts * each) for each in (by_group, 1))
+    def leg_mean(self, cohorts: Cohorts, by_cohort: Floats, empty: Floats) -> Floats:
+        """For each leg, the mean of a figure over these customers' seats, or else `empty`."""
+        total = self.load(cohorts.kinds, cohorts.counts * by_cohort)
+        seats = self.load(cohorts.kinds, cohorts.counts)
         return np.divide(total, seats, out=empty.copy(), where=seats > 0)

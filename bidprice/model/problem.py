@@ -21,9 +21,12 @@ from bidprice.model.network import Network, Paths
 from bidprice.model.passengers import Cohorts, Passengers
 from bidprice.model.sales import Sales
 
+#: Far more than any real leg has, and small enough to be exact in every array and solver.
+_MAX_CAPACITY = 1e9
+
 
 class Kind(StrEnum):
-    """What a method must be made for."""
+    """The kind of problem, which decides the methods that can solve it."""
 
     INDEPENDENT = "independent demand without no-shows"
     NO_SHOWS = "no-shows (show_up below 1)"
@@ -58,15 +61,12 @@ class Problem:
         and otherwise normal. Raises InputError if the arrays do not describe a network.
         """
         seats = _column("capacity", capacity, np.size(capacity))
-        if not len(seats) or (seats % 1).any() or seats.max() > 1e9:
+        if not len(seats) or (seats % 1).any() or seats.max() > _MAX_CAPACITY:
             raise InputError.at("capacity", "give a whole number, up to 10⁹, for each leg")
-        legs, count = range(len(seats)), len(paths)
+        legs = range(len(seats))
+        count = len(paths)
         for product, path in enumerate(paths):
-            if (
-                np.ndim(path) != 1
-                or not len(path)
-                or len({leg for leg in path if leg in legs}) < len(path)
-            ):
+            if not _is_path(path, legs):
                 raise InputError.at(f"paths[{product}]", f"give distinct legs below {len(legs)}")
 
         network = Network(
@@ -96,12 +96,14 @@ class Problem:
         return cls(network, demand, clock, 0.0, Sales.of(network), network.departed(0.0))
 
     def later(self, time: float, sales: Sales) -> "Problem":
+        """The same problem at a later time, with the sales made by then."""
         departed = self.departed
         if self.clock.start is not None and not self.clock.in_periods:
             departed = departed | self.network.departed(self.clock.start + time * SECONDS_PER_DAY)
         return replace(self, time=time, sales=sales, departed=departed)
 
     def with_remaining(self, remaining: Ints) -> "Problem":
+        """The same problem with so many physical seats unsold on each leg."""
         return replace(self, sales=self.sales.with_remaining(remaining))
 
     @property
@@ -112,7 +114,7 @@ class Problem:
 
     @cached_property
     def authorized(self) -> Ints:
-        """The most seats that may be booked on each leg."""
+        """The max seats that may be booked on each leg."""
         if not self.network.has_no_shows:
             return self.sales.capacity
         return authorized_levels(
@@ -127,18 +129,18 @@ class Problem:
     @cached_property
     def requests(self) -> Floats:
         """Requests still to come for each product; with segments, if it were offered alone."""
-        left, products = self.demand.requests_left(self.time), len(self.network.fares)
-        if (segments := self.segments) is None:
+        left = self.demand.requests_left(self.time)
+        products = len(self.network.fares)
+        segments = self.segments
+        if segments is None:
             return left
-        buyers = (
-            np.repeat(left[products:], np.diff(segments.segment_starts))
-            * segments.probabilities_alone()
-        )
+        arrivals = np.repeat(left[products:], np.diff(segments.segment_starts))
+        buyers = arrivals * segments.probabilities_alone()
         return left[:products] + np.bincount(segments.segment_products, buyers, products)
 
     @cached_property
     def expected(self) -> Floats:
-        """The same in customers, counting every member of a party."""
+        """Customers still to come for each product, counting every member of a party."""
         return self.requests * self.demand.parties.mean[: len(self.requests)]
 
     @cached_property
@@ -153,11 +155,12 @@ class Problem:
 
     @cached_property
     def held(self) -> Cohorts:
+        """The customers who already hold seats."""
         return self.passengers.held(self.sales)
 
     @cached_property
     def cohorts(self) -> Cohorts:
-        """The customers expected, by product and chance of showing up."""
+        """The customers expected, by product and probability of showing up."""
         show_up = self.network.show_up
         requests = self.demand.requests_by_part(self.time, show_up.shape[1]).T
         products, parts = np.nonzero(requests)
@@ -166,10 +169,19 @@ class Problem:
 
     @cached_property
     def cohorts_in_play(self) -> Cohorts:
+        """The customers expected for the products that can still be sold."""
         return self.cohorts.where(self.in_play[self.cohorts.kinds])
 
 
+def _is_path(path: Sequence[int], legs: range) -> bool:
+    """Whether it lists one or more of these legs, and none twice."""
+    if np.ndim(path) != 1 or not len(path):
+        return False
+    return len({leg for leg in path if leg in legs}) == len(path)
+
+
 def _column(name: str, values: ArrayLike, length: int) -> Floats:
+    """The values as floats. Raises InputError unless there are `length`, finite and at least 0."""
     try:
         column = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError):

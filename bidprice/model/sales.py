@@ -10,17 +10,19 @@ from bidprice.model.network import Network
 
 @dataclass(frozen=True, eq=False)
 class Sales:
+    """The seats booked on each leg, and who holds them where that is known."""
+
     #: By leg. `booked` includes seats that name no product, and may pass `capacity`.
     capacity: Ints
     booked: Ints
-    #: The reservations whose product is known, in groups that share a chance of showing up.
+    #: The reservations whose product is known, in cohorts that share a show-up probability.
     products: Ints
     counts: Ints
     show_up: Floats
 
     @classmethod
     def of(cls, network: Network) -> "Sales":
-        """Those of the snapshot. They were made before its time began, so at its first rate."""
+        """A snapshot's sales. They were made before time 0, so have the first show-up rate."""
         products = np.flatnonzero(network.held)
         return cls(
             network.capacity,
@@ -32,7 +34,9 @@ class Sales:
 
     @property
     def remaining(self) -> Ints:
+        """The physical seats unsold on each leg."""
         return np.maximum(self.capacity - self.booked, 0)
 
     def with_remaining(self, remaining: Ints) -> "Sales":
+        """The same reservations, with `booked` set to leave so many seats on each leg."""
         return replace(self, booked=self.capacity - remaining)

@@ -12,6 +12,16 @@ from bidprice.errors import SolverError
 Status = highspy.HighsModelStatus
 _STATUSES = (highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic)
 
+#: A tenth of HiGHS's default, to keep well below the thinnest sliver shaved off a leg, 1e-6 seats.
+_FEASIBILITY_TOLERANCE = 1e-8
+#: The max gain is scaled to about 2 to this power, or 8,192: large beside the solver's absolute
+#: tolerances, yet far from where rounding error would reach them.
+_GAIN_EXPONENT = 13
+#: HiGHS's code for leaving the matrix unscaled.
+_NO_SCALING = 0
+#: HiGHS's code for Devex pricing, whose weights cost nothing to set up again.
+_DEVEX = 1
+
 
 class LinearProgram:
     """Maximises `gains @ x` for `0 <= x <= upper` and `matrix @ x <= limits`.
@@ -27,17 +37,22 @@ class LinearProgram:
         matrix: tuple[Ints, Ints, Floats],
         largest_gain: float | None = None,
     ) -> None:
-        """`largest_gain` is for a program that will gain columns of another size."""
+        """`matrix` is in compressed sparse columns: their starts, then rows, then values.
+
+        `largest_gain` sets the scale, for a program that will be given columns of another size.
+        """
         self._highs = _new_highs()
         self._set("output_flag", False)
         self._set("threads", 1)
         self._set("presolve", "off")
-        self._set("primal_feasibility_tolerance", 1e-8)
+        self._set("primal_feasibility_tolerance", _FEASIBILITY_TOLERANCE)
         self.load(gains, upper, limits, matrix, largest_gain)
 
     @classmethod
     def empty(cls, limits: Floats | None = None, largest_gain: float | None = None) -> Self:
-        nothing, no_columns = np.empty(0), np.zeros(1, dtype=np.int64)
+        """A program with no columns yet, and a row for each of `limits`."""
+        nothing = np.empty(0)
+        no_columns = np.zeros(1, dtype=np.int64)
         return cls(
             nothing,
             nothing,
@@ -60,7 +75,7 @@ class LinearProgram:
         # The solver's tolerances are absolute, so gains in any currency are brought to one size.
         # A power of two changes no digit.
         largest = largest_gain or float(np.abs(gains).max(initial=0))
-        self._scale = 2.0 ** round(np.log2(largest) - 13) if largest else 1.0
+        self._scale = 2.0 ** round(np.log2(largest) - _GAIN_EXPONENT) if largest else 1.0
         self._columns = np.arange(len(gains), dtype=np.int32)
         self._zeros = np.zeros(len(gains))
         starts, rows, values = matrix
@@ -85,51 +100,55 @@ class LinearProgram:
         )
 
     def with_cheap_restarts(self) -> Self:
-        """For a program of ones that keeps gaining columns: nothing is rescaled or reweighed."""
-        self._set("simplex_scale_strategy", 0)
-        self._set("simplex_dual_edge_weight_strategy", 1)
+        """Turns off rescaling and steepest-edge weights, which each new solve would pay for.
+
+        It suits a matrix of mostly ones that is solved many times.
+        """
+        self._set("simplex_scale_strategy", _NO_SCALING)
+        self._set("simplex_dual_edge_weight_strategy", _DEVEX)
         return self
 
     def start_from(self, basic_columns: Bools, basic_rows: Bools) -> None:
+        """Warm-starts the next solve from this basis. Columns outside it start at 0."""
         basis = highspy.HighsBasis()
         basis.col_status = [_STATUSES[each] for each in basic_columns.tolist()]
         basis.row_status = [_STATUSES[each] for each in basic_rows.tolist()]
-        basis.valid, basis.alien = True, False
+        basis.valid = True
+        basis.alien = False
         _check(self._highs.setBasis(basis))
 
     def set_upper(self, upper: Floats, lower: Floats | None = None) -> None:
-        """Of the columns that the program began with."""
+        """Sets the bounds of the columns that the program began with. `lower` defaults to 0."""
         lower = self._zeros if lower is None else lower
         _check(self._highs.changeColsBounds(len(upper), self._columns, lower, upper))
 
     def set_limits(self, limits: Floats) -> None:
+        """Sets the right-hand side of each row."""
         for row, limit in enumerate(limits):
             _check(self._highs.changeRowBounds(row, -np.inf, limit))
 
     def add_rows(self, limits: Floats, rows: Ints, columns: Ints, values: Floats) -> Ints:
-        """Returns their numbers. In the entries given, `rows` count from the first new one."""
-        count, first = len(limits), self._highs.getNumRow()
-        _check(
-            self._highs.addRows(
-                count, np.full(count, -np.inf), limits, *_packed(count, rows, columns, values)
-            )
-        )
+        """Adds a row for each limit, and returns their numbers.
+
+        Entry k puts `values[k]` at `rows[k]`, counted from the first new row, and `columns[k]`.
+        """
+        count = len(limits)
+        first = self._highs.getNumRow()
+        entries = _packed(count, rows, columns, values)
+        _check(self._highs.addRows(count, np.full(count, -np.inf), limits, *entries))
         return np.arange(first, first + count)
 
     def add_columns(
         self, gains: Floats, upper: Floats, columns: Ints, rows: Ints, values: Floats
     ) -> Ints:
-        """Likewise, for columns."""
-        count, first = len(gains), self._highs.getNumCol()
-        _check(
-            self._highs.addCols(
-                count,
-                gains / self._scale,
-                np.zeros(count),
-                upper,
-                *_packed(count, columns, rows, values),
-            )
-        )
+        """Adds a column for each gain, and returns their numbers.
+
+        Entry k puts `values[k]` at `columns[k]`, counted from the first new column, and `rows[k]`.
+        """
+        count = len(gains)
+        first = self._highs.getNumCol()
+        entries = _packed(count, columns, rows, values)
+        _check(self._highs.addCols(count, gains / self._scale, np.zeros(count), upper, *entries))
         return np.arange(first, first + count)
 
     def solve(self) -> float:
@@ -137,7 +156,11 @@ class LinearProgram:
         return self._run(Status.kOptimal)
 
     def solve_whole(self, columns: Ints, seconds: float, gap: float = 0.0) -> tuple[float, float]:
-        """The best value found with these columns whole, and a bound on the best there is."""
+        """Solves the MIP in which these columns are integer, for at most so many seconds.
+
+        Returns the best value found, and a bound on the optimum. It stops early when they are
+        within the relative `gap`. Raises SolverError if it finds no solution.
+        """
         kinds = np.full(len(columns), int(highspy.HighsVarType.kInteger), dtype=np.uint8)
         _check(self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds))
         self._set("presolve", "on")
@@ -150,22 +173,26 @@ class LinearProgram:
         return value, self._highs.getInfo().mip_dual_bound * self._scale
 
     def duals(self) -> Floats:
+        """Each row's dual in the last solution, with any below 0 raised to 0."""
         duals = self.signed_duals()
         return np.where(duals > 0, duals, 0.0)
 
     def signed_duals(self) -> Floats:
+        """Each row's dual in the last solution. An equality's may be negative."""
         if not self._highs.getNumCol():
             return np.zeros(self._highs.getNumRow())
         return np.array(self._highs.getSolution().row_dual) * self._scale
 
     def values(self) -> Floats:
+        """Each column's value in the last solution."""
         return np.maximum(self._highs.getSolution().col_value, 0.0)
 
     def _run(self, *acceptable: highspy.HighsModelStatus) -> float:
         if not self._highs.getNumCol():
             return 0.0
         _check(self._highs.run())
-        if (status := self._highs.getModelStatus()) not in acceptable:
+        status = self._highs.getModelStatus()
+        if status not in acceptable:
             raise SolverError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
         return self._highs.getObjectiveValue() * self._scale
 
@@ -176,7 +203,10 @@ class LinearProgram:
 def _packed(
     count: int, lines: Ints, places: Ints, values: Floats
 ) -> tuple[int, NDArray[Any], NDArray[Any], Floats]:
-    """Entries line by line, without those that are 0."""
+    """The nonzero entries of `count` rows or columns, in the compressed form that HiGHS takes.
+
+    `lines` is each entry's row or column, and `places` its position along that.
+    """
     kept = np.flatnonzero(values)
     kept = kept[np.argsort(lines[kept], kind="stable")]
     starts = np.searchsorted(lines[kept], np.arange(count))

@@ -1,1 +1,1 @@
-"""The linear program that allocates seats to a known demand: whole, or only at its margin."""
+"""The linear program that allocates seats to a known demand: in full, or only at its margin."""

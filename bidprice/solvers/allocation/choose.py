@@ -10,17 +10,25 @@ from bidprice.model.problem import Problem
 from bidprice.solvers.allocation.stacked import StackedLP
 from bidprice.solvers.allocation.whole import AllocationLP, Priced
 
-#: In products that are in play.
-MAX_FOR_STACKING, MIN_FOR_MARGIN = 300, 3_000
+#: Up to this many products in play, calling the solver costs more than solving, so samples are
+#: stacked into one call.
+MAX_FOR_STACKING = 300
+#: From this many products in play, solving only at the margin repays loading numba.
+MIN_FOR_MARGIN = 3_000
 
 
 class Allocator(Protocol):
-    def price(self, demand: Floats) -> Priced: ...
+    """An allocation LP that is solved again and again, for one demand after another."""
 
-    def sales(self) -> Floats: ...
+    def price(self, demand: Floats) -> Priced:
+        """The optimal revenue from so many customers for each product, and the legs' duals."""
+
+    def sales(self) -> Floats:
+        """The sales of each product in the last solution."""
 
 
 def allocator(problem: Problem, *, whole: bool) -> Allocator:
+    """The faster form for a problem of this size. `whole` promises integer demand."""
     if problem.in_play.sum() < MIN_FOR_MARGIN:
         return AllocationLP(problem, whole=whole)
     from bidprice.solvers.allocation.margin import MarginLP  # Loads numba.

@@ -10,16 +10,22 @@ from bidprice.model.problem import Problem
 from bidprice.solvers.allocation.whole import slivers
 from bidprice.solvers.highs import LinearProgram
 
+#: Enough copies to share the cost of a call, and few enough to keep each pivot cheap.
 _COPIES = 8
 
 
 class StackedLP:
+    """Independent copies of the allocation LP in one program, each with its own demand."""
+
     def __init__(self, problem: Problem, *, whole: bool) -> None:
-        network, self._seats = problem.network, problem.seats
+        network = problem.network
+        self._seats = problem.seats
         self._products = np.flatnonzero(problem.in_play)
-        self._fares, legs = network.fares[self._products], len(problem.seats)
-        paths, copy = network.paths.take(self._products), np.arange(_COPIES)[:, None]
-        units = 1.0 * network.units[self._products][paths.products]
+        self._fares = network.fares[self._products]
+        legs = len(problem.seats)
+        paths = network.paths.take(self._products)
+        copy = np.arange(_COPIES)[:, None]
+        units = network.units[self._products][paths.products].astype(np.float64)
         self._usage = np.zeros((legs, len(self._products)))
         self._usage[paths.legs, paths.products] = units
 
@@ -36,13 +42,17 @@ class StackedLP:
         ).with_cheap_restarts()
 
     def price_all(self, demands: Floats) -> tuple[Floats, Floats]:
-        wanted, found = demands[:, self._products], []
-        for first in range(0, len(wanted), _COPIES):
-            some = wanted[first : first + _COPIES]
-            self._upper[: len(some)] = some
+        """The optimal revenue and the legs' duals for each row of demand."""
+        in_play = demands[:, self._products]
+        batch_duals = []
+        for first in range(0, len(in_play), _COPIES):
+            batch = in_play[first : first + _COPIES]
+            self._upper[: len(batch)] = batch
             self._program.set_upper(self._upper.ravel())
             self._program.solve()
-            found.append(self._program.duals().reshape(_COPIES, -1)[: len(some)])
-        duals = np.concatenate(found)
+            batch_duals.append(self._program.duals().reshape(_COPIES, -1)[: len(batch)])
+        duals = np.concatenate(batch_duals)
+        # The solver gives only the sum over copies, so each value is its own dual objective.
         margins = np.maximum(self._fares - duals @ self._usage, 0)
-        return duals @ self._seats + (margins * wanted).sum(axis=1), duals
+        values = duals @ self._seats + (margins * in_play).sum(axis=1)
+        return values, duals

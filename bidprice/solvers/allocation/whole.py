@@ -8,16 +8,27 @@ from bidprice.arrays import Floats
 from bidprice.model.problem import Problem
 from bidprice.solvers.highs import LinearProgram
 
+#: The thinnest sliver, in seats: far above the solver's tolerance, and far below one seat.
+_MIN_SLIVER = 1e-4
+#: Slivers vary over this range, so that those of different legs do not cancel and tie again.
+_SLIVER_RANGE = 9e-4
+#: Slivers are this many times thinner for fractional demand, which could end inside one.
+_FRACTIONAL_THINNING = 100
+
 
 class Priced(NamedTuple):
+    """The optimal revenue from one demand, and the value of each leg's last seat."""
+
     value: float
     duals: Floats
 
 
 class AllocationLP:
-    """Talluri and van Ryzin (1999), (6)-(8), kept warm from one demand to the next.
+    """Maximises revenue, selling no more than each product's demand or each leg's seats.
 
-    Whole-number demand often fills a leg exactly, and then the dual may be anything from the value
+    This is (6)-(8) of Talluri and van Ryzin (1999). Each demand is warm-started from the last.
+
+    Integer demand often fills a leg exactly, and then the dual may be anything from the value
     of one more seat to the value of the last. Shaving a sliver off each leg, a different one on
     each, selects the last seat: the one that a sale would take.
 
@@ -65,6 +76,12 @@ class AllocationLP:
 
 
 def slivers(problem: Problem, *, whole: bool) -> Floats:
-    """From 1e-4 to 1e-3 of a seat, by the leg's id and not by the order of the legs."""
-    amounts = 1e-4 + 9e-4 * problem.network.leg_hashes
-    return np.where(problem.seats > 0, amounts if whole else amounts / 100, 0.0)
+    """What is shaved off each leg's seats, so that its dual is the value of its last seat.
+
+    For integer demand it is from 1e-4 to 1e-3 of a seat. It depends on the leg's id, so that the
+    order of the legs does not change the prices.
+    """
+    amounts = _MIN_SLIVER + _SLIVER_RANGE * problem.network.leg_hashes
+    if not whole:
+        amounts = amounts / _FRACTIONAL_THINNING
+    return np.where(problem.seats > 0, amounts, 0.0)

@@ -1,4 +1,8 @@
-"""The dynamic program of a whole network: Topaloglu and Kunnumkal, (1)."""
+"""The exact dynamic program of a network, whose state is the seats left on every leg.
+
+This is (1) of Topaloglu and Kunnumkal: in each step, a request is accepted if it fits and its
+revenue covers the fall in the value of the state.
+"""
 
 import numpy as np
 
@@ -16,11 +20,12 @@ def backward(
     for block in range(len(steps) - 1, -1, -1):
         for _ in range(steps[block]):
             for stream in range(len(offsets)):
-                chance, offset = requests[block, stream] / steps[block], offsets[stream]
-                if chance:
+                probability = requests[block, stream] / steps[block]
+                offset = offsets[stream]
+                if probability:
                     for state in range(offset, len(value)):
                         margin = revenue[stream] + value[state - offset] - value[state]
-                        gain[state] += chance * max(margin, 0.0) * fits[stream, state]
+                        gain[state] += probability * max(margin, 0.0) * fits[stream, state]
             value += gain
             gain[:] = 0.0
         values[block] = value

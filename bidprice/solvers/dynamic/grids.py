@@ -10,14 +10,25 @@ from bidprice.demand.periods import PeriodDemand
 from bidprice.demand.totals import TotalDemand
 from bidprice.model.problem import Problem
 
-#: With booking curves, the chance of a request in one step of a dynamic program.
+#: With booking curves, the max probability of a request in one step of a dynamic program. A step
+#: holds at most one request, so a smaller one is nearer to Poisson demand, and slower.
 STEP_PROBABILITY = 0.1
-#: With booking curves: the phases that all legs share, and the blocks that each adds of its own.
-PHASES, OWN_BLOCKS = 12, 36
+#: With booking curves, the phases that all legs share, so that they can agree on a split of fares.
+PHASES = 12
+#: With booking curves, the blocks that each leg adds to follow the timing of its own demand.
+OWN_BLOCKS = 36
 #: With periods, each is its own block unless an array of periods would have more cells than this.
 MAX_CELLS = 10_000_000
+#: The even blocks into which periods are gathered when there are too many, to bound memory.
 _FEW_BLOCKS = 100
+#: The times at which demand is measured to place knots: a few for each block.
 _PROBES = 97
+#: Probes are spaced by this power, so that they crowd towards departure more than the knots do.
+_PROBE_POWER = 3
+#: Blocks are spaced by this power: the last half of them hold the last quarter of the demand.
+_BLOCK_POWER = 2
+#: Keeps a total such as 1.0000001 requests from being rounded up to two steps.
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +61,9 @@ class Grid:
         until: Floats | None = None,
         cuts: Floats | None = None,
     ) -> "Grid":
-        """Member k is in `group[k]`, and has `shares[k]` of the demand in `columns[k]`.
+        """The grid of a problem's remaining time.
+
+        Member k is in `group[k]`, and has `shares[k]` of the demand in `columns[k]`.
 
         `cells` is how much the caller will store for each block. With booking curves, a member may
         stop being sold before its demand ends, at `until`; and every group has knots at `cuts`.
@@ -68,7 +81,7 @@ class Grid:
         """The same blocks with other demand, in steps that still hold at most one request."""
         totals = np.array([np.bincount(group, row, len(self.knots)) for row in requests]).T
         if self.in_periods:
-            steps = np.maximum(self.steps, np.ceil(totals - 1e-6))
+            steps = np.maximum(self.steps, np.ceil(totals - _ROUNDING))
         else:
             steps = np.ceil(totals / STEP_PROBABILITY)
         return replace(self, requests=requests, steps=np.ascontiguousarray(steps, dtype=np.int64))
@@ -80,14 +93,17 @@ class Grid:
 
     @property
     def price_times(self) -> Floats:
+        """For each group, the time to which each of the `price_rows` applies."""
         return self.knots[:, self.price_rows] - self.in_periods
 
 
 def _of_periods(
     demand: PeriodDemand, start: int, columns: Ints, shares: Floats, groups: int, cells: int
 ) -> Grid:
+    """A block for each period from `start` on, or fewer and longer blocks if that is too many."""
     end = demand.periods
-    knots, exact = np.arange(start, end + 1), True
+    knots = np.arange(start, end + 1)
+    exact = True
     if len(knots) * max(cells, len(columns)) > MAX_CELLS:
         changes = np.arange(end, start, -demand.span)
         exact = len(changes) <= _FEW_BLOCKS or end - start <= _FEW_BLOCKS
@@ -113,6 +129,7 @@ def _of_curves(
     until: Floats,
     cuts: Floats | None,
 ) -> Grid:
+    """Each group's own knots, merged with those of the shared phases and with `cuts`."""
     shared = _quantiles(timing, means, until, start, np.zeros_like(group), 1, PHASES)[0]
     own = _quantiles(timing, means, until, start, group, groups, OWN_BLOCKS)
     common = shared[1:-1] if cuts is None else np.append(shared[1:-1], np.unique(cuts))
@@ -122,7 +139,9 @@ def _of_curves(
     left = np.array([timing.share_left(times[group]) for times in knots.T])
     requests = np.maximum(-np.diff(left, axis=0), 0) * means
     phases = np.searchsorted(shared[1:-1], middles)
-    empty = Grid(knots, phases, 0 * phases, 0 * requests, in_periods=False, exact=False)
+    empty = Grid(
+        knots, phases, np.zeros_like(phases), np.zeros_like(requests), in_periods=False, exact=False
+    )
     return empty.with_requests(requests, group)
 
 
@@ -141,15 +160,18 @@ def _quantiles(
     """
     ends = np.full(groups, start)
     np.maximum.at(ends, group, until)
-    before_end = np.linspace(0, 1, _PROBES) ** 3
+    before_end = np.linspace(0, 1, _PROBES) ** _PROBE_POWER
     probes = ends[:, None] - (ends - start)[:, None] * before_end
     too_late = timing.share_left(until)
     shares = (np.maximum(timing.share_left(times[group]) - too_late, 0) for times in probes.T)
     left = np.array([np.bincount(group, means * each, groups) for each in shares]).T
 
-    wanted = np.linspace(1, 0, blocks + 1) ** 2
+    shares_left = np.linspace(1, 0, blocks + 1) ** _BLOCK_POWER
     knots = np.array(
-        [np.interp(wanted * row[-1], row, times) for row, times in zip(left, probes, strict=True)]
+        [
+            np.interp(shares_left * row[-1], row, times)
+            for row, times in zip(left, probes, strict=True)
+        ]
     )
     knots[:, 0] = start
     knots[:, -1] = ends

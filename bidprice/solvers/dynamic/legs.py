@@ -18,9 +18,10 @@ from bidprice.solvers.sold_out import sold_out_legs, with_sold_out_legs
 
 @dataclass(frozen=True, eq=False)
 class LegPrograms:
-    """An entry is one kind of request on one leg. Entries are in order of leg, then of seats.
+    """The dynamic programs of all legs, on one grid of time.
 
-    What an entry earns its leg is left open: that is where the methods differ.
+    An entry is one kind of request on one leg. Entries are in order of leg, then of seats. What an
+    entry earns its leg is left open: that is where the methods differ.
     """
 
     #: Leg i has the entries from `starts[i]` to `starts[i + 1]`.
@@ -43,10 +44,13 @@ class LegPrograms:
         """
         from bidprice.solvers.dynamic.leg_kernels import backward  # Loads numba.
 
-        grid, seats, tables = self.grid, self.seats, []
+        grid = self.grid
+        seats = self.seats
+        tables = []
         phases = np.minimum(grid.phases, len(revenue) - 1)
         for leg in legs:
-            first, end = self.starts[leg], self.starts[leg + 1]
+            first = self.starts[leg]
+            end = self.starts[leg + 1]
             values = np.zeros((grid.knots.shape[1], self.widths[leg] + 1))
             if ends:
                 values[-1] = ends[leg - legs.start]
@@ -58,7 +62,7 @@ class LegPrograms:
                 phases[leg],
                 grid.steps[leg],
                 values,
-                False,
+                False,  # Only the values are needed, not the decisions.
             )
             prices = np.diff(values[grid.price_rows], axis=1)
             tables.append(narrowed(prices if scale is None else prices * scale[leg]))
@@ -67,7 +71,7 @@ class LegPrograms:
 
 @dataclass(frozen=True, eq=False)
 class StreamPrograms(LegPrograms):
-    """Those of independent demand, with an entry for each stream on each of its legs."""
+    """The leg programs of independent demand, with an entry for each stream on each of its legs."""
 
     streams: Streams
     #: For each entry: its place in `streams.paths.legs`, its stream and its leg.
@@ -77,11 +81,14 @@ class StreamPrograms(LegPrograms):
 
     @classmethod
     def of(cls, problem: Problem) -> "StreamPrograms":
-        streams, widths = Streams.of(problem), table_widths(problem)
+        streams = Streams.of(problem)
+        widths = table_widths(problem)
         paths = streams.paths
         places = np.lexsort((streams.seats[paths.products], paths.legs))
-        stream, leg = paths.products[places], paths.legs[places]
-        products, shares = streams.products[stream], streams.shares[stream]
+        stream = paths.products[places]
+        leg = paths.legs[places]
+        products = streams.products[stream]
+        shares = streams.shares[stream]
         grid = Grid.of(problem, products, shares, leg, len(widths), cells=int(widths.sum()))
         starts = np.searchsorted(leg, np.arange(len(widths) + 1))
         return cls(starts, streams.seats[stream], grid, widths, streams, places, stream, leg)
@@ -92,7 +99,10 @@ programs_of = lru_cache(maxsize=1)(StreamPrograms.of)
 
 
 def narrowed(prices: Floats) -> NDArray[np.float32]:
-    """In half the space, rounded down: a price that has reached a fare must not pass it."""
+    """Prices as 32-bit floats, which take half the space.
+
+    They are rounded down, because a price that has just reached a fare must not pass it.
+    """
     narrow = np.maximum(prices, 0).astype(np.float32)
     return np.where(narrow > prices, np.nextafter(narrow, np.float32(0)), narrow)
 
@@ -108,6 +118,7 @@ def join_tables(problem: Problem, parts: Sequence[Arrays], duals: Floats) -> Pri
 
 
 def poisson_warning(problem: Problem, instead: str = "") -> tuple[str, ...]:
+    """A warning if the forecast is not Poisson, as dynamic programs assume. `instead` ends it."""
     if problem.demand.memoryless:
         return ()
     return (

@@ -1,4 +1,7 @@
-"""Requests sorted by product and size of party: Gallego (2012), §2.1."""
+"""Requests sorted by product and size of party.
+
+As in Gallego (2012), §2.1, each size is a request of its own, accepted or refused in full.
+"""
 
 from dataclasses import dataclass
 
@@ -11,7 +14,10 @@ from bidprice.model.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Streams:
-    """The kinds of request that may still come and still fit."""
+    """The kinds of request that may still come and still fit: one for each product and party size.
+
+    A party of 3 for a product of 2 units at a fare of 100 takes 6 seats and pays 300.
+    """
 
     products: Ints
     #: The stream's part of its product's requests.
@@ -23,7 +29,8 @@ class Streams:
 
     @classmethod
     def of(cls, problem: Problem) -> "Streams":
-        network, parties = problem.network, problem.demand.parties
+        network = problem.network
+        parties = problem.demand.parties
         shares = parties.shares[parties.pattern]
         seats = network.units[:, None] * parties.sizes
         fits = seats <= network.paths.minimum(problem.seats)[:, None]

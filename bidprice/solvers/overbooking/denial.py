@@ -1,4 +1,8 @@
-"""Denying boarding at least cost: Kunnumkal, Talluri and Topaloglu (2011), (1)-(4)."""
+"""Denying boarding at min cost.
+
+This is (1)-(4) of Kunnumkal, Talluri and Topaloglu (2011): choose an integer number of each kind to
+deny, no more than showed up, so that every leg's remaining passengers fit.
+"""
 
 import numpy as np
 
@@ -6,26 +10,34 @@ from bidprice.arrays import Ints
 from bidprice.model.passengers import Passengers
 from bidprice.solvers.highs import LinearProgram
 
-_SECONDS = 30
+#: Bounds the rare MIP, which is needed only when the LP denies a fraction of a passenger.
+_MIP_SECONDS = 30
+#: Every denial costs this share of the max cost more, so that a free one is not made for nothing.
+_TIE_BREAK = 1e-9
+#: A value this near an integer differs from it only by the solver's rounding error.
+_INTEGER_TOLERANCE = 1e-7
 
 
 def deny(passengers: Passengers, capacity: Ints, shown: Ints) -> Ints:
     """How many of each kind to leave behind, so that the rest fit. Raises SolverError."""
     excess = passengers.load(np.arange(len(shown)), shown) - capacity
-    kinds = np.flatnonzero((shown > 0) & (passengers.paths.total((excess > 0) * 1.0) > 0))
+    overfull_legs = passengers.paths.total((excess > 0).astype(np.float64))
+    kinds = np.flatnonzero((shown > 0) & (overfull_legs > 0))
     denied = np.zeros_like(shown)
     if not len(kinds):
         return denied
-    paths, costs = passengers.paths.take(kinds), passengers.denied_costs[kinds]
-    # The trifle added keeps anyone whose denial is free from being denied for nothing.
+    paths = passengers.paths.take(kinds)
+    costs = passengers.denied_costs[kinds]
+    seats = passengers.units[kinds][paths.products].astype(np.float64)
     program = LinearProgram(
-        gains=-costs - 1e-9 * (costs.max() or 1.0),
+        gains=-costs - _TIE_BREAK * (costs.max() or 1.0),
         upper=shown[kinds].astype(np.float64),
         limits=-excess,
-        matrix=(paths.starts, paths.legs, -1.0 * passengers.units[kinds][paths.products]),
+        matrix=(paths.starts, paths.legs, -seats),
     )
     program.solve()
-    if (np.abs(program.values() - program.values().round()) > 1e-7).any():
-        program.solve_whole(np.arange(len(kinds)), _SECONDS)
+    relaxed = program.values()
+    if (np.abs(relaxed - relaxed.round()) > _INTEGER_TOLERANCE).any():
+        program.solve_whole(np.arange(len(kinds)), _MIP_SECONDS)
     denied[kinds] = program.values().round()
     return denied

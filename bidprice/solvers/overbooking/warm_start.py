@@ -8,6 +8,13 @@ import numpy as np
 from bidprice.arrays import Floats, Ints
 from bidprice.jit import kernel
 
+#: Every request starts half accepted, as near to one answer as to the other.
+_INITIAL_SHARE = 0.5
+#: The share that boards moves by this much for a gap of one denial cost. Half damps oscillation.
+_BOARDING_STEP = 0.5
+#: Keeps a cost or a revenue above 0 where it divides.
+_TINY = 1e-12
+
 
 @kernel
 def guess(
@@ -29,31 +36,35 @@ def guess(
     Kind k takes `seats[e]` on `legs[e]`, for e from `starts[k]` to `starts[k + 1]`.
     """
     scenarios = shows.shape[1]
-    accepted, values = np.full(len(kind), 0.5), np.zeros((len(capacity), scenarios))
-    boarding, cost = np.ones(held.shape), np.zeros(held.shape)
-    shown, load, last_load = held.copy(), np.zeros(values.shape), np.zeros(values.shape)
+    accepted = np.full(len(kind), _INITIAL_SHARE)
+    values = np.zeros((len(capacity), scenarios))
+    boarding = np.ones(held.shape)
+    cost = np.zeros(held.shape)
+    shown = held.copy()
+    load = np.zeros(values.shape)
+    last_load = np.zeros(values.shape)
     for request in range(len(kind)):
-        shown[kind[request]] += 0.5 * shows[request]
+        shown[kind[request]] += _INITIAL_SHARE * shows[request]
 
     for _ in range(iterations):
         load[:] = 0.0
+        # A kind boards more where its seats are worth less than its denial costs.
         for k in range(len(costs)):
             cost[k] = 0.0
             for entry in range(starts[k], starts[k + 1]):
                 for s in range(scenarios):
                     cost[k, s] += seats[entry] * values[legs[entry], s]
-            pace = 0.5 / (costs[k] + 1e-12)
+            pace = _BOARDING_STEP / (costs[k] + _TINY)
             for s in range(scenarios):
-                boarding[k, s] = min(max(boarding[k, s] + pace * (costs[k] - cost[k, s]), 0.0), 1.0)
+                boards = boarding[k, s] + pace * (costs[k] - cost[k, s])
+                boarding[k, s] = min(max(boards, 0.0), 1.0)
                 cost[k, s] = min(cost[k, s], costs[k])
+        # A request is accepted more where its revenue covers the cost of its showing up.
         for request in range(len(kind)):
-            k, margin = (
-                kind[request],
-                revenue[request] - np.dot(shows[request], cost[kind[request]]),
-            )
-            moved = min(
-                max(accepted[request] + step * margin / (revenue[request] + 1e-12), 0.0), 1.0
-            )
+            k = kind[request]
+            margin = revenue[request] - np.dot(shows[request], cost[k])
+            moved = accepted[request] + step * margin / (revenue[request] + _TINY)
+            moved = min(max(moved, 0.0), 1.0)
             change = moved - accepted[request]
             if change != 0:
                 accepted[request] = moved
@@ -63,6 +74,7 @@ def guess(
             for entry in range(starts[k], starts[k + 1]):
                 for s in range(scenarios):
                     load[legs[entry], s] += seats[entry] * shown[k, s] * boarding[k, s]
+        # A seat gains value where the load, extrapolated one step ahead, passes capacity.
         for leg in range(len(capacity)):
             for s in range(scenarios):
                 ahead = 2 * load[leg, s] - last_load[leg, s]
