@@ -11,7 +11,6 @@ import typer
 from app.cli import display
 from app.cli.service import operator, the_database
 from app.runtime.clock import utc_now
-from app.storage.database import Database
 from bidprice.errors import InputError
 
 
@@ -38,6 +37,7 @@ def prune(
 def backup(file: Annotated[Path, typer.Argument(help="A file that does not exist yet.")]) -> None:
     """Copy a SQLite database, even while it is being served. For PostgreSQL, use pg_dump."""
     from app.settings import load_settings
+    from app.storage.database import Database
 
     source = Database(load_settings().database_url).file
     if source is None or not source.exists():
