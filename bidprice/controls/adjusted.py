@@ -8,16 +8,22 @@ import numpy as np
 
 from bidprice.arrays import Arrays, Bools, Floats
 from bidprice.controls.base import Control, Reason, Request, State
+from bidprice.controls.standalone import STANDALONE_KINDS, name_among
 
+# Goes before the names of the inner control's arrays, to keep them apart from the wrapper's.
 _INNER = "control."
 
 
 @dataclass(frozen=True, eq=False)
 class AdjustedFares(Control):
+    """Asks the inner control about a product as if its fare were the adjusted one."""
+
     counts_sales = True
 
     control: Control
+    #: By product, the adjusted fare.
     fares: Floats
+    #: By product, whether it is ever worth opening. The others are withheld.
     efficient: Bools
 
     def adjusted_fare(self, request: Request) -> float | None:
@@ -54,18 +60,14 @@ class AdjustedFares(Control):
         return request.product is not None and not self.efficient.item(request.product)
 
     def _adjusted(self, request: Request) -> Request:
-        return (
-            request
-            if request.product is None
-            else request._replace(fare=self.fares.item(request.product))
-        )
+        if request.product is None:
+            return request
+        return request._replace(fare=self.fares.item(request.product))
 
     def to_arrays(self) -> Arrays:
-        from bidprice.controls.kinds import kind_of  # Which lists this class.
-
         inner = {_INNER + name: array for name, array in self.control.to_arrays().items()}
         return {
-            "kind": np.array(kind_of(self.control)),
+            "kind": np.array(name_among(STANDALONE_KINDS, self.control)),
             "fares": self.fares,
             "efficient": self.efficient,
             **inner,
@@ -73,13 +75,10 @@ class AdjustedFares(Control):
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
-        from bidprice.controls.kinds import KINDS
-
         inner = {
             name.removeprefix(_INNER): array
             for name, array in arrays.items()
             if name.startswith(_INNER)
         }
-        return cls(
-            KINDS[arrays["kind"].item()].from_arrays(inner), arrays["fares"], arrays["efficient"]
-        )
+        control = STANDALONE_KINDS[arrays["kind"].item()].from_arrays(inner)
+        return cls(control, arrays["fares"], arrays["efficient"])

@@ -19,9 +19,13 @@ from bidprice.model.network import Network
 
 #: A fare short of its price by this fraction, or less, is a tie. Ties are accepted.
 TIE = 1e-9
+#: A fare clears a price if `fare >= price * TIE_FACTOR`. A function would slow every decision.
+TIE_FACTOR = 1 - TIE
 
 
 class Reason(StrEnum):
+    """The verdict on a request: `OPEN`, or why it is refused."""
+
     OPEN = "open"
     BELOW_BID_PRICE = "below_bid_price"
     SOLD_OUT = "sold_out"
@@ -42,15 +46,18 @@ class Request(NamedTuple):
     units: int = 1
     #: None for an itinerary that is not one of the network's products.
     product: int | None = None
-    #: The request's luck, from 0 to 1, for controls that admit at random.
+    #: A uniform random number from 0 to 1, for controls that admit at random.
     draw: float = 0.0
+    #: The probability that the party shows up.
     show_up: float = 1.0
 
     @classmethod
     def of(
         cls, network: Network, product: int, seats: int = 1, draw: float = 0.0, show_up: float = 1.0
     ) -> "Request":
-        fare, units = network.fares.item(product), network.units.item(product)
+        """A request for one of the network's products, at its own fare."""
+        fare = network.fares.item(product)
+        units = network.units.item(product)
         return cls(network.paths[product], fare, seats, units, product, draw, show_up)
 
 
@@ -69,7 +76,11 @@ class State:
 
 @dataclass(frozen=True, eq=False)
 class Control(ABC):
-    """A subclass is a dataclass of arrays, which is how it is stored."""
+    """A rule for accepting requests: by default, if the fare covers the sum of the legs' prices.
+
+    A fare of 180 is accepted over legs at 100 and 80, and one of 179 is not. A subclass is a
+    dataclass of arrays, which is how it is stored.
+    """
 
     #: Whether it reads `State.sold`.
     counts_sales: ClassVar[bool] = False
@@ -84,7 +95,8 @@ class Control(ABC):
 
     def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
         """The price of one seat with 1, 2, … `seats` left here, and other legs as they are."""
-        remaining, prices = list(state.remaining), []
+        remaining = list(state.remaining)
+        prices = []
         for left in range(1, seats + 1):
             remaining[leg] = left
             prices.append(self.leg_price(leg, 1, State(remaining, state.time)))
@@ -104,23 +116,28 @@ class Control(ABC):
 
     def bid_price(self, request: Request, state: State) -> float:
         """The price for each member of a party that fits on all its legs."""
-        seats, total = request.seats * request.units, 0.0
+        seats = request.seats * request.units
+        total = 0.0
         for leg in request.legs:
             total += self.leg_price(leg, seats, state)
         return total / request.seats
 
     def judge(self, request: Request, state: State) -> Reason:
         """The verdict on a party that fits."""
-        clears = request.fare >= self.bid_price(request, state) * (1 - TIE)
+        clears = request.fare >= self.bid_price(request, state) * TIE_FACTOR
         return Reason.OPEN if clears else Reason.BELOW_BID_PRICE
 
     def decide(self, request: Request, state: State) -> Reason:
+        """The verdict on any party, whether it fits or not."""
         if request.seats > room(request, state):
             return Reason.SOLD_OUT
         return self.judge(request, state)
 
     def seats_available(self, request: Request, state: State) -> int:
-        """The largest party that would be accepted, if no party is where a smaller one is not."""
+        """The largest party that would be accepted.
+
+        This bisects, so a control that may accept 4 seats while refusing 3 must override it.
+        """
 
         def refused(seats: int) -> bool:
             return self.judge(request._replace(seats=seats), state) is not Reason.OPEN

@@ -2,29 +2,11 @@
 
 from bidprice.controls.adjusted import AdjustedFares
 from bidprice.controls.base import Control
-from bidprice.controls.flat import FlatPrices
-from bidprice.controls.nested import ItineraryLimits, VirtualNests
-from bidprice.controls.offers import FlatOffers, NetworkOffers, TableOffers
-from bidprice.controls.show_up import ShowUpPrices, ShowUpTables
-from bidprice.controls.tables import NetworkValues, PriceTables
-from bidprice.controls.timed import RandomAdmission, TimedPrices
+from bidprice.controls.standalone import STANDALONE_KINDS, name_among
 
-KINDS: dict[str, type[Control]] = {
-    "flat": FlatPrices,
-    "timed": TimedPrices,
-    "admission": RandomAdmission,
-    "tables": PriceTables,
-    "show_up_prices": ShowUpPrices,
-    "show_up_tables": ShowUpTables,
-    "flat_offers": FlatOffers,
-    "table_offers": TableOffers,
-    "network_offers": NetworkOffers,
-    "network_values": NetworkValues,
-    "itinerary_limits": ItineraryLimits,
-    "virtual_nests": VirtualNests,
-    "adjusted_fares": AdjustedFares,
-}
+KINDS: dict[str, type[Control]] = {**STANDALONE_KINDS, "adjusted_fares": AdjustedFares}
 
 
 def kind_of(control: Control) -> str:
-    return next(name for name, kind in KINDS.items() if type(control) is kind)
+    """The name under which a control is stored: `KINDS[name].from_arrays` loads it again."""
+    return name_among(KINDS, control)

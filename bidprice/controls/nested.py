@@ -10,19 +10,23 @@ from dataclasses import dataclass
 from bidprice.arrays import Floats, Ints
 from bidprice.controls.base import TIE, Control, Reason, Request, State
 
+#: The class of a product that has no limit.
+NO_CLASS = -1
+
 
 @dataclass(frozen=True, eq=False)
 class ItineraryLimits(Control):
-    """Classes are numbered itinerary by itinerary, dearest first.
+    """Booking limits on classes, which are numbered itinerary by itinerary, dearest first.
 
     Class k, and the cheaper ones up to `ends[k]`, may together sell `limits[k]` seats. Those of
     the itinerary's seats that went some other way count as sales in its cheapest class.
+    With limits of 10 and 6, the cheaper class may sell 6 seats, and both together 10.
     """
 
     counts_sales = True
 
     prices: Floats
-    #: For each product; -1 if it has no limit.
+    #: For each product, its class or `NO_CLASS`.
     classes: Ints
     #: For each class: its itinerary's first class, and the one after its last.
     firsts: Ints
@@ -33,18 +37,21 @@ class ItineraryLimits(Control):
         return self.prices.item(leg) * seats
 
     def counters(self, request: Request) -> Sequence[int]:
-        own = -1 if request.product is None else self.classes.item(request.product)
-        return () if own < 0 else (own,)
+        own = NO_CLASS if request.product is None else self.classes.item(request.product)
+        return () if own == NO_CLASS else (own,)
 
     def judge(self, request: Request, state: State) -> Reason:
-        if not (counters := self.counters(request)):
+        counters = self.counters(request)
+        if not counters:
             return super().judge(request, state)
         own = counters[0]
-        classes = range(self.ends.item(own) - 1, self.firsts.item(own) - 1, -1)
-        unsold = self.limits.item(classes[-1]) - sum([state.sold[each] for each in classes])
-        gone = max(unsold - min([state.remaining[leg] for leg in request.legs]), 0)
-        sold = gone + request.seats * request.units
-        for nested in classes:
+        dearest = self.firsts.item(own)
+        cheapest_first = range(self.ends.item(own) - 1, dearest - 1, -1)
+        unsold = self.limits.item(dearest) - sum([state.sold[each] for each in cheapest_first])
+        seats_left = min([state.remaining[leg] for leg in request.legs])
+        sold_elsewhere = max(unsold - seats_left, 0)
+        sold = sold_elsewhere + request.seats * request.units
+        for nested in cheapest_first:
             sold += state.sold[nested]
             if nested <= own and sold > self.limits.item(nested):
                 return Reason.BOOKING_LIMIT
@@ -53,10 +60,12 @@ class ItineraryLimits(Control):
 
 @dataclass(frozen=True, eq=False)
 class VirtualNests(Control):
-    """On each leg a request falls into the first bucket whose floor its net fare reaches.
+    """Booking limits on each leg's buckets of net fares.
 
-    It must leave, of the seats left, whatever `protection` the buckets above have not yet used.
-    Seats that went without a booking here therefore count as sales in the lowest bucket.
+    On each leg a request falls into the first bucket whose floor its net fare reaches: with floors
+    of 200 and 90, a fare of 250 whose other leg costs 100 falls into the second. It must leave, of
+    the seats left, whatever `protection` the buckets above have not yet used. Seats that went
+    without a booking here therefore count as sales in the lowest bucket.
     """
 
     counts_sales = True
@@ -87,6 +96,7 @@ class VirtualNests(Control):
         return Reason.OPEN
 
     def _buckets(self, request: Request) -> list[tuple[int, int]]:
+        """Each leg of a request with its bucket there, or one past the last if it reaches none."""
         prices = [self.prices.item(leg) for leg in request.legs]
         margin = request.fare * (1 + TIE) / request.units - sum(prices)
         return [

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
-from bidprice.controls.base import TIE, Control, Reason, Request, State
+from bidprice.controls.base import TIE_FACTOR, Control, Reason, Request, State
 
 
 class Adjustment(NamedTuple):
+    """A change to a seat's price. Times 1.5 with a ceiling of 140, 80 is 120 and 100 is 140."""
+
     multiplier: float = 1.0
     floor: float = 0.0
     ceiling: float = inf
@@ -19,8 +21,9 @@ class Adjustment(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Overridden(Control):
-    """A higher price refuses what no longer clears it; a lower one opens what only price refused.
+    """A control with some legs' prices adjusted, and some products closed.
 
+    A higher price refuses what no longer clears it; a lower one opens what only price refused.
     Booking limits and offer sets stay as the run made them.
     """
 
@@ -42,18 +45,24 @@ class Overridden(Control):
     def judge(self, request: Request, state: State) -> Reason:
         if request.product in self.closed:
             return Reason.OVERRIDE
-        verdict, rise = self.control.judge(request, state), self._rise(request, state)
+        verdict = self.control.judge(request, state)
+        rise = self._rise(request, state)
         adjusted = self.control.adjusted_fare(request)
         fare = request.fare if adjusted is None else adjusted
-        clears = fare >= self.bid_price(request, state) * (1 - TIE)
+        clears = fare >= self.bid_price(request, state) * TIE_FACTOR
         if rise > 0 and verdict is Reason.OPEN and not clears:
             return Reason.OVERRIDE
-        return Reason.OPEN if rise < 0 and verdict is Reason.BELOW_BID_PRICE and clears else verdict
+        if rise < 0 and verdict is Reason.BELOW_BID_PRICE and clears:
+            return Reason.OPEN
+        return verdict
 
     def _rise(self, request: Request, state: State) -> float:
-        seats, rise = request.seats * request.units, 0.0
+        """What the adjustments add to the bid price of each member of a party."""
+        seats = request.seats * request.units
+        rise = 0.0
         for leg in request.legs:
             if leg in self.by_leg:
                 price = self.control.leg_price(leg, seats, state) / seats
                 rise += self.by_leg[leg].of(price) - price
-        return rise * request.units * (request.show_up if self.control.weighs_show_up else 1.0)
+        weight = request.show_up if self.control.weighs_show_up else 1.0
+        return rise * request.units * weight

@@ -10,10 +10,17 @@ from bidprice.controls.base import Request, State
 from bidprice.controls.flat import FlatPrices
 from bidprice.controls.tables import PriceTables
 
+# Keeps a show-up probability of 0 from dividing.
+_MIN_SHOW_UP = 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class ShowUpPrices(FlatPrices):
-    """Kunnumkal, Talluri and Topaloglu (2011), (11)."""
+    """One price a leg, weighted by show-up: rule (11) of Kunnumkal, Talluri and Topaloglu (2011).
+
+    At a price of 100, of which 20 is for the cap, a request that shows up with probability 0.9
+    must pay 20 + 0.9 × 80 = 92.
+    """
 
     weighs_show_up = True
 
@@ -27,11 +34,13 @@ class ShowUpPrices(FlatPrices):
 
 @dataclass(frozen=True, eq=False)
 class ShowUpTables(PriceTables):
+    """Price tables, weighted by show-up: with probability 0.9, a seat at 100 costs 90."""
+
     weighs_show_up = True
 
     def bid_price(self, request: Request, state: State) -> float:
         return request.show_up * super().bid_price(request, state)
 
     def seats_available(self, request: Request, state: State) -> int:
-        fare = request.fare / max(request.show_up, 1e-12)
+        fare = request.fare / max(request.show_up, _MIN_SHOW_UP)
         return super().seats_available(request._replace(fare=fare), state)

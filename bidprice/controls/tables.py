@@ -9,11 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bidprice.arrays import Floats, Ints
-from bidprice.controls.base import TIE, Control, Reason, Request, State, room
+from bidprice.controls.base import TIE_FACTOR, Control, Reason, Request, State, room
 
 
 def _locate(times: Sequence[float], time: float) -> tuple[int, float]:
-    """The row at or before a time, and how far the time is on the way to the next row."""
+    """The row at or before a time, and how far the time is on the way to the next row.
+
+    With rows at times 0, 10 and 20, time 14 is at row 1, and 0.4 of the way onward.
+    """
     row = bisect_right(times, time) - 1
     if row < 0:
         return 0, 0.0
@@ -24,9 +27,10 @@ def _locate(times: Sequence[float], time: float) -> tuple[int, float]:
 
 @dataclass(frozen=True, eq=False)
 class PriceTables(Control):
-    """At `times[leg, k]`, with x left, a seat costs `prices[k, starts[leg] + x - 1]`.
+    """A table for each leg, of the price of a seat by time and seats left.
 
-    Seats beyond the width of a leg's table cost what its last does.
+    At `times[leg, k]`, with x left, a seat costs `prices[k, starts[leg] + x - 1]`. Seats beyond
+    the width of a leg's table cost what its last does.
     """
 
     times: Floats
@@ -43,10 +47,14 @@ class PriceTables(Control):
 
     def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
         columns = np.minimum(self._starts[leg] + np.arange(seats), self._starts[leg + 1] - 1)
-        return self._between(*_locate(self._times[leg], state.time), columns).tolist()
+        row, onward = _locate(self._times[leg], state.time)
+        return self._between(row, onward, columns).tolist()
 
     def seats_available(self, request: Request, state: State) -> int:
-        """Where pairs are in demand, an odd seat can cost more than a pair; so try every size."""
+        """The largest party that would be accepted.
+
+        Every size is tried: where pairs are in demand, an odd seat can cost more than a pair.
+        """
         seats = room(request, state) * request.units
         if not seats:
             return 0
@@ -54,24 +62,31 @@ class PriceTables(Control):
         for leg in request.legs:
             prices += self._next_seats(leg, seats, state)
         totals = prices.cumsum()[request.units - 1 :: request.units]
-        paid = np.arange(1.0, len(totals) + 1) * (request.fare / (1 - TIE))
+        paid = np.arange(1.0, len(totals) + 1) * (request.fare / TIE_FACTOR)
         (clearing,) = (totals <= paid).nonzero()
         return clearing.item(-1) + 1 if len(clearing) else 0
 
-    def party_prices(self, legs: Ints, remaining: Ints, most: int, time: float) -> Floats:
-        """The total price of the next 1, 2, … `most` seats, a row a leg, as far as it has them."""
-        times, each = self.times[legs], np.arange(len(legs))
+    def party_prices(self, legs: Ints, remaining: Ints, max_seats: int, time: float) -> Floats:
+        """The total price of the next 1, 2, … `max_seats`, a row a leg, as far as it has them."""
+        # This is `_locate`, for all the legs at once.
+        times = self.times[legs]
+        each = np.arange(len(legs))
         rows = np.maximum((times <= time).sum(axis=1) - 1, 0)
-        later = np.minimum(rows + 1, times.shape[1] - 1)
-        since, gaps = time - times[each, rows], times[each, later] - times[each, rows]
+        next_rows = np.minimum(rows + 1, times.shape[1] - 1)
+        since = time - times[each, rows]
+        gaps = times[each, next_rows] - times[each, rows]
         onward = np.divide(since, gaps, out=np.zeros(len(legs)), where=(since > 0) & (gaps > 0))
 
-        first, widths = self.starts[legs], self.starts[legs + 1] - self.starts[legs]
-        places = np.maximum(np.minimum(remaining[:, None] - np.arange(most), widths[:, None]), 1)
-        places += (first - 1 + rows * self.prices.shape[1])[:, None]
+        # `places` begins as the seats left at each sale, and becomes an index of the flat prices.
+        first = self.starts[legs]
+        widths = self.starts[legs + 1] - first
+        row_length = self.prices.shape[1]
+        places = remaining[:, None] - np.arange(max_seats)
+        places = np.maximum(np.minimum(places, widths[:, None]), 1)
+        places += (first - 1 + rows * row_length)[:, None]
         prices = self.prices.take(places).astype(np.float64)
         if onward.any():
-            places += ((later - rows) * self.prices.shape[1])[:, None]
+            places += ((next_rows - rows) * row_length)[:, None]
             prices += onward[:, None] * (self.prices.take(places) - prices)
         return prices.cumsum(axis=1)
 
@@ -79,14 +94,17 @@ class PriceTables(Control):
         return sorted(set(self._times[leg]))
 
     def _next_seats(self, leg: int, seats: int, state: State) -> Floats:
-        """Their prices, in the order in which they would be sold."""
-        top, end = self._starts[leg] + state.remaining[leg], self._starts[leg + 1]
+        """The prices of a leg's next seats, in the order in which they would be sold."""
+        top = self._starts[leg] + state.remaining[leg]
+        end = self._starts[leg + 1]
         columns: Ints | slice = slice(top - seats, top)
         if top > end:
             columns = np.minimum(np.arange(top - seats, top), end - 1)
-        return self._between(*_locate(self._times[leg], state.time), columns)[::-1]
+        row, onward = _locate(self._times[leg], state.time)
+        return self._between(row, onward, columns)[::-1]
 
     def _between(self, row: int, onward: float, columns: Ints | slice) -> Floats:
+        """The prices in some columns, `onward` of the way from a row to the next."""
         prices = self.prices[row, columns].astype(np.float64)
         return prices + onward * (self.prices[row + 1, columns] - prices) if onward else prices
 
@@ -125,6 +143,7 @@ class NetworkValues(Control):
         return self._times
 
     def _fall(self, legs: Sequence[int], seats: int, state: State) -> float:
+        """How far the revenue to come falls if so many seats are sold on each of the legs."""
         before = [
             min(left, size - 1)
             for left, size in zip(state.remaining, self.values.shape[1:], strict=True)
@@ -136,9 +155,8 @@ class NetworkValues(Control):
         row, onward = _locate(self._times, state.time)
         fall = self.values.item(row, *before) - self.values.item(row, *after)
         if onward:
-            fall += onward * (
-                self.values.item(row + 1, *before) - self.values.item(row + 1, *after) - fall
-            )
+            next_fall = self.values.item(row + 1, *before) - self.values.item(row + 1, *after)
+            fall += onward * (next_fall - fall)
         return max(fall, 0.0) * seats / max(taken, 1)
 
     @cached_property

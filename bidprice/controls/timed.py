@@ -1,4 +1,4 @@
-"""Prices, and chances of admission, that change in steps over time."""
+"""Prices, and probabilities of admission, that change in steps over time."""
 
 from bisect import bisect_right
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from bidprice.controls.base import Control, Reason, Request, State
 
 @dataclass(frozen=True, eq=False)
 class TimedPrices(Control):
-    """Row k of `prices` holds from `times[k]` until the next."""
+    """Prices by span of time and leg: row k of `prices` holds from `times[k]` until the next."""
 
     times: Floats
     prices: Floats
@@ -32,17 +32,18 @@ class TimedPrices(Control):
 
 @dataclass(frozen=True, eq=False)
 class RandomAdmission(TimedPrices):
-    """Admits a request for a product with a chance. Where that is NaN, the prices decide."""
+    """Admits a request for a product at random, whatever its fare."""
 
+    #: By span and product, the probability of admission. Where it is NaN, the prices decide.
     chances: Floats
 
     def judge(self, request: Request, state: State) -> Reason:
         by_price = super().judge(request, state)
         if request.product is None:
             return by_price
-        chance = self.chances.item(self._row(state), request.product)
-        if isnan(chance):
+        probability = self.chances.item(self._row(state), request.product)
+        if isnan(probability):
             return by_price
-        if request.draw < chance:
+        if request.draw < probability:
             return Reason.OPEN
         return Reason.BOOKING_LIMIT if by_price is Reason.OPEN else by_price

@@ -4,79 +4,116 @@ On each leg, products are put into buckets by their fare less the other legs' DL
 EMSR-b nests the buckets.
 """
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from bidprice.arrays import Arrays, Floats
+from bidprice.arrays import Floats, Ints
 from bidprice.controls.nested import VirtualNests
 from bidprice.methods import dlp
 from bidprice.methods.options import Options
 from bidprice.methods.protection import protection_levels, seat_moments
+from bidprice.methods.results import Result, run_task
 from bidprice.methods.solution import Estimate, Nest, Solution
 from bidprice.model.problem import Problem
-from bidprice.plan import Plan, Stage
+from bidprice.plan import Plan
 from bidprice.solvers.sold_out import sold_out_legs, with_sold_out_legs
 
-_CLUSTERING_ROUNDS = 20
+# K-means stops sooner once its edges stand still. The limit only keeps a slow case short.
+_MAX_CLUSTERING_ROUNDS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class DavnResult(Result):
+    """The buckets of every leg, with a row a leg and a column a bucket, dearest first.
+
+    After a leg's own buckets comes one for net fares lower than any in the forecast.
+    """
+
+    #: The DLP's value, and its price for each leg.
+    value: float
+    prices: Floats
+    #: The min net fare of each bucket.
+    floors: Floats
+    #: The seats kept for the buckets above each one.
+    protection: Ints
+    #: The mean net fare of each bucket.
+    fares: Floats
+    #: By leg, how many buckets it has of its own.
+    used: Ints
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    (solved,) = yield Stage("Setting limits", [partial(solve, problem, options.buckets)])
-    control = VirtualNests(solved["prices"], solved["floors"], solved["protection"])
+    task = partial(solve, problem, options.buckets)
+    solved = yield from run_task("Setting limits", task, DavnResult)
+    control = VirtualNests(solved.prices, solved.floors, solved.protection)
     nests = tuple(
         Nest(
-            [leg],
-            problem.seats.item(leg),
-            solved["fares"][leg, :used].tolist(),
-            control.protection[leg, 1:used].tolist(),
+            legs=[leg],
+            seats=problem.seats.item(leg),
+            fares=solved.fares[leg, :used].tolist(),
+            protection=solved.protection[leg, 1:used].tolist(),
         )
-        for leg, used in enumerate(solved["used"].tolist())
+        for leg, used in enumerate(solved.used.tolist())
         if used
     )
-    return Solution.of(problem, control, Estimate(float(solved["value"])), nests=nests)
+    return Solution.of(problem, control, Estimate(solved.value), nests=nests)
 
 
-def solve(problem: Problem, buckets: int) -> Arrays:
-    """After a leg's own buckets comes one for net fares lower than any in the forecast."""
-    network, solved = problem.network, dlp.solve(problem)
-    prices, products = with_sold_out_legs(problem, solved["duals"]), network.paths.products
+def solve(problem: Problem, buckets: int) -> DavnResult:
+    network = problem.network
+    deterministic = dlp.solve(problem)
+    prices = with_sold_out_legs(problem, deterministic.duals)
+
+    # An entry is one product on one of its legs.
+    products = network.paths.products
     net_fares = network.net_fares(prices) / network.units[products]
-    mean, variance = (moment[products] for moment in seat_moments(problem))
+    product_mean, product_variance = seat_moments(problem)
+    mean = product_mean[products]
+    variance = product_variance[products]
+    revenue = mean * net_fares
 
     shape = (len(prices), buckets + 1)
-    floors, fares = np.zeros(shape), np.zeros(shape)
-    protection, used = np.zeros(shape, dtype=np.int64), np.zeros(len(prices), dtype=np.int64)
+    floors = np.zeros(shape)
+    fares = np.zeros(shape)
+    protection = np.zeros(shape, dtype=np.int64)
+    used = np.zeros(len(prices), dtype=np.int64)
     sold_out = sold_out_legs(problem)
     floors[sold_out] = prices[sold_out, None]
-    for leg, entries in enumerate(network.entries_by_leg):
-        entries = entries[(mean[entries] > 0) & (net_fares[entries] > 0)]
+    for leg, all_entries in enumerate(network.entries_by_leg):
+        entries = all_entries[(mean[all_entries] > 0) & (net_fares[all_entries] > 0)]
         if not len(entries):
             continue
-        own = _bucket_floors(net_fares[entries], mean[entries], buckets)
-        bucket, count = (own > net_fares[entries, None]).sum(axis=1), len(own)
-        demand, spread, revenue = (
+        leg_floors = _bucket_floors(net_fares[entries], mean[entries], buckets)
+        count = len(leg_floors)
+        used[leg] = count
+        floors[leg, :count] = leg_floors
+
+        bucket = (leg_floors > net_fares[entries, None]).sum(axis=1)
+        bucket_mean, bucket_variance, bucket_revenue = (
             np.bincount(bucket, values[entries], count + 1).astype(np.float64)
-            for values in (mean, variance, mean * net_fares)
+            for values in (mean, variance, revenue)
         )
-        used[leg], floors[leg, :count] = count, own
-        fares[leg, :count] = revenue[:count] / demand[:count]
-        fares[leg, count] = own[-1] / 2
-        levels = protection_levels(fares[leg, : count + 1], demand, spread, problem.seats.item(leg))
-        protection[leg, 1 : count + 1] = levels
-    return {
-        **{"value": solved["value"], "prices": prices, "floors": floors},
-        **{"protection": protection, "fares": fares, "used": used},
-    }
+        fares[leg, :count] = bucket_revenue[:count] / bucket_mean[:count]
+        # The extra bucket has no forecast, so its fare is midway between 0 and the lowest floor.
+        fares[leg, count] = leg_floors[-1] / 2
+        protection[leg, 1 : count + 1] = protection_levels(
+            fares[leg, : count + 1], bucket_mean, bucket_variance, problem.seats.item(leg)
+        )
+    return DavnResult(deterministic.value, prices, floors, protection, fares, used)
 
 
 def _bucket_floors(fares: Floats, demand: Floats, buckets: int) -> Floats:
-    """The least fare of each cluster, falling: k-means by demand, from bands of equal width."""
+    """The min fare of each cluster, falling: k-means by demand, from bands of equal width."""
     edges = np.linspace(fares.min(), fares.max(), buckets + 1)[1:-1]
-    for _ in range(_CLUSTERING_ROUNDS):
-        cluster = np.unique(np.searchsorted(edges, fares, side="right"), return_inverse=True)[1]
+    for _ in range(_MAX_CLUSTERING_ROUNDS):
+        band = np.searchsorted(edges, fares, side="right")
+        _, cluster = np.unique(band, return_inverse=True)  # Empty bands get no number.
         centres = np.bincount(cluster, fares * demand) / np.bincount(cluster, demand)
-        edges, before = (centres[1:] + centres[:-1]) / 2, edges
-        if np.array_equal(edges, before):
+        previous_edges = edges
+        edges = (centres[1:] + centres[:-1]) / 2
+        if np.array_equal(edges, previous_edges):
             break
-    return np.array([fares[cluster == number].min() for number in range(len(centres))])[::-1]
+    rising = np.array([fares[cluster == number].min() for number in range(len(centres))])
+    return rising[::-1]

@@ -1,50 +1,66 @@
-"""The optimal policy of a small network: Gallego (2012), (3); Topaloglu and Kunnumkal, (1)."""
+"""The optimal policy of a small network, by a dynamic program over the seats left on all legs.
+
+The recursion is Gallego (2012), (3), and Topaloglu and Kunnumkal's (1): a request is accepted if
+its fare covers the fall in the revenue to come.
+"""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from math import prod
 
 import numpy as np
 
-from bidprice.arrays import Arrays, Floats
+from bidprice.arrays import Floats
 from bidprice.controls.tables import NetworkValues
 from bidprice.methods import dlp
 from bidprice.methods.options import Options
+from bidprice.methods.results import Result, run_task
 from bidprice.methods.sizes import exact_shape
 from bidprice.methods.solution import Estimate, Solution
 from bidprice.model.problem import Problem
-from bidprice.plan import Plan, Stage
+from bidprice.plan import Plan
 from bidprice.solvers.dynamic.grids import Grid
 from bidprice.solvers.dynamic.legs import poisson_warning
 from bidprice.solvers.dynamic.streams import Streams
 
 
+@dataclass(frozen=True, eq=False)
+class ExactResult(Result):
+    """The revenue to come in every state at each of the `times`, as in `NetworkValues`."""
+
+    times: Floats
+    values: Floats
+    bound: float
+
+
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    (solved,) = yield Stage("Solving", [partial(solve, problem)])
+    solved = yield from run_task("Solving", partial(solve, problem), ExactResult)
     return solution_of(problem, solved)
 
 
-def solution_of(problem: Problem, solved: Arrays) -> Solution:
-    control = NetworkValues(solved["times"], solved["values"])
-    bound = Estimate(float(solved["bound"]))
-    return Solution.of(problem, control, bound, warnings=poisson_warning(problem))
+def solution_of(problem: Problem, solved: ExactResult) -> Solution:
+    control = NetworkValues(solved.times, solved.values)
+    return Solution.of(problem, control, Estimate(solved.bound), warnings=poisson_warning(problem))
 
 
-def solve(problem: Problem) -> Arrays:
+def solve(problem: Problem) -> ExactResult:
     from bidprice.solvers.dynamic.exact_kernel import backward  # Loads numba.
 
     shape = exact_shape(problem)
     streams = Streams.of(problem.with_remaining(np.array(shape) - 1))
-    together = np.zeros_like(streams.products)
-    grid = Grid.of(problem, streams.products, streams.shares, together, 1, cells=0)
+    one_group = np.zeros_like(streams.products)
+    grid = Grid.of(problem, streams.products, streams.shares, one_group, 1, cells=0)
 
+    # In the flattened states, a stream's sale steps back by its offset, wherever it fits.
     strides = np.array([prod(shape[leg + 1 :]) for leg in range(len(shape))])
-    offsets = np.zeros(len(together), dtype=np.int64)
-    fits = np.zeros((len(together), *shape), dtype=np.bool_)
+    offsets = np.zeros(len(one_group), dtype=np.int64)
+    fits = np.zeros((len(one_group), *shape), dtype=np.bool_)
     for stream, seats in enumerate(streams.seats):
         legs = streams.paths[stream]
         offsets[stream] = seats * strides[legs].sum()
-        fits[stream][tuple(slice(seats * (leg in legs), None) for leg in range(len(shape)))] = True
+        enough_seats = tuple(slice(seats if leg in legs else 0, None) for leg in range(len(shape)))
+        fits[stream][enough_seats] = True
 
     values = np.zeros((grid.knots.shape[1], *shape))
     states = prod(shape)
@@ -56,14 +72,17 @@ def solve(problem: Problem) -> Arrays:
         grid.steps[0],
         values.reshape(-1, states),
     )
-    return results(problem, grid, values, lambda: dlp.solve(problem)["value"])
+    return result_of(problem, grid, values, lambda: dlp.solve(problem).value)
 
 
-def results(problem: Problem, grid: Grid, values: Floats, lp_bound: Callable[[], Floats]) -> Arrays:
-    """The optimum is its own bound, unless the grid only approximates the forecast."""
-    optimum = values[0][tuple(np.minimum(problem.seats, np.array(values.shape[1:]) - 1))]
-    return {
-        "times": grid.price_times[0],
-        "values": values[grid.price_rows],
-        "bound": np.array(optimum) if grid.exact else lp_bound(),
-    }
+def result_of(
+    problem: Problem, grid: Grid, values: Floats, lp_bound: Callable[[], float]
+) -> ExactResult:
+    """The values worth keeping, and a bound.
+
+    The optimum is its own bound, unless the grid only approximates the forecast.
+    """
+    max_seats = np.array(values.shape[1:]) - 1
+    first_state = tuple(np.minimum(problem.seats, max_seats))
+    bound = float(values[0][first_state]) if grid.exact else lp_bound()
+    return ExactResult(grid.price_times[0], values[grid.price_rows], bound)

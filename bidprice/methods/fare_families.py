@@ -11,9 +11,10 @@ from bidprice.plan import Plan
 
 
 def plan(problem: Problem, method: Callable[[Problem], Plan[Solution]]) -> Plan[Solution]:
+    """Runs the method on the adjusted fares, and wraps its control to judge requests by them."""
     fares, efficient = adjust(problem.network, problem.expected)
-    solution = yield from method(replace(problem, network=replace(problem.network, fares=fares)))
+    network = replace(problem.network, fares=fares)
+    solution = yield from method(replace(problem, network=network))
+    control = AdjustedFares(solution.control, fares, efficient)
     # The transformation holds the mix of customers fixed over time, so its value proves nothing.
-    return replace(
-        solution, control=AdjustedFares(solution.control, fares, efficient), upper_bound=None
-    )
+    return replace(solution, control=control, upper_bound=None)

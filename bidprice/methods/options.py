@@ -7,12 +7,16 @@ from typing import Any
 
 from bidprice.errors import Fault, InputError
 
+#: Errors fall as the square root, so these leave a thousandth of one sample's spread.
 MAX_SAMPLES = 1_000_000
+#: The largest signed 64-bit integer.
 MAX_SEED = 2**63 - 1
 
 
 @dataclass(frozen=True)
 class Option:
+    """The type, help text and allowed values of one option."""
+
     kind: type[bool] | type[int] | type[float] | type[str]
     help: str
     minimum: float = 0
@@ -20,6 +24,7 @@ class Option:
     choices: tuple[str, ...] = ()
 
     def complaint(self, value: object) -> str | None:
+        """What is wrong with a value, or None if it is allowed."""
         if self.choices:
             return None if value in self.choices else f"must be one of {', '.join(self.choices)}"
         if self.kind is bool:
@@ -38,6 +43,8 @@ def _option(default: object, option: Option) -> Any:
 
 @dataclass(frozen=True)
 class Options:
+    """A value for every option. A method reads only those that the registry lists for it."""
+
     samples: int = _option(128, Option(int, "Demand samples to solve", 1, MAX_SAMPLES))
     seed: int = _option(0, Option(int, "Fixes every random draw", 0, MAX_SEED))
     target_std_error: float | None = _option(
@@ -86,7 +93,9 @@ def check(given: Mapping[str, Any]) -> None:
     for name, value in given.items():
         if name not in OPTIONS:
             faults.append(Fault(name, f"is not an option; the options are {', '.join(OPTIONS)}"))
-        elif complaint := OPTIONS[name].complaint(value):
+            continue
+        complaint = OPTIONS[name].complaint(value)
+        if complaint:
             faults.append(Fault(name, complaint))
     if "target_std_error" in given and "samples" in given:
         faults.append(Fault("samples", "give this or target_std_error; max_samples caps a target"))

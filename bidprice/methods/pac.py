@@ -1,14 +1,15 @@
 """Probabilistic admission: Gallego (2012), §4. A request is admitted as often as an LP plans to."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from bidprice.controls.base import State
 from bidprice.controls.timed import RandomAdmission
+from bidprice.methods import dlp, dlp_t, rlp
 from bidprice.methods.admissions import Admissions
 from bidprice.methods.options import Options
-from bidprice.methods.registry import module_of
 from bidprice.methods.solution import Solution
 from bidprice.model.problem import Problem
 from bidprice.plan import Plan
@@ -16,18 +17,25 @@ from bidprice.plan import Plan
 # The slivers that select last-seat duals keep a share this far from 0 or 1.
 _ROUNDING = 1e-3
 
+# The linear program that each value of the option `duals` stands for.
+_PROGRAMS: dict[str, Callable[[Problem, Options], Plan[Admissions]]] = {
+    "dlp": dlp.admissions,
+    "rlp": rlp.admissions,
+    "dlp-t": dlp_t.admissions,
+}
+
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    planned: Admissions = yield from module_of(str(options.duals), problem).admissions(
-        problem, options
-    )
-    source, seats = planned.solution.control, problem.seats.tolist()
+    """If the program sells 30 of a product's 40 customers, each is admitted with probability ¾."""
+    planned = yield from _PROGRAMS[str(options.duals)](problem, options)
+    source = planned.solution.control
+    seats = problem.seats.tolist()
     prices = [
         [source.leg_price(leg, 1, State(seats, time)) for leg in range(len(seats))]
         for time in planned.times.tolist()
     ]
     rounded = planned.shares.round()
-    chances = np.where(np.abs(planned.shares - rounded) < _ROUNDING, rounded, planned.shares)
-    return replace(
-        planned.solution, control=RandomAdmission(planned.times, np.array(prices), chances)
-    )
+    nearly_whole = np.abs(planned.shares - rounded) < _ROUNDING
+    probabilities = np.where(nearly_whole, rounded, planned.shares)
+    control = RandomAdmission(planned.times, np.array(prices), probabilities)
+    return replace(planned.solution, control=control)

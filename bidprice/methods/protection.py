@@ -6,29 +6,52 @@ from bidprice.arrays import Floats, Ints
 from bidprice.demand import quantiles
 from bidprice.model.problem import Problem
 
+# Fares that differ by less than this fraction are equal but for rounding, and get no protection.
+_FARE_TOLERANCE = 1e-12
+# Keeps a probability this far from 0 and 1, where quantiles are infinite.
+_MIN_PROBABILITY = 1e-12
+# The min variance, as a fraction of the mean, so that certain demand still has a distribution.
+_MIN_DISPERSION = 1e-12
+# A variance short of the mean by less than this fraction is Poisson but for rounding.
+_POISSON_TOLERANCE = 1e-9
+
 
 def seat_moments(problem: Problem) -> tuple[Floats, Floats]:
     """The mean and variance of the seats that each product in play will want on a leg."""
-    demand, units = problem.demand, problem.network.units * problem.in_play
+    demand = problem.demand
+    units = problem.network.units * problem.in_play
     requests = demand.requests_left(problem.time)
     # One request a period is a little steadier than Poisson, but EMSR-b sums across products.
-    spread = requests if demand.memoryless else demand.variance_left(problem.time)
-    return problem.expected * units, demand.parties.variance(requests, spread) * units**2
+    request_variance = requests if demand.memoryless else demand.variance_left(problem.time)
+    customer_variance = demand.parties.variance(requests, request_variance)
+    return problem.expected * units, customer_variance * units**2
 
 
 def protection_levels(fares: Floats, mean: Floats, variance: Floats, seats: int) -> Ints:
     """For each class but the last, dearest first: the seats to keep for it and those above.
 
-    A seat is kept while the chance that those classes together fill it, times their mean fare,
-    is above the next fare. Their total is a count, or a normal if it is steadier than Poisson.
+    A seat is kept while the probability that those classes together fill it, times their mean
+    fare, is above the next fare. With a mean fare of 400 and a next fare of 100, that is every seat
+    filled with a probability above 0.25: the 0.75 quantile of their total demand. That total is a
+    count, or a normal if it is steadier than Poisson.
     """
-    total, spread = np.cumsum(mean)[:-1], np.cumsum(variance)[:-1]
-    worth = np.cumsum(fares * mean)[:-1]
-    levels = np.zeros(len(total))
-    keep = worth > fares[1:] * total * (1 + 1e-12)
-    chance = np.clip(1 - fares[1:][keep] * total[keep] / worth[keep], 1e-12, 1 - 1e-12)[None]
-    total, spread = total[keep], np.maximum(spread[keep], 1e-12 * total[keep])
-    counted = quantiles.count(total, np.maximum(spread, total))(chance)
-    steady = np.round(quantiles.cut_normal(total, spread)(chance))
-    levels[keep] = np.where(spread < total * (1 - 1e-9), steady, counted)[0]
+    total_mean = np.cumsum(mean)[:-1]
+    total_variance = np.cumsum(variance)[:-1]
+    total_revenue = np.cumsum(fares * mean)[:-1]
+    revenue_at_next_fare = fares[1:] * total_mean
+    protected = total_revenue > revenue_at_next_fare * (1 + _FARE_TOLERANCE)
+
+    fare_ratio = revenue_at_next_fare[protected] / total_revenue[protected]
+    probability = np.clip(1 - fare_ratio, _MIN_PROBABILITY, 1 - _MIN_PROBABILITY)
+    levels = np.zeros(len(total_mean))
+    levels[protected] = _quantile(total_mean[protected], total_variance[protected], probability)
     return np.minimum(np.maximum.accumulate(levels), seats).astype(np.int64)
+
+
+def _quantile(mean: Floats, variance: Floats, probability: Floats) -> Floats:
+    """The whole number of seats that each demand stays within, with its probability."""
+    variance = np.maximum(variance, _MIN_DISPERSION * mean)
+    as_count = quantiles.count(mean, np.maximum(variance, mean))(probability[None])
+    as_normal = np.round(quantiles.cut_normal(mean, variance)(probability[None]))
+    steadier_than_poisson = variance < mean * (1 - _POISSON_TOLERANCE)
+    return np.where(steadier_than_poisson, as_normal, as_count)[0]

@@ -4,14 +4,12 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from importlib import import_module
-from types import ModuleType
 from typing import Any
 
 from bidprice.errors import InputError
-from bidprice.methods import fare_families, sizes
+from bidprice.methods import fare_families, loaders, sizes
 from bidprice.methods.options import Options, check
-from bidprice.methods.solution import Solution
+from bidprice.methods.solution import Planner, Solution
 from bidprice.model.problem import Kind, Problem
 from bidprice.plan import Plan, carry_out
 
@@ -22,8 +20,8 @@ DEFAULT_METHOD = "rlp"
 class Variant:
     """A method as it is for one kind of problem."""
 
-    #: A module of this package with a `plan(problem, options)`. It is imported only to be run.
-    module: str
+    #: One of `loaders`, so that the method is imported only to be run.
+    plan: Planner
     #: The options that it reads. `samples` stands for a count or a target.
     reads: tuple[str, ...] = ()
     #: The values that it allows for `duals`, the default first. It reads that method's options too.
@@ -35,60 +33,62 @@ class Variant:
 
 
 _SAMPLES = ("samples", "seed")
+_DP_DUALS = ("rlp", "dlp")
 
 METHODS: dict[str, dict[Kind, Variant]] = {
     "dlp": {
-        Kind.INDEPENDENT: Variant("dlp"),
-        Kind.NO_SHOWS: Variant("no_shows.dlp"),
-        Kind.CHOICE: Variant("choice.dlp", ("time_limit",)),
+        Kind.INDEPENDENT: Variant(loaders.dlp),
+        Kind.NO_SHOWS: Variant(loaders.no_shows_dlp),
+        Kind.CHOICE: Variant(loaders.choice_dlp, ("time_limit",)),
     },
     "rlp": {
-        Kind.INDEPENDENT: Variant("rlp", _SAMPLES),
+        Kind.INDEPENDENT: Variant(loaders.rlp, _SAMPLES),
         Kind.NO_SHOWS: Variant(
-            "no_shows.rlp",
+            loaders.no_shows_rlp,
             (*_SAMPLES, "show_samples"),
             check_size=sizes.check_scenarios,
             defaults=sizes.scenario_defaults,
         ),
-        Kind.CHOICE: Variant("choice.rlp", (*_SAMPLES, "time_limit")),
+        Kind.CHOICE: Variant(loaders.choice_rlp, (*_SAMPLES, "time_limit")),
     },
-    "dlp-t": {Kind.INDEPENDENT: Variant("dlp_t")},
+    "dlp-t": {Kind.INDEPENDENT: Variant(loaders.dlp_t)},
     "dp": {
-        Kind.INDEPENDENT: Variant("dp", (), ("rlp", "dlp"), sizes.check_tables),
-        Kind.NO_SHOWS: Variant("no_shows.dp", (), ("rlp", "dlp"), sizes.check_tables),
-        Kind.CHOICE: Variant("choice.dp", (), ("rlp", "dlp"), sizes.check_tables),
+        Kind.INDEPENDENT: Variant(loaders.dp, builds_on=_DP_DUALS, check_size=sizes.check_tables),
+        Kind.NO_SHOWS: Variant(
+            loaders.no_shows_dp, builds_on=_DP_DUALS, check_size=sizes.check_tables
+        ),
+        Kind.CHOICE: Variant(loaders.choice_dp, builds_on=_DP_DUALS, check_size=sizes.check_tables),
     },
     "lagrangian": {
-        Kind.INDEPENDENT: Variant("lagrangian", ("iterations",), check_size=sizes.check_lagrangian)
+        Kind.INDEPENDENT: Variant(
+            loaders.lagrangian, ("iterations",), check_size=sizes.check_lagrangian
+        )
     },
-    "pac": {Kind.INDEPENDENT: Variant("pac", builds_on=("dlp", "rlp", "dlp-t"))},
-    "emsr": {Kind.INDEPENDENT: Variant("emsr")},
-    "davn": {Kind.INDEPENDENT: Variant("davn", ("buckets",))},
+    "pac": {Kind.INDEPENDENT: Variant(loaders.pac, builds_on=("dlp", "rlp", "dlp-t"))},
+    "emsr": {Kind.INDEPENDENT: Variant(loaders.emsr)},
+    "davn": {Kind.INDEPENDENT: Variant(loaders.davn, ("buckets",))},
     "exact": {
-        Kind.INDEPENDENT: Variant("exact", check_size=sizes.check_exact),
-        Kind.CHOICE: Variant("choice.exact", check_size=sizes.check_exact),
+        Kind.INDEPENDENT: Variant(loaders.exact, check_size=sizes.check_exact),
+        Kind.CHOICE: Variant(loaders.choice_exact, check_size=sizes.check_exact),
     },
     # When everyone shows up, the next two are rlp and dlp.
     "prlp": {
-        Kind.INDEPENDENT: Variant("rlp", _SAMPLES),
-        Kind.NO_SHOWS: Variant("no_shows.prlp", _SAMPLES),
+        Kind.INDEPENDENT: Variant(loaders.rlp, _SAMPLES),
+        Kind.NO_SHOWS: Variant(loaders.no_shows_prlp, _SAMPLES),
     },
-    "vce": {Kind.INDEPENDENT: Variant("dlp"), Kind.NO_SHOWS: Variant("no_shows.vce")},
-    "saa": {Kind.NO_SHOWS: Variant("no_shows.saa", ("iterations", "seed"))},
+    "vce": {Kind.INDEPENDENT: Variant(loaders.dlp), Kind.NO_SHOWS: Variant(loaders.no_shows_vce)},
+    "saa": {Kind.NO_SHOWS: Variant(loaders.no_shows_saa, ("iterations", "seed"))},
 }
 
 
 def methods_for(kind: Kind) -> list[str]:
+    """The names of the methods that can honour a kind of problem."""
     return [name for name, variants in METHODS.items() if kind in variants]
-
-
-def module_of(method: str, problem: Problem) -> ModuleType:
-    return import_module(f"bidprice.methods.{METHODS[method][problem.kind].module}")
 
 
 @dataclass(frozen=True)
 class Setup:
-    """A method with its options settled."""
+    """A method with its options resolved."""
 
     method: str
     #: The options that the method reads, defaults included.
@@ -98,7 +98,7 @@ class Setup:
 
     @classmethod
     def of(cls, problem: Problem, method: str, given: Mapping[str, Any]) -> "Setup":
-        """Raises InputError unless the method exists and can honour the problem and options."""
+        """The setup for a problem. Raises InputError unless the method can honour the request."""
         if method not in METHODS:
             raise InputError.at("method", f"{method!r} is not one of {', '.join(METHODS)}")
         given = {name: value for name, value in given.items() if value is not None}
@@ -109,7 +109,8 @@ class Setup:
             if problem.kind is not Kind.INDEPENDENT:
                 raise InputError.at("fare_families", f"cannot be used with {problem.kind}")
             options["fare_families"] = True
-        return cls(method, options, tuple(name for name in given if name not in options))
+        unused = tuple(name for name in given if name not in options)
+        return cls(method, options, unused)
 
     @property
     def warnings(self) -> list[str]:
@@ -117,14 +118,19 @@ class Setup:
 
     def plan(self, problem: Problem) -> Plan[Solution]:
         options = Options(**self.options)
-        method: Callable[[Problem], Plan[Solution]] = partial(
-            module_of(self.method, problem).plan, options=options
-        )
-        return fare_families.plan(problem, method) if options.fare_families else method(problem)
+        variant = METHODS[self.method][problem.kind]
+        if options.fare_families:
+            return fare_families.plan(problem, partial(variant.plan, options=options))
+        return variant.plan(problem, options)
 
 
 def resolve_options(problem: Problem, method: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    if (variant := METHODS[method].get(problem.kind)) is None:
+    """The options that a method reads, defaults included, with those of any that it builds on.
+
+    Raises InputError if the problem is of the wrong kind for the method, or too large.
+    """
+    variant = METHODS[method].get(problem.kind)
+    if variant is None:
         able = methods_for(problem.kind)
         advice = f"use one of {', '.join(able)}" if able else "no method can"
         raise InputError.at("method", f"{method} cannot honour {problem.kind}; {advice}")
@@ -134,15 +140,17 @@ def resolve_options(problem: Problem, method: str, given: Mapping[str, Any]) -> 
     reads = list(variant.reads)
     if "samples" in reads:
         sizes.check_samples(problem, options)
-    if "samples" in reads and options.target_std_error is not None:
-        reads[reads.index("samples")] = "target_std_error"
-        reads.append("max_samples")
-    settled = {name: getattr(options, name) for name in reads}
+        if options.target_std_error is not None:
+            reads[reads.index("samples")] = "target_std_error"
+            reads.append("max_samples")
+    resolved = {name: getattr(options, name) for name in reads}
     if not variant.builds_on:
-        return settled
-    if (duals := options.duals or variant.builds_on[0]) not in variant.builds_on:
+        return resolved
+
+    duals = options.duals or variant.builds_on[0]
+    if duals not in variant.builds_on:
         raise InputError.at("duals", f"{method} builds on {' or '.join(variant.builds_on)}")
-    return {"duals": duals, **settled, **resolve_options(problem, duals, given)}
+    return {"duals": duals, **resolved, **resolve_options(problem, duals, given)}
 
 
 def optimize(problem: Problem, method: str = DEFAULT_METHOD, **options: Any) -> Solution:

@@ -1,13 +1,15 @@
 """What a method returns."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from bidprice.arrays import Floats, Ints
 from bidprice.controls.base import Control, State
+from bidprice.methods.options import Options
 from bidprice.model.problem import Problem
+from bidprice.plan import Plan
 
 
 class Estimate(NamedTuple):
@@ -30,6 +32,8 @@ class Nest(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """A control, with the figures that a run reports about it."""
+
     control: Control
     #: The price of the next seat sold on each leg; NaN on a leg that cannot be sold.
     bid_prices: Floats
@@ -39,7 +43,7 @@ class Solution:
     samples: int | None = None
     warnings: tuple[str, ...] = ()
     nests: tuple[Nest, ...] = ()
-    #: With no-shows, the most seats that may be booked on each leg.
+    #: With no-shows, the max seats that may be booked on each leg.
     authorized: Ints | None = None
     #: With segments, how far the MIP of rlp is below the bound, as a part of it.
     mip_gap: float | None = None
@@ -55,7 +59,7 @@ class Solution:
         warnings: tuple[str, ...] = (),
         nests: tuple[Nest, ...] = (),
     ) -> "Solution":
-        """Reads the prices off the control, so that what is reported is what will be served."""
+        """A solution whose prices are read off its control, so that they are those served."""
         state = State(problem.seats.tolist(), problem.time)
         prices = np.full(len(problem.seats), np.nan)
         for leg in np.flatnonzero(problem.seats).tolist():
@@ -63,3 +67,9 @@ class Solution:
         errors = np.where(problem.seats > 0, std_errors, np.nan)
         authorized = problem.authorized if problem.network.has_no_shows else None
         return cls(control, prices, errors, upper_bound, samples, warnings, nests, authorized)
+
+
+class Planner(Protocol):
+    """A method's `plan`: the stages of work that turn a problem into a solution."""
+
+    def __call__(self, problem: Problem, options: Options) -> Plan[Solution]: ...

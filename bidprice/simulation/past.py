@@ -16,8 +16,9 @@ from bidprice.simulation.simulate import arrivals_by_span
 def simulated_history(
     problem: Problem, solution: Solution, departures: int, days_prior: Floats, seed: int
 ) -> History:
-    """An interval is closed if the product is not for sale at its start or at its end.
+    """The bookings and closures of so many departures, each sold by the solution's control.
 
+    An interval is closed if the product is not for sale at its start or at its end.
     `days_prior` are the intervals' ends, falling to 0. They must be in days before one departure.
     """
     if problem.clock.in_periods or problem.clock.start is not None or problem.kind is Kind.CHOICE:
@@ -28,19 +29,18 @@ def simulated_history(
     catalogue = [Request.of(problem.network, product) for product in range(products)]
     knots = np.append(0, problem.clock.length - days_prior)
     bookings = np.zeros((products, departures, len(days_prior)))
-    shut = np.zeros((products, departures, len(knots)), dtype=np.bool_)
+    refused = np.zeros((products, departures, len(knots)), dtype=np.bool_)
     for number in range(departures):
         seller = Seller(problem)
         seller.start(solution)
-        shut[:, number, 0] = seller.refuses(catalogue, 0.0)
-        for interval, arrivals in enumerate(
-            arrivals_by_span(Departure.draw(problem, seed, number), catalogue, knots[:-1])
-        ):
+        refused[:, number, 0] = seller.refuses(catalogue, 0.0)
+        departure = Departure.draw(problem, seed, number)
+        for interval, arrivals in enumerate(arrivals_by_span(departure, catalogue, knots[:-1])):
             for request in seller.sell(arrivals):
                 bookings[request.product, number, interval] += request.seats
-            shut[:, number, interval + 1] = seller.refuses(catalogue, knots[interval + 1])
+            refused[:, number, interval + 1] = seller.refuses(catalogue, knots[interval + 1])
     rows = (products * departures, -1)
-    closed = shut[:, :, 1:] | shut[:, :, :-1]
+    closed = refused[:, :, 1:] | refused[:, :, :-1]
     return History(
         days_prior,
         np.repeat(np.arange(products), departures),

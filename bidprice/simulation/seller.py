@@ -1,4 +1,4 @@
-"""A reservation seller: one method selling one departure, with the code that the service uses."""
+"""One method selling one departure, with the code that the service uses."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -16,6 +16,8 @@ from bidprice.solvers.overbooking.denial import deny
 
 
 class Arrival(NamedTuple):
+    """A customer, or a party, who comes to book."""
+
     time: float
     #: What the customer would buy, the best first.
     requests: Sequence[Request]
@@ -24,6 +26,8 @@ class Arrival(NamedTuple):
 
 
 class Measures(NamedTuple):
+    """How one method did on one departure."""
+
     #: Net of the cost of denied boardings.
     revenue: float
     #: Seats booked, and seats flown, over capacity.
@@ -37,6 +41,8 @@ class Measures(NamedTuple):
 
 
 class Seller:
+    """The inventory of one departure, and the control that is in force over it."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._booked: list[int] = problem.sales.booked.tolist()
@@ -46,20 +52,18 @@ class Seller:
         """Puts a fresh control in force."""
         problem = self._problem
         levels = problem.sales.capacity if solution.authorized is None else solution.authorized
-        self._remaining: list[int] = np.where(
-            problem.departed, 0, np.maximum(levels - self._booked, 0)
-        ).tolist()
-        self._control, self._state = solution.control, State(self._remaining, 0.0)
+        unsold = np.maximum(levels - self._booked, 0)
+        self._remaining: list[int] = np.where(problem.departed, 0, unsold).tolist()
+        self._control = solution.control
+        self._state = State(self._remaining, 0.0)
         self._leaving = _leaving(problem)
 
     def sell(self, arrivals: Sequence[Arrival]) -> list[Request]:
-        """Returns what was sold."""
-        control, state, remaining, before = (
-            self._control,
-            self._state,
-            self._remaining,
-            len(self._sold),
-        )
+        """Sells each arrival the first of its requests that is open, and returns what was sold."""
+        control = self._control
+        state = self._state
+        remaining = self._remaining
+        before = len(self._sold)
         for time, requests, shown in arrivals:
             self._move_to(time)
             for request in requests:
@@ -75,6 +79,7 @@ class Seller:
         return [request for request, _ in self._sold[before:]]
 
     def refuses(self, requests: Sequence[Request], time: float) -> list[bool]:
+        """Whether each request would be refused at this time. Nothing is sold."""
         self._move_to(time)
         return [self._control.decide(each, self._state) is not Reason.OPEN for each in requests]
 
@@ -82,25 +87,32 @@ class Seller:
         self._state.time = time
         self._state.offers.clear()
         while self._leaving and self._leaving[-1][0] <= time:
-            self._remaining[self._leaving.pop()[1]] = 0
+            _, leg = self._leaving.pop()
+            self._remaining[leg] = 0
 
     def sales(self) -> Sales:
         """What a run would be told now. Only with no-shows does it matter who holds the seats."""
-        first, groups = self._problem.sales, Counter[tuple[int | None, float]]()
+        first = self._problem.sales
+        cohorts = Counter[tuple[int | None, float]]()
         if self._problem.kind is Kind.NO_SHOWS:
             for request, _ in self._sold:
-                groups[request.product, request.show_up] += request.seats
+                cohorts[request.product, request.show_up] += request.seats
         return Sales(
             first.capacity,
             np.array(self._booked),
-            np.array([*first.products, *(product for product, _ in groups)], dtype=np.int64),
-            np.array([*first.counts, *groups.values()], dtype=np.int64),
-            np.array([*first.show_up, *(chance for _, chance in groups)]),
+            np.array([*first.products, *(product for product, _ in cohorts)], dtype=np.int64),
+            np.array([*first.counts, *cohorts.values()], dtype=np.int64),
+            np.array([*first.show_up, *(show_up for _, show_up in cohorts)]),
         )
 
     def close(self, arrivals: int, held_shown: Ints | None) -> Measures:
-        """`held_shown` is, by kind, how many of those booked from the start show up."""
-        problem, flying = self._problem, ~self._problem.departed
+        """Boards the passengers, denying any who do not fit, and measures the departure.
+
+        `held_shown` is, by kind, how many of those booked from the start show up. It is None if
+        everyone does.
+        """
+        problem = self._problem
+        flying = ~problem.departed
         revenue = sum(request.fare * request.seats for request, _ in self._sold)
         capacity = max(problem.sales.capacity[flying].sum(), 1)
         load_factor = np.array(self._booked)[flying].sum() / capacity
@@ -108,7 +120,8 @@ class Seller:
         if held_shown is None:
             return Measures(revenue, load_factor, load_factor, 0, 1, no_purchase_share)
 
-        passengers, shown = problem.passengers, held_shown.copy()
+        passengers = problem.passengers
+        shown = held_shown.copy()
         for request, count in self._sold:
             shown[request.product] += count
         kinds = np.arange(len(shown))
@@ -126,7 +139,8 @@ class Seller:
 
 def _leaving(problem: Problem) -> list[tuple[float, int]]:
     """When each leg leaves, the last first."""
-    departures, start = problem.network.departures, problem.clock.start
+    departures = problem.network.departures
+    start = problem.clock.start
     if departures is None or start is None or problem.clock.in_periods:
         return []
     times = ((departures - start) / SECONDS_PER_DAY).tolist()

@@ -1,24 +1,45 @@
 """Comparing methods on the same simulated departures."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bidprice.arrays import Arrays, Floats, Ints
+from bidprice.arrays import Floats, Ints
 from bidprice.controls.base import Request
 from bidprice.demand.base import Demand
 from bidprice.methods.registry import Setup
+from bidprice.methods.results import Result, run_stage
 from bidprice.methods.solution import Solution
 from bidprice.model.families import cheaper_first
 from bidprice.model.problem import Problem
-from bidprice.plan import MAX_TASKS, Plan, Stage, carry_out, portion, split
+from bidprice.plan import MAX_TASKS, Plan, carry_out, portion, split
 from bidprice.simulation.departures import Departure, learnt_forecasts
 from bidprice.simulation.experiment import Experiment, Outcome
 from bidprice.simulation.hindsight import Hindsight
 from bidprice.simulation.seller import Arrival, Measures, Seller
+
+# For progress: roughly the part of a simulation that one method's first optimisation takes.
+_SHARE_OF_FIRST_RUN = 0.05
+# Replications take far longer than a method's tasks, so they are worth cutting finer.
+_MAX_SIMULATION_TASKS = 2 * MAX_TASKS
+
+
+@dataclass(frozen=True, eq=False)
+class _Replications(Result):
+    """What one task found. Each of the `Measures` has a row a replication and a column a method."""
+
+    revenue: Floats
+    load_factor: Floats
+    occupancy: Floats
+    denied_boardings: Floats
+    service_level: Floats
+    no_purchase_share: Floats
+    hindsight: Floats
+    warnings: NDArray[np.str_]
 
 
 def plan(
@@ -27,7 +48,10 @@ def plan(
     experiment: Experiment,
     beliefs: Sequence[Demand] | None = None,
 ) -> Plan[Outcome]:
-    """Each setup optimises on its own of the `beliefs`, if given. Customers are the problem's."""
+    """Plays every setup through the same departures, whose customers are the problem's.
+
+    If `beliefs` are given, each setup optimises on its own of them instead of the true demand.
+    """
     forecasts = (
         [replace(problem, demand=each) for each in beliefs] if beliefs else [problem] * len(setups)
     )
@@ -36,18 +60,21 @@ def plan(
     warnings: dict[str, None] = {}
     if experiment.history is None:
         for setup, forecast in zip(setups, forecasts, strict=True):
-            solution = yield from portion(setup.plan(forecast), 0.05)
+            solution = yield from portion(setup.plan(forecast), _SHARE_OF_FIRST_RUN)
             firsts.append(solution)
             warnings.update(dict.fromkeys(solution.warnings))
 
     play = partial(_replicate, problem, setups, forecasts, firsts, experiment)
-    tasks = [partial(play, part) for part in split(experiment.replications, 2 * MAX_TASKS)]
-    parts = yield Stage(f"Simulating {experiment.replications:,} departures", tasks)
-    joined = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    warnings.update(dict.fromkeys(joined["warnings"].tolist()))
-    return Outcome(
-        {name: joined[name] for name in Measures._fields}, joined["hindsight"], tuple(warnings)
-    )
+    tasks = [partial(play, part) for part in split(experiment.replications, _MAX_SIMULATION_TASKS)]
+    stage_name = f"Simulating {experiment.replications:,} departures"
+    parts = yield from run_stage(stage_name, tasks, _Replications)
+    for part in parts:
+        warnings.update(dict.fromkeys(part.warnings.tolist()))
+    measures = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in Measures._fields
+    }
+    hindsight = np.concatenate([part.hindsight for part in parts])
+    return Outcome(measures, hindsight, tuple(warnings))
 
 
 def _replicate(
@@ -57,8 +84,10 @@ def _replicate(
     firsts: Sequence[Solution],
     experiment: Experiment,
     replications: range,
-) -> Arrays:
-    times, network = experiment.optimisation_times(problem), problem.network
+) -> _Replications:
+    """Draws some departures, and lets each setup sell each of them."""
+    network = problem.network
+    times = experiment.optimisation_times(problem)
     catalogue = [Request.of(network, product) for product in range(len(network.fares))]
     learnt = islice(
         learnt_forecasts(problem, experiment.seed, experiment.history or 0),
@@ -67,7 +96,10 @@ def _replicate(
     )
     cheaper = cheaper_first(network) if experiment.buy_down else None
 
-    measured, best, hindsight, warnings = [], [], Hindsight(problem), list[str]()
+    hindsight = Hindsight(problem)
+    measured = []
+    best = []
+    warnings: list[str] = []
     for replication in replications:
         departure = Departure.draw(problem, experiment.seed, replication)
         spans = arrivals_by_span(
@@ -82,9 +114,8 @@ def _replicate(
                     seller.start(firsts[method])
                 elif arrivals:
                     now = forecasts[method].later(time, seller.sales())
-                    seller.start(
-                        solution := carry_out(_reseeded(setup, replication, number).plan(now))
-                    )
+                    solution = carry_out(_reseeded(setup, replication, number).plan(now))
+                    seller.start(solution)
                     if replication == number == 0:
                         warnings += solution.warnings
                 else:
@@ -94,14 +125,15 @@ def _replicate(
         best.append(hindsight.revenue(departure))
 
     measures = np.array(measured).reshape(len(replications), len(setups), -1).transpose(2, 0, 1)
-    return {
+    return _Replications(
         **dict(zip(Measures._fields, measures, strict=True)),
-        "hindsight": np.array(best),
-        "warnings": np.array(warnings, dtype=np.str_),
-    }
+        hindsight=np.array(best),
+        warnings=np.array(warnings, dtype=np.str_),
+    )
 
 
 def _held_shown(problem: Problem, departure: Departure) -> Ints | None:
+    """By kind, how many of those booked from the start show up; None without no-shows."""
     if not problem.network.has_no_shows:
         return None
     kinds = len(problem.passengers.units)
@@ -120,20 +152,20 @@ def arrivals_by_span(
         departure.show_up,
         departure.shown,
     )
-    for liked, time, size, draw, chance, shown in zip(
+    for liked, time, size, draw, show_up, shown in zip(
         departure.preferences, *(each.tolist() for each in columns), strict=True
     ):
         requests = []
         for product in liked:
             legs, fare, _, units, *_ = catalogue[product]
-            requests.append(Request(legs, fare, size, units, product, draw, chance))
+            requests.append(Request(legs, fare, size, units, product, draw, show_up))
         arrivals.append(Arrival(time, requests, shown))
     starts = np.searchsorted(departure.times, times).tolist()
     return [arrivals[start:end] for start, end in zip(starts, [*starts[1:], None], strict=True)]
 
 
 def _reseeded(setup: Setup, replication: int, number: int) -> Setup:
-    """Fresh samples each time, so that no one draw's luck runs through every replication."""
+    """The setup with a fresh seed, so that no one sampling error runs through all replications."""
     if "seed" not in setup.options:
         return setup
     seed = np.random.SeedSequence([setup.options["seed"], replication, number]).generate_state(1)

@@ -1,3 +1,5 @@
-"""The methods as they are with segments. Equations are those of Kunnumkal and Topaloglu, "A
-randomized linear program for the network revenue management problem with customer choice
-behavior"."""
+"""The methods as they are with segments.
+
+Equation numbers are those of Kunnumkal and Topaloglu, "A randomized linear program for the network
+revenue management problem with customer choice behavior".
+"""

@@ -1,33 +1,39 @@
-"""The optimal offers on a small network, (1), by trying every set in every state."""
+"""The optimal offers on a small network, by trying every set in every state.
+
+This is the paper's (1), the dynamic program over the seats left on all legs.
+"""
 
 from functools import partial
 
 import numpy as np
 
-from bidprice.arrays import Arrays, Floats
+from bidprice.arrays import Floats
 from bidprice.controls.offers import NetworkOffers
 from bidprice.demand.market import subsets
 from bidprice.methods import exact
 from bidprice.methods.choice import dlp
 from bidprice.methods.choice.offering import with_offers
 from bidprice.methods.options import Options
+from bidprice.methods.results import run_task
 from bidprice.methods.sizes import exact_shape
 from bidprice.methods.solution import Solution
 from bidprice.model.cells import cells_of
 from bidprice.model.problem import Problem
-from bidprice.plan import Plan, Stage
+from bidprice.plan import Plan
 from bidprice.solvers.dynamic.grids import Grid
 
+# The margin of a product that cannot be sold. It is finite, since 0 sales of it must earn 0.
 _OUT_OF_REACH = -1e30
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    (solved,) = yield Stage("Solving", [partial(solve, problem)])
+    solved = yield from run_task("Solving", partial(solve, problem), exact.ExactResult)
     return with_offers(problem, exact.solution_of(problem, solved), NetworkOffers)
 
 
-def solve(problem: Problem) -> Arrays:
-    shape, network = exact_shape(problem), problem.network
+def solve(problem: Problem) -> exact.ExactResult:
+    network = problem.network
+    shape = exact_shape(problem)
     roomy = problem.with_remaining(np.array(shape) - 1)
     markets = list(dict.fromkeys(cell.market for cell in cells_of(roomy)))
     columns = np.arange(len(problem.demand.requests_left(0)))
@@ -35,36 +41,41 @@ def solve(problem: Problem) -> Arrays:
     grid = Grid.of(
         problem, columns, np.ones(len(columns)), np.zeros_like(columns), 1, cells=0, cuts=closes
     )
-    chances = [
+    probabilities = [
         np.array([market.probabilities(each) for each in subsets(len(market.products))])
         for market in markets
     ]
 
     values = np.zeros((grid.knots.shape[1], *shape))
     for block in reversed(range(len(grid.requests))):
-        value, steps = values[block + 1].copy(), grid.steps[0, block]
-        on_sale = roomy.in_play & (closes > grid.knots[0, block : block + 2].mean())
+        value = values[block + 1].copy()
+        steps = grid.steps[0, block]
+        middle = grid.knots[0, block : block + 2].mean()
+        on_sale = roomy.in_play & (closes > middle)
         for _ in range(steps):
             gain = np.zeros(value.size)
-            for market, by_set in zip(markets, chances, strict=True):
+            for market, by_set in zip(markets, probabilities, strict=True):
                 margins = np.array(
                     [
                         _margins(problem, product, value, on_sale[product])
                         for product in market.products
                     ]
                 )
-                sales = np.einsum("ksp,s->kp", by_set, grid.requests[block, market.columns] / steps)
+                arrivals = grid.requests[block, market.columns] / steps
+                # By set k and product p, summed over the segments s.
+                sales = np.einsum("ksp,s->kp", by_set, arrivals)
                 gain += (sales @ margins).max(axis=0)
             value += gain.reshape(shape)
         values[block] = value
-    return exact.results(
-        problem, grid, values, lambda: dlp.solve(problem, Options.time_limit)["value"]
+    return exact.result_of(
+        problem, grid, values, lambda: dlp.solve(problem, Options.time_limit).value
     )
 
 
 def _margins(problem: Problem, product: int, value: Floats, on_sale: bool) -> Floats:
-    """In each state, the fare less the fall in value."""
-    network, margins = problem.network, np.full(value.shape, _OUT_OF_REACH)
+    """In each state, a product's fare less the fall in value that its sale would cause."""
+    network = problem.network
+    margins = np.full(value.shape, _OUT_OF_REACH)
     if on_sale:
         taken = [
             network.units[product] * (leg in network.paths[product]) for leg in range(value.ndim)

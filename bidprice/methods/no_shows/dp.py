@@ -12,44 +12,52 @@ from functools import partial
 import numpy as np
 from scipy.special import gammaln, pdtr, xlog1py, xlogy
 
-from bidprice.arrays import Arrays, Floats, Ints
+from bidprice.arrays import Floats, Ints
 from bidprice.controls.show_up import ShowUpTables
 from bidprice.methods import dp
-from bidprice.methods.no_shows import dlp
+from bidprice.methods.margins import other_legs_prices
+from bidprice.methods.no_shows import dlp, rlp
 from bidprice.methods.options import Options
-from bidprice.methods.solution import Solution
+from bidprice.methods.solution import Planner, Solution
 from bidprice.model.passengers import Cohorts
 from bidprice.model.problem import Problem
 from bidprice.plan import Plan
 from bidprice.solvers.dynamic.legs import programs_of
 
 # Keeps a rate of 0 from dividing.
-_MIN_CHANCE = 0.01
+_MIN_SHOW_UP = 0.01
+# Limits the memory of a table of binomial probabilities, to 4 MB.
 _CELLS_AT_A_TIME = 500_000
+
+# The linear program that each value of the option `duals` stands for.
+_PROGRAMS: dict[str, Planner] = {"rlp": rlp.plan, "dlp": dlp.plan}
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    solution = yield from dp.decompose(problem, options, partial(solve, problem))
+    solution = yield from dp.decompose(problem, options, _PROGRAMS, partial(solve, problem))
     return replace(solution, control=ShowUpTables.from_arrays(solution.control.to_arrays()))
 
 
-def solve(problem: Problem, duals: Floats, legs: range) -> Arrays:
+def solve(problem: Problem, duals: Floats, legs: range) -> dp.LegTables:
     """Tables of the price of a physical seat: that of a booking, over the leg's rate."""
-    network, programs, wanted = problem.network, programs_of(problem), problem.cohorts_in_play
-    planned = wanted._replace(counts=wanted.counts * dlp.solve(problem)["accepted"])
+    network = problem.network
+    programs = programs_of(problem)
+    wanted = problem.cohorts_in_play
+    planned = wanted._replace(counts=wanted.counts * dlp.solve(problem).accepted)
     mix = problem.held.beside(planned)
-    rates = np.maximum(problem.passengers.leg_show_up(mix), _MIN_CHANCE)
+    rates = np.maximum(problem.passengers.leg_show_up(mix), _MIN_SHOW_UP)
 
-    grid, streams, stream, leg = programs.grid, programs.streams, programs.stream, programs.leg
-    products, middles = (
-        streams.products[stream],
-        (grid.knots[:, 1:] + grid.knots[:, :-1] - grid.in_periods) / 2,
-    )
+    grid = programs.grid
+    streams = programs.streams
+    stream = programs.stream
+    leg = programs.leg
+    products = streams.products[stream]
+    middles = (grid.knots[:, 1:] + grid.knots[:, :-1] - grid.in_periods) / 2
     parts = network.part_at(products, problem.clock, middles[leg].T)
-    chances = np.maximum(network.show_up[products, parts], _MIN_CHANCE)
-    weights = chances / rates[leg]
-    others = streams.paths.total(duals)[stream] - duals[leg]
-    revenue = (streams.revenue[stream] - chances * programs.seats * others) / weights
+    show_up = np.maximum(network.show_up[products, parts], _MIN_SHOW_UP)
+    weights = show_up / rates[leg]
+    others = other_legs_prices(streams.paths, duals, stream, leg)
+    revenue = (streams.revenue[stream] - show_up * programs.seats * others) / weights
 
     # Revenue now varies by block, so each block is a phase.
     by_block = replace(grid, phases=np.tile(np.arange(len(revenue)), (len(rates), 1)))
@@ -57,30 +65,34 @@ def solve(problem: Problem, duals: Floats, legs: range) -> Arrays:
 
     denials = _Denials(problem, mix, duals)
     ends = [denials.final_values(each, rates[each], programs.widths[each]) for each in legs]
-    return weighted.tables(np.ascontiguousarray(revenue), legs, ends, 1 / rates)
+    tables = weighted.tables(np.ascontiguousarray(revenue), legs, ends, 1 / rates)
+    return dp.LegTables.from_arrays(tables)
 
 
 class _Denials:
+    """What denied boardings cost each leg, if it carries the passengers in `mix`."""
+
     def __init__(self, problem: Problem, mix: Cohorts, duals: Floats) -> None:
-        self._problem, passengers = problem, problem.passengers
+        self._problem = problem
+        passengers = problem.passengers
         # An unnamed seat of no weight closes each leg's list, so that none is empty.
         unnamed = np.arange(len(passengers.units))[-len(duals) :]
-        kinds, seats = (
-            np.concatenate([mix.kinds, unnamed]),
-            np.concatenate([mix.mean_shows()[:, 0], 0 * duals]),
-        )
-        paths, units = passengers.paths.take(kinds), passengers.units[kinds]
-        others = paths.total(duals)[paths.products] - duals[paths.legs]
-        self._legs, self._seats = paths.legs, (seats * units)[paths.products]
-        self._costs = np.maximum(
-            (passengers.denied_costs[kinds] / units)[paths.products] - others, 0
-        )
+        kinds = np.concatenate([mix.kinds, unnamed])
+        shown = np.concatenate([mix.mean_shows()[:, 0], np.zeros_like(duals)])
+        paths = passengers.paths.take(kinds)
+        units = passengers.units[kinds]
+        others = other_legs_prices(paths, duals, paths.products, paths.legs)
+        cost_per_seat = passengers.denied_costs[kinds] / units
+        self._legs = paths.legs
+        self._seats = (shown * units)[paths.products]
+        self._costs = np.maximum(cost_per_seat[paths.products] - others, 0)
 
     def final_values(self, leg: int, rate: float, width: int) -> Floats:
         """Minus the expected cost of denials, by the bookings left below the authorised level."""
         capacity = self._problem.sales.capacity[leg]
         booked = self._problem.authorized[leg] - np.arange(width + 1)
-        values, over = np.zeros(width + 1), booked > capacity
+        values = np.zeros(width + 1)
+        over = booked > capacity
         if over.any():
             shown = np.arange(capacity + 1, booked.max() + 1)
             costs = np.cumsum(self._marginal_costs(leg, len(shown)))
@@ -99,8 +111,9 @@ class _Denials:
         return self._costs[own[0]] + too_few @ np.diff(self._costs[own])
 
 
-def _binomial(successes: Ints, trials: Ints, chance: float) -> Floats:
+def _binomial(successes: Ints, trials: Ints, probability: float) -> Floats:
+    """The binomial probability of each number of successes, by logs so as not to overflow."""
     failures = np.maximum(trials - successes, 0)
     ways = gammaln(trials + 1) - gammaln(successes + 1) - gammaln(failures + 1)
-    logs = ways + xlogy(successes, chance) + xlog1py(failures, -min(chance, 1))
+    logs = ways + xlogy(successes, probability) + xlog1py(failures, -min(probability, 1))
     return np.exp(np.where(successes <= trials, logs, -np.inf))

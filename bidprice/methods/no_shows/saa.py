@@ -1,8 +1,8 @@
-"""Stochastic approximation of the best flat prices, after the outline in §6.1.
+"""Stochastic approximation of the best flat prices, after the outline in the paper's §6.1.
 
-Rule (11) is smoothed, so that a product is accepted in a share that falls with its price. Each
-iteration draws demand and show-ups, prices the denials with an LP, and moves the prices up the
-gradient of that sample's profit.
+The DLP's rule for accepting a request, (11), is smoothed, so that a product is accepted in a share
+that falls with its price. Each iteration draws demand and show-ups, prices the denials with an LP,
+and moves the prices up the gradient of that sample's profit.
 """
 
 from functools import partial
@@ -10,78 +10,115 @@ from functools import partial
 import numpy as np
 from scipy.special import expit
 
-from bidprice.arrays import Arrays
+from bidprice.arrays import Floats
 from bidprice.methods.blocks import blocks_of
+from bidprice.methods.margins import product_margins
 from bidprice.methods.no_shows import dlp
 from bidprice.methods.no_shows.sampling import sample_requests
 from bidprice.methods.options import Options
+from bidprice.methods.results import run_task
 from bidprice.methods.solution import Solution
+from bidprice.model.passengers import Cohorts
 from bidprice.model.problem import Problem
-from bidprice.plan import Plan, Stage
+from bidprice.plan import Plan
 from bidprice.solvers.highs import LinearProgram
 
-_ITERATIONS = 5_000
+# Each step sees only one sample, so the search needs many.
+_DEFAULT_ITERATIONS = 5_000
 # The width of the smoothing, as a part of each fare.
 _SOFTNESS = 0.08
-# The paper's steps, 5 / (40 + k), are in its own currency. Here they are parts of the mean fare,
-# and each leg's gradient is divided by its running size.
+# Added to that width, so that a fare of 0 does not divide.
+_MIN_WIDTH = 1e-9
+# The paper's step k is 5 / (40 + k), in its own currency. Here it is a part of the mean fare.
+_STEP_SCALE = 5
+_STEP_DELAY = 40
+# Each leg's gradient is divided by its running size, which keeps this much of its past at a step.
 _MEMORY = 0.98
+# Added to that size's square, so that a leg whose gradient has always been 0 does not divide.
+_MIN_MEAN_SQUARE = 1e-12
+# Seats shaved off each leg, so that one that is exactly full has the dual of its last seat.
+_SLIVER = 1e-3
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    iterations = _ITERATIONS if options.iterations is None else options.iterations
-    (solved,) = yield Stage("Searching", [partial(solve, problem, options.seed, iterations)])
-    control = dlp.rule_11(problem, solved["duals"], solved["cap_duals"])
-    return Solution.of(problem, control, None, std_errors=np.nan)
+    iterations = _DEFAULT_ITERATIONS if options.iterations is None else options.iterations
+    task = partial(solve, problem, options.seed, iterations)
+    prices = yield from run_task("Searching", task, dlp.SeatPrices)
+    return Solution.of(problem, dlp.show_up_control(problem, prices), None, std_errors=np.nan)
 
 
-def solve(problem: Problem, seed: int, iterations: int) -> Arrays:
+def solve(problem: Problem, seed: int, iterations: int) -> dlp.SeatPrices:
     """The mean of the prices over the second half of the search, which starts from the DLP's."""
-    start, passengers, held = dlp.solve(problem), problem.passengers, problem.held
+    start = dlp.solve(problem)
     if not (iterations and problem.in_play.any()):
         return start
-    paths, units, costs = passengers.paths, passengers.units, passengers.denied_costs
-    kinds, legs, fares = len(units), len(problem.seats), problem.network.fares
-    # Boarding the passengers whose denial would cost most is denying at least cost.
-    boarding = LinearProgram(
-        gains=costs,
-        upper=np.zeros(kinds),
-        limits=np.where(problem.departed, np.inf, problem.sales.capacity - 1e-3).clip(0),
-        matrix=(paths.starts, paths.legs, 1.0 * units[paths.products]),
-    )
-    net_fares = fares - (units * paths.total(start["cap_duals"]))[: len(fares)]
-    scale = (
-        fares[problem.in_play]
-        @ problem.expected[problem.in_play]
-        / problem.expected[problem.in_play].sum()
-    )
+    profit = _SmoothedProfit(problem, start.cap_duals)
+    expected = problem.expected[problem.in_play]
+    mean_fare = problem.network.fares[problem.in_play] @ expected / expected.sum()
+    uncapped = start.cap_duals == 0
+    burn_in = iterations // 2
 
-    prices, mean, size, step = start["duals"].copy(), np.zeros(legs), np.zeros(legs), 0
+    prices = start.duals.copy()
+    mean_prices = np.zeros(len(prices))
+    mean_square = np.zeros(len(prices))
+    step = 0
     for block in blocks_of(iterations):
-        rng = np.random.default_rng([seed, block.number, 1])
+        rng = block.generator(seed)
         for requests in sample_requests(problem, seed, block, rng):
-            own, step = requests.kinds, step + 1
-            width = _SOFTNESS * fares[own] + 1e-9
-            accepted = expit(
-                (net_fares[own] - requests.show_up * (units * paths.total(prices))[own]) / width
-            )
-            shows = requests.draw_shows(1, rng)[:, 0]
-            shown = np.bincount(own, accepted * shows, kinds) + np.bincount(
-                held.kinds, held.draw_shows(1, rng)[:, 0], kinds
-            )
-            boarding.set_upper(shown.astype(np.float64))
-            boarding.solve()
+            step += 1
+            gradient = profit.gradient(prices, requests, rng)
+            gradient *= uncapped  # The samples know no cap, so a leg at its cap keeps its price.
+            mean_square += max(1 - _MEMORY, 1 / step) * (gradient**2 - mean_square)
+            stride = _STEP_SCALE / (_STEP_DELAY + step) * mean_fare
+            move = stride * gradient / np.sqrt(mean_square + _MIN_MEAN_SQUARE)
+            prices = np.maximum(prices + move, 0)
+            if step > burn_in:
+                mean_prices += prices / (iterations - burn_in)
+    return dlp.SeatPrices(mean_prices, start.cap_duals)
 
-            cost_of_showing = np.minimum(costs, units * paths.total(boarding.duals()))[own]
-            margin = net_fares[own] * requests.counts - shows * cost_of_showing
-            gradient = -passengers.load(
-                own, margin * requests.show_up * accepted * (1 - accepted) / width
-            )
-            gradient *= start["cap_duals"] == 0  # The samples know no cap, so such a leg stays.
-            size += max(1 - _MEMORY, 1 / step) * (gradient**2 - size)
-            prices = np.maximum(
-                prices + 5 / (40 + step) * scale * gradient / np.sqrt(size + 1e-12), 0
-            )
-            if step > iterations // 2:
-                mean += prices / (iterations - iterations // 2)
-    return {"duals": mean, "cap_duals": start["cap_duals"]}
+
+class _SmoothedProfit:
+    """Fares less the cost of denials, when requests are accepted by the smoothed rule."""
+
+    def __init__(self, problem: Problem, cap_duals: Floats) -> None:
+        self._problem = problem
+        self._net_fares = product_margins(problem.network, cap_duals)
+        passengers = problem.passengers
+        paths = passengers.paths
+        capacity = np.where(problem.departed, np.inf, problem.sales.capacity - _SLIVER)
+        # Boarding the passengers whose denial would cost most is denying at min cost.
+        self._boarding = LinearProgram(
+            gains=passengers.denied_costs,
+            upper=np.zeros(len(passengers.units)),
+            limits=capacity.clip(0),
+            matrix=(paths.starts, paths.legs, passengers.units[paths.products].astype(np.float64)),
+        )
+
+    def gradient(self, prices: Floats, requests: Cohorts, rng: np.random.Generator) -> Floats:
+        """How the profit changes with each leg's price, for these requests and drawn show-ups."""
+        passengers = self._problem.passengers
+        held = self._problem.held
+        products = requests.kinds
+        net_fares = self._net_fares[products]
+        width = _SOFTNESS * self._problem.network.fares[products] + _MIN_WIDTH
+        bid_prices = requests.show_up * self._seat_costs(prices)[products]
+        accepted = expit((net_fares - bid_prices) / width)
+
+        kinds = len(passengers.units)
+        shows = requests.draw_shows(1, rng)[:, 0]
+        held_shows = held.draw_shows(1, rng)[:, 0]
+        new_shown = np.bincount(products, accepted * shows, kinds)
+        held_shown = np.bincount(held.kinds, held_shows, kinds)
+        self._boarding.set_upper((new_shown + held_shown).astype(np.float64))
+        self._boarding.solve()
+
+        seat_costs = self._seat_costs(self._boarding.duals())
+        cost_of_showing = np.minimum(passengers.denied_costs, seat_costs)[products]
+        margin = net_fares * requests.counts - shows * cost_of_showing
+        slope = margin * requests.show_up * accepted * (1 - accepted) / width
+        return -passengers.load(products, slope)
+
+    def _seat_costs(self, prices: Floats) -> Floats:
+        """For each kind of passenger, what its seats cost at these prices."""
+        passengers = self._problem.passengers
+        return passengers.units * passengers.paths.total(prices)

@@ -1,4 +1,4 @@
-"""Virtual capacities with an economic model, as in §6.1, after Karaesmen and van Ryzin (2004).
+"""Virtual capacities with an economic model, after Karaesmen and van Ryzin (2004): see §6.1.
 
 Each leg denies boarding alone, at the plain mean of its products' rates and prorated costs. Every
 booking past capacity is a column whose cost is the expected denial that it adds.
@@ -8,40 +8,43 @@ from functools import partial
 
 import numpy as np
 
-from bidprice.arrays import Arrays
-from bidprice.methods.no_shows.dlp import rule_11
+from bidprice.methods.no_shows.dlp import SeatPrices, show_up_control
 from bidprice.methods.options import Options
+from bidprice.methods.results import run_task
 from bidprice.methods.solution import Solution
 from bidprice.model.authorized_levels import MAX_FACTOR, probability_full
 from bidprice.model.problem import Problem
-from bidprice.plan import Plan, Stage
+from bidprice.plan import Plan
 from bidprice.solvers.allocation.whole import slivers
 from bidprice.solvers.highs import LinearProgram
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    (solved,) = yield Stage("Solving", [partial(solve, problem)])
-    return Solution.of(problem, rule_11(problem, solved["duals"], solved["cap_duals"]), None)
+    prices = yield from run_task("Solving", partial(solve, problem), SeatPrices)
+    return Solution.of(problem, show_up_control(problem, prices), None)
 
 
-def solve(problem: Problem) -> Arrays:
-    network, sales, in_play = problem.network, problem.sales, np.flatnonzero(problem.in_play)
-    chances = network.leg_mean(network.show_up.mean(axis=1), empty=1.0)
-    prorated = (
-        problem.passengers.denied_costs[: len(network.fares)]
-        / network.paths.lengths
-        / network.units
-    )
+def solve(problem: Problem) -> SeatPrices:
+    network = problem.network
+    sales = problem.sales
+    in_play = np.flatnonzero(problem.in_play)
+    show_up = network.leg_mean(network.show_up.mean(axis=1), empty=1.0)
+    denied_costs = problem.passengers.denied_costs[: len(network.fares)]
+    prorated = denied_costs / network.paths.lengths / network.units
     costs = network.leg_mean(prorated, empty=0.0)
 
+    # Each leg may take `extra` bookings beyond `first`: up to its ceiling, or its demand.
     first = np.maximum(sales.capacity, sales.booked)
     ceiling = np.minimum(network.max_authorized, MAX_FACTOR * sales.capacity)
-    extra = np.clip(ceiling - first, 0, np.ceil(network.load(problem.expected))).astype(np.int64)
+    demand = np.ceil(network.load(problem.expected))
+    extra = np.clip(ceiling - first, 0, demand).astype(np.int64)
+
+    # Each of those costs a denial if it shows up and the bookings before it fill the leg.
     leg = np.repeat(np.arange(len(extra)), extra)
-    before = first[leg] + np.arange(len(leg)) - (np.cumsum(extra) - extra)[leg]
-    marginal = (
-        costs[leg] * chances[leg] * probability_full(sales.capacity[leg], before, chances[leg])
-    )
+    leg_starts = np.cumsum(extra) - extra
+    booked_before = first[leg] + np.arange(len(leg)) - leg_starts[leg]
+    full = probability_full(sales.capacity[leg], booked_before, show_up[leg])
+    marginal = costs[leg] * show_up[leg] * full
 
     paths = network.paths.take(in_play)
     program = LinearProgram(
@@ -60,4 +63,4 @@ def solve(problem: Problem) -> Arrays:
     np.maximum.at(dearest, leg, marginal)
     capped = network.max_authorized <= first + extra
     for_cap = np.maximum(program.duals() - dearest, 0) * capped
-    return {"duals": program.duals() - for_cap, "cap_duals": for_cap}
+    return SeatPrices(program.duals() - for_cap, for_cap)

@@ -14,7 +14,7 @@ def test_gallegos_example():
     solution = optimize(problem, "dlp")
     assert solution.upper_bound == pytest.approx((20_600, 0))
     assert solution.bid_prices == pytest.approx([100, 80])
-    assert dlp.solve(problem)["sales"] == pytest.approx([30, 30, 20, 40, 30, 0])
+    assert dlp.solve(problem).sales == pytest.approx([30, 30, 20, 40, 30, 0])
 
 
 @given(st.integers(0, 10**6))

@@ -33,7 +33,7 @@ def test_policies_then_the_optimum_then_the_bounds(seed, parties, period):
     for lower, higher in pairwise(bounds):
         assert lower <= higher + 1e-6
     # The search by itself, without the help that the reported bound gets on tiny problems.
-    assert optimum - 1e-6 <= lagrangian.solve(problem, 500)["value"] <= bounds[2] * 1.001
+    assert optimum - 1e-6 <= lagrangian.solve(problem, 500).value <= bounds[2] * 1.001
 
 
 @settings(max_examples=30)
