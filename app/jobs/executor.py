@@ -11,12 +11,13 @@ from typing import Any
 
 from sqlalchemy import insert, select
 
-from app.formats.arrays import pack, unpack
+from app.formats.arrays import pack
 from app.formats.moment import problem_at
 from app.formats.options import MomentFields
 from app.jobs import leases, ledger
 from app.jobs.ledger import Claim
 from app.jobs.models import Status
+from app.jobs.stored_sales import unpack_sales
 from app.jobs.work import Work
 from app.networks import store as network_store
 from app.runtime.clock import utc_now
@@ -27,7 +28,6 @@ from app.settings import Settings
 from app.storage.database import UNAVAILABLE, Database
 from app.storage.tables import jobs, results
 from app.uploads.store import Uploads
-from bidprice.model.sales import Sales
 from bidprice.plan import Finished, Stage, replay
 
 _WAIT_FOR_DATABASE_SECONDS = 30
@@ -172,7 +172,7 @@ class Executor:
                 network = self._uploads.network(connection, job.snapshot)
                 forecast, _ = self._uploads.forecast(connection, job.snapshot, job.forecast)
             moment = MomentFields.model_validate(job.request, extra="ignore").moment()
-            sales = Sales(**unpack(job.sales))
+            sales = unpack_sales(job.sales)
             problem = problem_at(network, forecast, moment, job.created_at, sales)
             return self._kinds[job.kind](job, problem)
 

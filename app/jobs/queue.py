@@ -10,11 +10,11 @@ import numpy as np
 from sqlalchemy import Connection, func, select
 
 from app.errors import BusyError, ConflictError
-from app.formats.arrays import pack
 from app.formats.moment import moment_warnings, problem_at
 from app.inventory import store as inventory_store
 from app.jobs import ledger, store
 from app.jobs.models import UNFINISHED, Accepted, JobRequest, Submission
+from app.jobs.stored_sales import pack_sales
 from app.networks import store as network_store
 from app.storage import tables
 from app.storage.database import Database
@@ -145,7 +145,7 @@ class JobQueue:
             "snapshot": snapshot.id,
             "forecast": forecast.id,
             "version": network.version,
-            "sales": pack(vars(sales)),
+            "sales": pack_sales(sales),
             "setup": accepted.setup,
             "warnings": snapshot.warnings
             + warnings
