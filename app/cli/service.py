@@ -105,20 +105,9 @@ def worker(
         raise InputError.at(
             "BIDPRICE_BROKER_URL", "must be set, such as to redis://localhost:6379/0"
         )
-    os.execv(
-        sys.executable,
-        [
-            *(
-                sys.executable,
-                "-P",
-                "-m",
-                "celery",
-                "--quiet",
-                "--app",
-                "workers.celery_app",
-                "worker",
-            ),
-            *("--concurrency", str(concurrency or cores()), "--loglevel", settings.log_level),
-            *("--without-gossip", "--without-mingle", "--without-heartbeat"),
-        ],
-    )
+    # -P keeps a folder named app or workers in the current directory from shadowing ours.
+    command = [sys.executable, "-P", "-m", "workers.celery_worker", "--quiet", "worker"]
+    command += ["--concurrency", str(concurrency or cores())]
+    command += ["--loglevel", settings.log_level]
+    command += ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    os.execv(sys.executable, command)

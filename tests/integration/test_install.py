@@ -9,10 +9,11 @@ import zipfile
 
 import pytest
 
-from tests.harness.processes import BIN, ROOT, environment
+from tests.harness.processes import BIN, ROOT, Api, Processes, bidprice, environment, printed_json
 
 PACKAGES = ("app", "bidprice", "bidprice_client", "migrations", "workers")
 CLIENT = "bidprice_client"
+TWO_LEG = ROOT / "examples" / "two-leg.json"
 
 
 def run(*command, cwd):
@@ -83,6 +84,11 @@ def client_files(wheel):
         return {name for name in archive.namelist() if name.startswith(f"{CLIENT}/")}
 
 
+def dlp_prices():
+    result = printed_json("optimize", TWO_LEG, "--method", "dlp")
+    return {leg["id"]: leg["bid_price"] for leg in result["legs"]}
+
+
 @pytest.mark.parametrize("publish", [as_wheel, as_git_url])
 def test_the_demo_runs_from_an_install(publish, source, home):
     install(publish(source), into=home / "env")
@@ -105,6 +111,42 @@ def test_the_client_installs_alone(publish, source, home, processes, tmp_path):
     example = example.replace("http://127.0.0.1:8000", service.url)
     printed = run(home / "env" / "bin" / "python", "-c", example, cwd=home)
     assert printed.split() == ["100.0", "True"]
+
+
+def test_a_worker_finishes_a_run_beside_the_users_own_packages(home, postgres, redis):
+    settings = {"database_url": postgres.new_database(), "broker_url": redis.url}
+    with Processes(home) as processes:
+        service = processes.serve(**settings)
+        worker = processes.start(["bidprice", "worker", "--concurrency", 1], **settings)
+        worker.wait_to_print(r"celery@\S+ ready")
+        with Api(service.url) as api:
+            api.optimised(json.loads(TWO_LEG.read_text()))
+            assert api.prices() == dlp_prices()
+        assert worker.stop() == 0
+
+
+def test_serve_finishes_a_run_beside_the_users_own_packages(home, tmp_path):
+    """The upload is large enough to be read in a child process, and another child solves."""
+    problem = json.loads(TWO_LEG.read_text())
+    with Processes(home) as processes:
+        service = processes.serve(f"sqlite:///{tmp_path}/db", workers=1)
+        with Api(service.url) as api:
+            padded = json.dumps(problem["snapshot"]) + " " * 2**22
+            headers = {"Content-Type": "application/json"}
+            assert api.post("snapshots", content=padded, headers=headers).status_code == 201
+            api.optimised(problem)
+            assert api.prices() == dlp_prices()
+
+
+def test_the_demo_runs_beside_the_users_own_packages(home):
+    done = bidprice("demo", "--exit", "--port", 0, cwd=home)
+    assert done.returncode == 0, done.stderr
+    assert "below_bid_price" in done.stdout
+
+
+def test_optimize_solves_in_children_beside_the_users_own_packages(home):
+    in_children = printed_json("optimize", TWO_LEG, "--workers", 2, cwd=home)
+    assert in_children["legs"] == printed_json("optimize", TWO_LEG)["legs"]
 
 
 def test_both_wheels_hold_the_clients_modules_and_types_and_no_more(source):
