@@ -19,10 +19,10 @@ import numpy as np
 import orjson
 import psutil
 
-from app.client import Client
 from app.storage.database import Database
 from benchmarks.airline import documents, product_id
 from benchmarks.harness import main, table
+from bidprice_client import Client
 from tests.harness.processes import ROOT, Api, Processes, printed_json
 from tests.harness.servers import Postgres, Redis, eventually, free_port
 

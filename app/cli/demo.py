@@ -79,7 +79,7 @@ def _temporary_service(port: int | None) -> Iterator[tuple[str, dict[str, Any]]]
 
 
 def _show_example(url: str, problem: dict[str, Any]) -> None:
-    from app.client import Client
+    from bidprice_client import Client
 
     legs, products = problem["snapshot"]["legs"], problem["snapshot"]["products"]
     display.say(
@@ -119,9 +119,9 @@ def _show_example(url: str, problem: dict[str, Any]) -> None:
 
 def _start_more(url: str) -> None:
     """For the dashboard. The workers do these while the rest is being read."""
-    from app.client import Client
     from app.generators.hotel import hotel
     from app.generators.rail import rail
+    from bidprice_client import Client
 
     with Client(url) as client:
         for name, problem, method in (("rail", rail(), "rlp"), ("hotel", hotel(), "dp")):

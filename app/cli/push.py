@@ -12,7 +12,7 @@ from app.formats.tabular.hints import Hints
 from bidprice.methods.registry import DEFAULT_METHOD, Setup
 
 if TYPE_CHECKING:
-    from app.client import Client, Run
+    from bidprice_client import Client, Run
 
 RUN_FAILED, TIMED_OUT = 1, 4
 

@@ -15,7 +15,7 @@ from app.formats.fields import NETWORK_NAME
 from bidprice.errors import Fault, InputError
 
 if TYPE_CHECKING:
-    from app.client import Client
+    from bidprice_client import Client
 
 NO_SERVICE = 3
 
@@ -28,7 +28,7 @@ def connected(
     url: str, network: str, patience: float, name_of: Callable[[str], str] = str
 ) -> Iterator["Client"]:
     """What the service refuses becomes bad input, and any other failure of it ends the command."""
-    from app.client import Client, ServiceError
+    from bidprice_client import Client, ServiceError
 
     check_destination(url, network)
     try:
