@@ -19,11 +19,15 @@ def record(
     /,
     **details: Any,
 ) -> None:
+    """Adds an entry to the audit trail. `network` is None for a change to a key."""
     connection.execute(
         insert(audit).values(at=now, actor=actor, action=action, network=network, details=details)
     )
 
 
 def read(connection: Connection, network: str | None, window: Window) -> Page[AuditEntry]:
-    query = select(audit) if network is None else select(audit).where(audit.c.network == network)
+    """A page of the audit trail: of one network, or of everything if `network` is None."""
+    query = select(audit)
+    if network is not None:
+        query = query.where(audit.c.network == network)
     return page(connection, query, window, lambda row: AuditEntry(**row._asdict()))

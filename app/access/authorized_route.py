@@ -16,20 +16,25 @@ _UPLOADS = ("post_snapshot", "post_forecast", "post_upload", "post_forecast_from
 
 
 class AuthorizedRoute(APIRoute):
+    """A route that admits only the roles listed for it, and limits the size of its body."""
+
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        handle, name, roles = super().get_route_handler(), self.name, ROLES[self.name]
-        limit = MAX_UPLOAD_BYTES if name in _UPLOADS else MAX_BYTES
+        handle = super().get_route_handler()
+        name = self.name
+        roles = ROLES[name]
+        max_bytes = MAX_UPLOAD_BYTES if name in _UPLOADS else MAX_BYTES
 
         async def authorized(request: Request) -> Response:
             request.scope["operation"] = name
             if roles is not None:
-                _admit(request.scope["caller"], roles)
-            return await handle(BoundedRequest(request, limit))
+                _require_role(request.scope["caller"], roles)
+            return await handle(BoundedRequest(request, max_bytes))
 
         return authorized
 
 
-def _admit(caller: Caller | None, roles: frozenset[Role]) -> None:
+def _require_role(caller: Caller | None, roles: frozenset[Role]) -> None:
+    """Raises 401 without a valid key, and 403 if the key's role is not among `roles`."""
     if caller is None:
         detail = "This needs a valid key, as `Authorization: Bearer KEY`."
         raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})

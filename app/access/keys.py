@@ -17,7 +17,8 @@ from app.storage.tables import Record, keys
 from bidprice.errors import InputError
 
 PREFIX = "bp_"
-
+#: 256 random bits: too many to guess, however fast the hash.
+_KEY_BYTES = 32
 
 #: Whoever reaches a service that has no keys, which only this machine can.
 LOCAL = Caller("(local)", Role.ADMIN)
@@ -29,10 +30,13 @@ def _digest(key: bytes) -> str:
 
 
 def create(connection: Connection, name: str, role: Role, actor: str, now: datetime) -> str:
-    """Returns the key, which cannot be had again. A name is never reused, so the trail is clear."""
+    """Makes a key and returns it. Only its hash is stored, so it cannot be shown again.
+
+    A name is never reused, so that each name in the audit trail means one key.
+    """
     if connection.scalar(select(keys.c.name).where(keys.c.name == name)):
         raise InputError.at("name", f"there is, or was, a key named {name!r}")
-    key = PREFIX + token_urlsafe(32)
+    key = PREFIX + token_urlsafe(_KEY_BYTES)
     connection.execute(
         insert(keys).values(name=name, role=role, digest=_digest(key.encode()), created_at=now)
     )
@@ -41,6 +45,7 @@ def create(connection: Connection, name: str, role: Role, actor: str, now: datet
 
 
 def revoke(connection: Connection, name: str, actor: str, now: datetime) -> None:
+    """Revokes a key by its name. Raises InputError if there is none, or it is revoked already."""
     live = update(keys).where(keys.c.name == name, keys.c.revoked_at.is_(None))
     if not connection.execute(live.values(revoked_at=now)).rowcount:
         raise InputError.at("name", f"there is no live key named {name!r}")
@@ -48,6 +53,7 @@ def revoke(connection: Connection, name: str, actor: str, now: datetime) -> None
 
 
 def list_keys(connection: Connection) -> Sequence[Record]:
+    """Every key's row, oldest first, revoked ones included."""
     return connection.execute(select(keys).order_by(keys.c.created_at)).all()
 
 
@@ -62,6 +68,7 @@ class Keyring:
         self.required = bool(admin_key)
 
     def refresh(self) -> None:
+        """Reads the keys again, to pick up those that were created or revoked."""
         with self._database.read() as connection:
             rows = list_keys(connection)
         live = {row.digest: Caller(row.name, Role(row.role)) for row in rows if not row.revoked_at}
@@ -69,8 +76,10 @@ class Keyring:
         self.required = self.required or bool(rows)
 
     def identify(self, authorization: bytes) -> Caller | None:
-        """From an Authorization header, which may be empty."""
+        """The caller that an Authorization header names, or None if it holds no valid key."""
         if not self.required:
             return LOCAL
         scheme, _, key = authorization.partition(b" ")
-        return self._callers.get(_digest(key.strip())) if scheme.lower() == b"bearer" else None
+        if scheme.lower() != b"bearer":
+            return None
+        return self._callers.get(_digest(key.strip()))

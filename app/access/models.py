@@ -15,16 +15,22 @@ class Role(StrEnum):
 
 
 class Caller(NamedTuple):
+    """Who is making a request: the name and role of its key."""
+
     name: str
     role: Role
 
 
 class Identity(Reply):
+    """The name and role of an API key."""
+
     name: str
     role: Role
 
 
 class AuditEntry(Reply):
+    """One change: when it was made, by whom, and to what."""
+
     at: datetime
     actor: str
     """The name of a key; in brackets, an actor that has none."""

@@ -2,8 +2,11 @@
 
 from app.access.models import Role
 
-_RESERVATION, _BATCH, _ANALYST = Role.RESERVATION, Role.BATCH, Role.ANALYST
+_RESERVATION = Role.RESERVATION
+_BATCH = Role.BATCH
+_ANALYST = Role.ANALYST
 
+#: For each set of roles, the routes that it may use, by their function names.
 _GRANTS: dict[tuple[Role, ...], tuple[str, ...]] = {
     (_RESERVATION, _BATCH, _ANALYST): (
         *("list_networks", "get_network", "get_active_run", "get_bid_prices", "get_price_curves"),
@@ -31,7 +34,7 @@ _GRANTS: dict[tuple[Role, ...], tuple[str, ...]] = {
     (): ("delete_network",),
 }
 
-#: None for a route that needs no key.
+#: By route, the roles that may use it. None for a route that needs no key.
 ROLES: dict[str, frozenset[Role] | None] = {
     **dict.fromkeys(("get_health", "get_readiness")),
     **{

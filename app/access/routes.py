@@ -20,12 +20,12 @@ class AuditQuery(PageQuery):
 
 @router.get("/v1/caller")
 async def get_caller(request: Request) -> Identity:
-    """Whose key this is."""
+    """The name and role of the key that made this request."""
     return Identity(**request.scope["caller"]._asdict())
 
 
 @router.get("/v1/audit")
 def list_audit(database: TheDatabase, query: Annotated[AuditQuery, Query()]) -> Page[AuditEntry]:
-    """Who changed what is served. It outlasts the network."""
+    """The audit trail: who changed what, and when. Entries stay after a network is deleted."""
     with database.read() as connection:
         return audit.read(connection, query.network, query.window)

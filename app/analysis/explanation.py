@@ -11,13 +11,14 @@ from bidprice.controls.base import Reason
 from bidprice.model.network import Network
 
 #: Displays of availability show no more than so many seats in a class.
-_MAX_SHOWN = 9
+_MAX_SEATS_SHOWN = 9
 
 
 def statuses(availability: Availability, products: Sequence[int]) -> list[ProductStatus]:
-    """For a party of one."""
+    """Each product's legs and class, with the answer that a party of one gets for it."""
     network = availability.live.network
     ids = [network.product_ids[product] for product in products]
+    answers = availability.for_products(ids, [1] * len(ids)) if ids else []
     return [
         ProductStatus(
             product=name,
@@ -25,33 +26,31 @@ def statuses(availability: Availability, products: Sequence[int]) -> list[Produc
             fare_class=network.fare_classes[product] or None,
             **answer,
         )
-        for product, name, answer in zip(
-            products,
-            ids,
-            availability.for_products(ids, [1] * len(ids)) if ids else [],
-            strict=True,
-        )
+        for product, name, answer in zip(products, ids, answers, strict=True)
     ]
 
 
 def products_on(network: Network, leg: int) -> list[int]:
-    """Dearest first."""
+    """The products that use a leg, highest fare first."""
     entries = np.flatnonzero(network.paths.legs == leg)
     products = np.searchsorted(network.paths.starts, entries, side="right") - 1
-    return [*map(int, products[np.argsort(-network.fares[products], kind="stable")])]
+    by_fare = np.argsort(-network.fares[products], kind="stable")
+    return [int(product) for product in products[by_fare]]
 
 
-def share_of(availability: Availability, leg: int, seats: int = 1, units: int = 1) -> LegShare:
-    live, state = availability.live, availability.state
-    reason = availability.closed([leg]) or (
-        Reason.SOLD_OUT if state.remaining[leg] < seats * units else None
-    )
-    price = run_price = None
+def leg_share(availability: Availability, leg: int, seats: int = 1, units: int = 1) -> LegShare:
+    """A leg's part in the bid price, for a party of `seats` who each take `units` of capacity."""
+    live = availability.live
+    state = availability.state
+    needed = seats * units
+    reason = availability.closed([leg])
+    if not reason and state.remaining[leg] < needed:
+        reason = Reason.SOLD_OUT
+    price = None
+    run_price = None
     if live.pricing and not reason:
-        price, run_price = (
-            control.leg_price(leg, seats * units, state) / seats
-            for control in (availability.control(), live.pricing.control)
-        )
+        price = availability.control().leg_price(leg, needed, state) / seats
+        run_price = live.pricing.control.leg_price(leg, needed, state) / seats
     return LegShare(
         id=live.network.leg_ids[leg],
         remaining=state.remaining[leg],
@@ -65,25 +64,26 @@ def share_of(availability: Availability, leg: int, seats: int = 1, units: int = 
 def explain(
     availability: Availability, name: str, seats: int, reference: str | None
 ) -> Explanation:
+    """A product's answer, leg by leg. Raises NotFoundError for an unknown product."""
     network = availability.live.network
-    if (product := network.product_index.get(name)) is None:
+    product = network.product_index.get(name)
+    if product is None:
         raise NotFoundError(f"There is no product {name!r} in the snapshot being served.")
-    legs, units = network.paths[product], network.units.item(product)
-    classes = statuses(
-        availability,
-        [each for each in products_on(network, legs[0]) if network.paths[each] == legs],
-    )
+    legs = network.paths[product]
+    units = network.units.item(product)
+    same_itinerary = [each for each in products_on(network, legs[0]) if network.paths[each] == legs]
+    classes = statuses(availability, same_itinerary)
     return Explanation(
         run=availability.live.run,
         answer=availability.for_product(name, seats, reference),
-        legs=[share_of(availability, leg, seats, units) for leg in legs],
+        legs=[leg_share(availability, leg, seats, units) for leg in legs],
         class_line=" ".join(map(_class_entry, classes)),
         classes=classes,
     )
 
 
 def _class_entry(status: ProductStatus) -> str:
-    """A colon keeps the count apart from a longer name, as in `Y01:9`."""
+    """A class and its seats in a class line: `Y9`, or `Y01:9` unless its name is one letter."""
     name = status["fare_class"] or status["product"]
-    joint = "" if len(name) == 1 and name.isalpha() else ":"
-    return f"{name}{joint}{min(status['seats_available'], _MAX_SHOWN)}"
+    separator = "" if len(name) == 1 and name.isalpha() else ":"
+    return f"{name}{separator}{min(status['seats_available'], _MAX_SEATS_SHOWN)}"

@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
-from app.analysis.explanation import share_of
+from app.analysis.explanation import leg_share
 from app.analysis.models import LegStatus, Order
 from app.availability.answers import Availability
 from app.inventory import store as inventory_store
@@ -16,44 +16,50 @@ from app.runs.models import KIND as RUN_KIND
 from app.storage.tables import Record
 
 
-def _computed(connection: Connection, run: str | None) -> dict[str, dict[str, Any]]:
-    legs = (
-        job_store.result(connection, job_store.find(connection, RUN_KIND, run))["legs"]
-        if run
-        else []
-    )
+def _computed_prices(connection: Connection, run: str | None) -> dict[str, dict[str, Any]]:
+    """By leg id, the leg's entry in a run's result. Empty if there is no run."""
+    if not run:
+        return {}
+    job = job_store.find(connection, RUN_KIND, run)
+    legs = job_store.result(connection, job)["legs"]
     return {leg["id"]: leg for leg in legs}
 
 
 def matching(availability: Availability, search: str) -> list[int]:
     """The legs that have every word of the search in their id or labels."""
-    network, words = availability.live.network, search.casefold().split()
-    texts = (
-        " ".join(
-            (name, network.origins[leg], network.destinations[leg], network.cabins[leg])
-        ).casefold()
-        for leg, name in enumerate(network.leg_ids)
-    )
-    return [leg for leg, text in enumerate(texts) if all(word in text for word in words)]
+    network = availability.live.network
+    words = search.casefold().split()
+    found = []
+    for leg, name in enumerate(network.leg_ids):
+        labels = (name, network.origins[leg], network.destinations[leg], network.cabins[leg])
+        text = " ".join(labels).casefold()
+        if all(word in text for word in words):
+            found.append(leg)
+    return found
 
 
 def describe(
     connection: Connection, row: Record, availability: Availability, legs: list[int]
 ) -> tuple[list[LegStatus], str | None]:
-    """Those legs, and the run that their changes are from."""
-    live, network = availability.live, availability.live.network
+    """The status of each leg, and the previous run, from which price changes are measured."""
+    live = availability.live
+    network = live.network
     previous = next(run_store.replaced(connection, row, since=row.created_at), None)
-    now, before = _computed(connection, live.run), _computed(connection, previous)
+    active_prices = _computed_prices(connection, live.run)
+    previous_prices = _computed_prices(connection, previous)
     counts = {
         leg.leg: (leg.capacity, leg.booked) for leg in inventory_store.rows(connection, row.number)
     }
 
     def status(leg: int) -> LegStatus:
-        name, departure = network.leg_ids[leg], live.departures[leg]
+        name = network.leg_ids[leg]
+        departure = live.departures[leg]
         capacity, booked = counts.get(name, (0, 0))
-        new, old = (prices.get(name, {}).get("bid_price") for prices in (now, before))
+        computed = active_prices.get(name, {})
+        new = computed.get("bid_price")
+        old = previous_prices.get(name, {}).get("bid_price")
         return LegStatus(
-            **vars(share_of(availability, leg)),
+            **vars(leg_share(availability, leg)),
             origin=network.origins[leg] or None,
             destination=network.destinations[leg] or None,
             cabin=network.cabins[leg] or None,
@@ -61,7 +67,7 @@ def describe(
             capacity=capacity,
             booked=booked,
             load=booked / capacity if capacity else None,
-            std_error=now.get(name, {}).get("std_error"),
+            std_error=computed.get("std_error"),
             change=None if new is None or old is None else new - old,
         )
 
@@ -69,7 +75,10 @@ def describe(
 
 
 def in_order(legs: list[LegStatus], by: Order, descending: bool) -> list[LegStatus]:
-    """Changes go by size, up or down. Legs without the figure come last."""
+    """The legs sorted by a field. Those without a value for it come last.
+
+    Changes sort by their size, up or down: -30 is larger than +20.
+    """
     known = [leg for leg in legs if getattr(leg, by) is not None]
     known.sort(
         key=lambda leg: abs(leg.change or 0) if by == "change" else getattr(leg, by),

@@ -10,33 +10,39 @@ from bidprice.controls.base import Reason
 
 
 class ProductStatus(Answer):
+    """A product, with the answer that a party of one gets for it."""
+
     product: str
     legs: list[str]
     fare_class: str | None
 
 
 class LegShare(Reply):
+    """One leg's part in an answer."""
+
     id: str
     remaining: int
-    """With no-shows, up to the authorised level."""
+    """The seats left. With no-shows, they count up to the authorised level."""
     bid_price: float | None
     """For one member of the party, with overrides. Null if the party cannot go on this leg."""
     run_price: float | None
-    """The same without overrides."""
+    """The price for one member of the party, without overrides."""
     reason: Reason | None
     """Why there is no price."""
     overrides: list[OverrideNote]
 
 
 class Explanation(Reply):
+    """An answer, with the price of each leg and the other classes of its itinerary."""
+
     run: str | None
     answer: Answer
     legs: list[LegShare]
-    """Their prices sum to the answer's, except under `exact` or with no-shows."""
+    """The prices of these legs sum to the answer's, except under `exact` or with no-shows."""
     class_line: str
     """The seats available in each class of this itinerary, up to 9: `Y9 M4 Q0`."""
     classes: list[ProductStatus]
-    """The products on exactly these legs, dearest first."""
+    """The products on exactly these legs, highest fare first."""
 
 
 Order: TypeAlias = Literal[
@@ -45,6 +51,8 @@ Order: TypeAlias = Literal[
 
 
 class LegStatus(LegShare):
+    """A leg's seats and bid price, and how the price has changed since the previous run."""
+
     origin: str | None
     destination: str | None
     cabin: str | None

@@ -44,12 +44,11 @@ def list_legs(
     availability = Availability(live, query.moment(), now)
     wanted = [live.leg(query.leg)] if query.leg else legs.matching(availability, query.search)
     with database.read() as connection:
-        found, previous = legs.describe(
-            connection, network_store.find(connection, network), availability, wanted
-        )
-    items, cursor = query.window.of(
-        legs.in_order(found, query.sort, query.descending) if query.sort else found
-    )
+        row = network_store.find(connection, network)
+        found, previous = legs.describe(connection, row, availability, wanted)
+    if query.sort:
+        found = legs.in_order(found, query.sort, query.descending)
+    items, cursor = query.window.of(found)
     return LegPage(
         run=live.run, previous_run=previous, total=len(found), items=[*items], next=cursor
     )
@@ -59,7 +58,7 @@ def list_legs(
 def list_products(
     cache: TheCache, network: NetworkName, query: Annotated[ProductQuery, Query()], now: Now
 ) -> Page[ProductStatus]:
-    """What a party of one is answered for each product. Those of a `leg` come dearest first."""
+    """Each product's answer for a party of one. With `leg`, the highest fare comes first."""
     live = cache.load(network)
     ids = live.network.product_ids
     products = (
@@ -68,9 +67,8 @@ def list_products(
     for word in query.search.casefold().split():
         products = [product for product in products if word in ids[product].casefold()]
     shown, cursor = query.window.of(products)
-    return Page(
-        items=explanation.statuses(Availability(live, query.moment(), now), shown), next=cursor
-    )
+    availability = Availability(live, query.moment(), now)
+    return Page(items=explanation.statuses(availability, shown), next=cursor)
 
 
 @router.get("/availability/explanation")

@@ -16,18 +16,25 @@ from bidprice.errors import InputError
 from bidprice.model.clock import Moment
 from bidprice.model.network import Network
 
+#: 48 bits of a hash fit a float exactly, so a draw is never rounded up to 1.
+_DRAW_BYTES = 6
+_DRAW_RANGE: int = 2 ** (8 * _DRAW_BYTES)
+
 
 def _refusal(reason: Reason, fare: float | None) -> Answer:
     return Answer(available=False, fare=fare, bid_price=None, seats_available=0, reason=reason)
 
 
-def _luck(reference: str | None, product: str) -> float:
-    """The same in every process for the same request id, so that asking again gains nothing."""
+def _admission_draw(reference: str | None, product: str) -> float:
+    """A uniform number in [0, 1), which pac compares with a product's admission probability.
+
+    The same request id and product give the same draw in every process, so that asking again gains
+    nothing.
+    """
     if reference is None:
         return random.random()
-    return (
-        int.from_bytes(blake2b(f"{reference}\n{product}".encode(), digest_size=6).digest()) / 2**48
-    )
+    digest = blake2b(f"{reference}\n{product}".encode(), digest_size=_DRAW_BYTES).digest()
+    return int.from_bytes(digest) / _DRAW_RANGE
 
 
 class Availability:
@@ -44,30 +51,34 @@ class Availability:
         self.live = live
         self._instant = moment.instant(now.timestamp())
         time = live.pricing.clock.time(moment, self._instant) if live.pricing else 0.0
-        seats = _with_counts(live, remaining) if remaining else live.remaining
+        seats = _remaining_with_counts(live, remaining) if remaining else live.remaining
         if live.pricing and live.pricing.control.weighs_rivals:
             seats = np.where(live.on_sale(self._instant), seats, 0).tolist()
         self.state = State(seats, time, live.sold)
-        # They expire by the clock, whatever moment is asked about.
+        # Overrides expire by the clock, whatever moment is asked about.
         self.overrides = live.overrides and live.overrides.at(now)
 
     def control(self) -> Control:
-        """That of the active run, which there must be, under the overrides."""
+        """The active run's control, with the overrides applied. There must be an active run."""
         assert self.live.pricing
         control = self.live.pricing.control
         return self.overrides.over(control) if self.overrides else control
 
     def for_product(self, product: str, seats: int, reference: str | None = None) -> Answer:
+        """The answer for a party of `seats`. `reference` is the caller's id for the request."""
         network = self.live.network
         index = network.product_index.get(product)
         if index is None:
             return _refusal(Reason.UNKNOWN_PRODUCT, None)
-        luck, show_up = _luck(reference, product), self.show_up(network, index)
-        return self._answer(Request.of(network, index, seats, luck, show_up))
+        draw = _admission_draw(reference, product)
+        show_up = self.show_up(network, index)
+        return self._answer(Request.of(network, index, seats, draw, show_up))
 
     def for_products(self, products: Sequence[str], seats: Sequence[int]) -> list[Answer]:
         """`for_product` for each of some known products, all at once if the control allows."""
-        live, network, verdicts = self.live, self.live.network, None
+        live = self.live
+        network = live.network
+        verdicts = None
         indices = np.array([network.product_index[product] for product in products])
         if live.pricing and self.state.remaining is live.remaining:
             on_sale = live.seats * live.on_sale(self._instant)
@@ -82,10 +93,10 @@ class Availability:
                 "available": accepted,
                 "fare": fare,
                 "bid_price": price,
-                "seats_available": most,
+                "seats_available": max_party,
                 "reason": Reason.OPEN if accepted else Reason.BELOW_BID_PRICE,
             }
-            for accepted, fare, price, most in zip(
+            for accepted, fare, price, max_party in zip(
                 verdicts.accepted.tolist(),
                 network.fares[indices].tolist(),
                 verdicts.bid_prices.tolist(),
@@ -93,28 +104,31 @@ class Availability:
                 strict=True,
             )
         ]
-        unsettled = ~verdicts.settled | (
-            self.overrides.bear_on(indices) if self.overrides else False
-        )
+        # What the batch left undecided, and what an override bears on, is answered singly.
+        unsettled = ~verdicts.settled
+        if self.overrides:
+            unsettled |= self.overrides.bear_on(indices)
         for row in np.flatnonzero(unsettled).tolist():
             answers[row] = self.for_product(products[row], seats[row])
         return answers
 
     def show_up(self, network: Network, product: int) -> float:
-        """The chance that a booking made now shows up."""
+        """The probability that a booking made now shows up."""
         pricing = self.live.pricing
         return network.show_up_at(product, pricing.clock if pricing else None, self.state.time)
 
     def for_itinerary(self, legs: Sequence[str], fare: float, seats: int) -> Answer:
+        """The answer for any legs at a given fare, whether or not they make a product."""
         index = self.live.network.leg_index
         if not all(leg in index for leg in legs):
             return _refusal(Reason.UNKNOWN_PRODUCT, fare)
         return self._answer(Request([index[leg] for leg in legs], fare, seats))
 
     def products_of(self, segment: str) -> list[str]:
-        """Raises InputError unless the active run's forecast has the segment."""
+        """A segment's products. Raises InputError unless the active run's forecast has it."""
         pricing = self.live.pricing
-        if pricing is None or (products := pricing.control.products_of(segment)) is None:
+        products = pricing.control.products_of(segment) if pricing else None
+        if pricing is None or products is None:
             raise InputError.at("segment", f"{quote(segment)} is not a segment of the active run")
         return [pricing.network.product_ids[product] for product in products]
 
@@ -129,7 +143,10 @@ class Availability:
         return None
 
     def _answer(self, request: Request) -> Answer:
-        state, pricing, closed = self.state, self.live.pricing, self.closed(request.legs)
+        state = self.state
+        pricing = self.live.pricing
+        closed = self.closed(request.legs)
+        # Even before the first run, a party that does not fit is told so.
         if (
             pricing is None
             and closed is Reason.NOT_OPTIMIZED
@@ -149,15 +166,18 @@ class Availability:
             seats_available=control.seats_available(request, state),
             reason=reason,
         )
-        if (adjusted := pricing.control.adjusted_fare(request)) is not None:
+        adjusted = pricing.control.adjusted_fare(request)
+        if adjusted is not None:
             answer["adjusted_fare"] = adjusted
         if notes:
             answer["overrides"] = notes
         return answer
 
 
-def _with_counts(live: LiveNetwork, counts: Mapping[str, int]) -> list[int]:
-    index, remaining = live.network.leg_index, live.remaining.copy()
+def _remaining_with_counts(live: LiveNetwork, counts: Mapping[str, int]) -> list[int]:
+    """The seats left by leg, with the caller's own counts in place of the stored ones."""
+    index = live.network.leg_index
+    remaining = live.remaining.copy()
     raise_or_warn(Finding(("remaining", leg), "is not a leg") for leg in counts if leg not in index)
     for leg, seats in counts.items():
         remaining[index[leg]] = max(seats + live.extra[index[leg]], 0)

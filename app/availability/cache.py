@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from collections.abc import Sequence
 from time import monotonic
 
 from sqlalchemy import Connection, select
@@ -15,13 +16,19 @@ from app.storage.tables import Record
 from app.uploads.store import Uploads
 from bidprice.model.network import Network
 
+#: Networks that nobody has asked for fill only this share of the budget, so they seldom evict any.
+_PRELOAD_SHARE = 0.5
+#: Preloading pauses after this long, so that the networks in use do not fall behind meanwhile.
+_MAX_PRELOAD_SECONDS = 0.2
+
 log = logging.getLogger(__name__)
 
 
 class NetworkCache:
-    """Within its budget it holds every network, so that all can be answered in an outage.
+    """The live networks that this process holds in memory, up to `max_bytes`.
 
-    Past that, those asked for longest ago make room, and are read again when next wanted.
+    Within that budget it holds every network, so that all can be answered in an outage. Past it,
+    the least recently used are evicted, and are read again when next wanted.
     """
 
     def __init__(self, database: Database, uploads: Uploads, max_bytes: int) -> None:
@@ -31,7 +38,7 @@ class NetworkCache:
         self._networks: dict[str, LiveNetwork] = {}
         self._asked_at: dict[str, float] = {}
         #: The networks that were loaded once unasked. Doing so again would only evict others.
-        self._offered: set[int] = set()
+        self._preloaded: set[int] = set()
         self._lock = threading.Lock()
         self._followed_at = monotonic()
         self.is_warm = False
@@ -69,15 +76,15 @@ class NetworkCache:
             self._networks.pop(name, None)
         live = bring_up_to_date(connection, self._uploads, network, self._networks.get(name))
         with self._lock:
-            held = self._networks.get(name)
-            if held is None or held.stamp < live.stamp:
+            cached = self._networks.get(name)
+            if cached is None or cached.stamp < live.stamp:
                 self._networks[name] = live
-                if held is None or held.pricing is not live.pricing:
-                    self._make_room(name)
+                if cached is None or cached.pricing is not live.pricing:
+                    self._evict(name)
         return live
 
     def refresh(self, name: str) -> None:
-        """Called after a write, so that this process sees it at once.
+        """Reads a network again after a write, so that this process sees the write at once.
 
         The write stands whatever happens here, so a failure is left for `follow` to make good.
         """
@@ -88,7 +95,8 @@ class NetworkCache:
 
     def follow(self) -> None:
         """Picks up what other processes have written."""
-        started, columns = monotonic(), tables.networks.c
+        started = monotonic()
+        columns = tables.networks.c
         with self._database.read() as connection:
             rows = connection.execute(
                 select(columns.name, columns.number, columns.version, columns.active_run)
@@ -98,16 +106,18 @@ class NetworkCache:
             if stamps.get(name) != live.stamp:
                 self._read_or_drop(name)
         self._followed_at = started
+        self._preload(rows, started)
+
+    def _preload(self, rows: Sequence[Record], started: float) -> None:
+        """Loads networks that have an active run before they are asked for, while time allows."""
         for row in rows:
-            if (
-                row.active_run
-                and row.number not in self._offered
-                and self._bytes() < self._max_bytes / 2
-            ):
-                self._offered.add(row.number)
+            if not row.active_run or row.number in self._preloaded:
+                continue
+            if self._bytes() < self._max_bytes * _PRELOAD_SHARE:
+                self._preloaded.add(row.number)
                 self._read_or_drop(row.name)
-                if monotonic() - started > 0.2:
-                    return  # The rest can wait until those in use have been brought up to date.
+                if monotonic() - started > _MAX_PRELOAD_SECONDS:
+                    return
         self.is_warm = True
 
     def _read(self, name: str) -> LiveNetwork:
@@ -125,8 +135,12 @@ class NetworkCache:
     def _bytes(self) -> int:
         return sum(live.bytes for live in self._networks.copy().values())
 
-    def _make_room(self, newest: str) -> None:
+    def _evict(self, newest: str) -> None:
+        """Drops the least recently used networks, but not `newest`, until the rest fit."""
         excess = self._bytes() - self._max_bytes
         for name in sorted(self._networks.copy(), key=lambda name: self._asked_at.get(name, 0)):
-            if excess > 0 and name != newest and (evicted := self._networks.pop(name, None)):
+            if excess <= 0 or name == newest:
+                continue
+            evicted = self._networks.pop(name, None)
+            if evicted:
                 excess -= evicted.bytes

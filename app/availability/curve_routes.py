@@ -40,10 +40,8 @@ def get_price_curves(
     legs = [live.leg(query.leg)] if query.leg else range(len(live.remaining))
     if query.format != "json":
         shown, _ = Window(query.limit or len(legs), query.cursor).of(legs)
-        return table_file(
-            curves.as_rows(availability, shown), network, "price-curves", query.format
-        )
+        rows = curves.as_rows(availability, shown)
+        return table_file(rows, network, "price-curves", query.format)
     shown, cursor = query.window.of(legs)
-    return PriceCurves(
-        run=live.run, items=[curves.price_curve(availability, leg) for leg in shown], next=cursor
-    )
+    items = [curves.price_curve(availability, leg) for leg in shown]
+    return PriceCurves(run=live.run, items=items, next=cursor)

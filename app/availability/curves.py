@@ -8,15 +8,19 @@ from app.formats.spreadsheet import Row
 
 
 def price_curve(availability: Availability, leg: int) -> PriceCurve:
-    live, state = availability.live, availability.state
+    """A leg's price with 1, 2, ... seats left, with overrides. Empty if the leg is closed."""
+    live = availability.live
+    state = availability.state
     prices: list[float] = []
     if live.pricing and not availability.closed([leg]):
-        seats = max(live.network.capacity.item(leg) + live.extra[leg], state.remaining[leg])
+        authorized = live.network.capacity.item(leg) + live.extra[leg]
+        seats = max(authorized, state.remaining[leg])
         prices = availability.control().price_curve(leg, seats, state)
     return PriceCurve(leg=live.network.leg_ids[leg], remaining=state.remaining[leg], prices=prices)
 
 
 def as_rows(availability: Availability, legs: Sequence[int]) -> Iterator[Row]:
+    """The price curves as a table: a header, then a row for each leg and number of seats left."""
     yield "leg", "seats_left", "bid_price"
     for leg in legs:
         curve = price_curve(availability, leg)

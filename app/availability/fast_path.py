@@ -14,6 +14,7 @@ from starlette.types import Message, Receive, Scope
 
 from app.availability.answers import Availability
 from app.availability.cache import NetworkCache
+from app.availability.live_network import LiveNetwork
 from app.availability.routes import basis
 from app.formats.limits import MAX_BATCH_SIZE, MAX_PARTY_SIZE
 from app.runtime.clock import utc_now
@@ -23,7 +24,8 @@ from bidprice.model.clock import Moment
 
 _PATH = re.compile(r"/v1/networks/([^/]+)/availability")
 _QUERY = re.compile(rb"product=([\w.~%+-]+)(?:&seats=([1-9][0-9]?[0-9]?))?")
-_LONGEST_BODY = 2**20
+#: A longer body is left to the routes, which enforce the limits on size.
+_MAX_BODY_BYTES = 2**20
 _NOW = Moment()
 
 
@@ -34,43 +36,80 @@ async def try_fast_path(
     headers: dict[bytes, bytes],
     receive: Receive,
 ) -> bytes | Receive:
-    """The reply's body; or else where the routes can receive the request from."""
+    """The body of the reply or, if the routes must answer, a `receive` for them to read from."""
     # Every role may ask for availability.
     path = _PATH.fullmatch(scope["path"])
-    if not (path and scope["caller"] and (live := cache.peek(path[1]))):
+    if not (path and scope["caller"]):
         return receive
-    products = live.network.product_index
+    name = path[1]
+    live = cache.peek(name)
+    if not live:
+        return receive
 
     if scope["method"] == "GET":
-        query = _QUERY.fullmatch(scope["query_string"])
-        if query and (product := unquote_plus(query[1].decode())) in products:
-            scope["operation"] = "get_availability"
-            answer = Availability(live, _NOW, utc_now()).for_product(product, int(query[2] or 1))
-            return json_bytes({**answer, **basis(cache, metrics, path[1], live, [answer])})
+        return _answer_query(cache, metrics, scope, name, live) or receive
+    if scope["method"] != "POST" or not _is_plain_json(headers):
+        return receive
 
-    elif scope["method"] == "POST" and _is_plain_json(headers):
-        messages = [await receive()]
-        while messages[-1].get("more_body"):
-            messages.append(await receive())
-        # The body may have been slow to come.
-        live = cache.peek(path[1]) or live
-        asked = _plain_requests(b"".join(each.get("body", b"") for each in messages))
-        if asked and all(map(live.network.product_index.__contains__, asked[0])):
-            scope["operation"] = "post_availability"
-            results = Availability(live, _NOW, utc_now()).for_products(*asked)
-            return json_bytes({**basis(cache, metrics, path[1], live, results), "results": results})
+    messages = [await receive()]
+    while messages[-1].get("more_body"):
+        messages.append(await receive())
+    content = b"".join(each.get("body", b"") for each in messages)
+    # The body may have been slow to come.
+    live = cache.peek(name) or live
+    return _answer_batch(cache, metrics, scope, name, live, content) or _replay(messages, receive)
 
-        async def again() -> Message:
-            return messages.pop(0) if messages else await receive()
 
-        return again
-    return receive
+def _answer_query(
+    cache: NetworkCache, metrics: Metrics, scope: Scope, name: str, live: LiveNetwork
+) -> bytes | None:
+    """The reply to a GET such as `?product=AB-Y&seats=2`, or None if it is not that plain."""
+    query = _QUERY.fullmatch(scope["query_string"])
+    if not query:
+        return None
+    product = unquote_plus(query[1].decode())
+    if product not in live.network.product_index:
+        return None
+    scope["operation"] = "get_availability"
+    seats = int(query[2] or 1)
+    answer = Availability(live, _NOW, utc_now()).for_product(product, seats)
+    return json_bytes({**answer, **basis(cache, metrics, name, live, [answer])})
+
+
+def _answer_batch(
+    cache: NetworkCache,
+    metrics: Metrics,
+    scope: Scope,
+    name: str,
+    live: LiveNetwork,
+    content: bytes,
+) -> bytes | None:
+    """The reply to a POST of known products and party sizes, or None if it is not that plain."""
+    requests = _plain_requests(content)
+    if requests is None:
+        return None
+    products, seats = requests
+    if not all(map(live.network.product_index.__contains__, products)):
+        return None
+    scope["operation"] = "post_availability"
+    results = Availability(live, _NOW, utc_now()).for_products(products, seats)
+    return json_bytes({**basis(cache, metrics, name, live, results), "results": results})
+
+
+def _replay(messages: list[Message], receive: Receive) -> Receive:
+    """A `receive` that first gives the messages which have been read already."""
+
+    async def again() -> Message:
+        return messages.pop(0) if messages else await receive()
+
+    return again
 
 
 def _is_plain_json(headers: dict[bytes, bytes]) -> bool:
-    short = 0 < int(headers.get(b"content-length", 0)) <= _LONGEST_BODY
+    """Whether the body is uncompressed JSON of a stated, modest length."""
+    length = int(headers.get(b"content-length", 0))
     return (
-        short
+        0 < length <= _MAX_BODY_BYTES
         and headers.get(b"content-type") == b"application/json"
         and b"content-encoding" not in headers
     )
@@ -81,15 +120,17 @@ def _plain_requests(content: bytes) -> tuple[list[str], list[int]] | None:
     try:
         body: Any = orjson.loads(content)
         requests = body["requests"]
-        products, seats = (
-            [each["product"] for each in requests],
-            [each.get("seats", 1) for each in requests],
-        )
+        products = [each["product"] for each in requests]
+        seats = [each.get("seats", 1) for each in requests]
     except (ValueError, TypeError, KeyError):
         return None
-    fields = len(products) + sum("seats" in each for each in requests)
-    if len(body) > 1 or not 0 < len(requests) <= MAX_BATCH_SIZE or sum(map(len, requests)) > fields:
+    if len(body) > 1 or not 0 < len(requests) <= MAX_BATCH_SIZE:
+        return None
+    known_fields = len(products) + sum("seats" in each for each in requests)
+    if sum(map(len, requests)) > known_fields:
         return None
     if {*map(type, products)} != {str} or {*map(type, seats)} != {int}:
         return None
-    return (products, seats) if min(seats) >= 1 and max(seats) <= MAX_PARTY_SIZE else None
+    if min(seats) < 1 or max(seats) > MAX_PARTY_SIZE:
+        return None
+    return products, seats

@@ -24,10 +24,15 @@ from bidprice.controls.kinds import KINDS
 from bidprice.model.clock import Clock
 from bidprice.model.network import Network
 
+#: Rough sizes in memory, by which the cache keeps to its budget.
+_BYTES_PER_NETWORK = 20_000
+_BYTES_PER_LEG = 400
+_BYTES_PER_PRODUCT = 250
+
 
 @dataclass(frozen=True, eq=False)
 class Pricing:
-    """What a run left to be served."""
+    """What a run stored for answering requests: its control, and the terms that it is in."""
 
     run: str
     network: Network
@@ -44,8 +49,9 @@ class Pricing:
 
 @dataclass(frozen=True, eq=False)
 class LiveNetwork:
-    """Products, fares and control come from the active run; seats and times from the inventory.
+    """A network as requests are answered from it.
 
+    Products, fares and control come from the active run; seats and times from the inventory.
     It is replaced and never changed, so an answer needs no lock and sees one consistent state.
     """
 
@@ -71,9 +77,11 @@ class LiveNetwork:
 
     @cached_property
     def seats(self) -> Ints:
+        """`remaining` as an array, for answering a batch."""
         return np.array(self.remaining)
 
     def leg(self, name: str) -> int:
+        """The index of a leg. Raises NotFoundError."""
         if name not in self.network.leg_index:
             raise NotFoundError(f"There is no leg {name!r} in the snapshot being served.")
         return self.network.leg_index[name]
@@ -84,21 +92,25 @@ class LiveNetwork:
 
     @cached_property
     def _closing(self) -> Floats:
+        """By leg, the instant at which sales end: its departure, or -inf if it has no price."""
         closing = np.array(self.departures)
-        closing[list(self.pricing.unpriced) if self.pricing else slice(None)] = -inf
+        unpriced = list(self.pricing.unpriced) if self.pricing else slice(None)
+        closing[unpriced] = -inf
         return closing
 
     @property
     def bytes(self) -> int:
         """Roughly what it takes in memory."""
         control = self.pricing.stored_bytes if self.pricing else 0
-        return 20_000 + control + 400 * len(self.remaining) + 250 * len(self.network.fares)
+        legs = _BYTES_PER_LEG * len(self.remaining)
+        products = _BYTES_PER_PRODUCT * len(self.network.fares)
+        return _BYTES_PER_NETWORK + control + legs + products
 
 
 def bring_up_to_date(
     connection: Connection, uploads: Uploads, row: Record, old: LiveNetwork | None
 ) -> LiveNetwork:
-    """Reads only what has changed between `old` and the network's row."""
+    """The network as of its row. Only what has changed since `old` is read."""
     stamp = (row.number, row.version)
     if old and old.stamp >= stamp:
         return old
@@ -110,32 +122,56 @@ def bring_up_to_date(
             extra=old.extra.copy(),
             sold=old.sold.copy(),
         )
-        legs_since = sales_since = old.stamp[1]
+        legs_since = old.stamp[1]
+        sales_since = old.stamp[1]
     else:
-        same_run = old and old.run == row.active_run
-        pricing = (
-            old.pricing if old and same_run else _load_pricing(connection, uploads, row.active_run)
-        )
-        network = pricing.network if pricing else uploads.network(connection, row.snapshot)
-        _ = network.product_index  # Built now, and not while a request waits.
-        legs = len(network.leg_ids)
-        live = LiveNetwork(
-            stamp, row.snapshot, pricing, network, [0] * legs, [0] * legs, [inf] * legs, Counter()
-        )
-        legs_since, sales_since = -1, pricing.counted_at if pricing else 0
+        live = _without_seats(connection, uploads, row, old)
+        legs_since = inventory_store.BEFORE_ANY_VERSION
+        sales_since = live.pricing.counted_at if live.pricing else 0
 
     if row.overrides_version and row.overrides_version > legs_since:
         active = override_store.list_active(connection, row, utc_now())
         live = replace(live, overrides=ActiveOverrides(active, live.network))
-    for leg in inventory_store.rows(connection, row.number, legs_since):
-        if (index := live.network.leg_index.get(leg.leg)) is not None:
-            level = inventory_store.authorized(leg, live.pricing.levels if live.pricing else {})
-            live.remaining[index] = max(level - leg.booked, 0)
-            live.extra[index] = level - leg.capacity
-            live.departures[index] = leg.departs_at.timestamp() if leg.departs_at else inf
+    _read_seats(connection, row.number, live, legs_since)
     if live.pricing and live.pricing.control.counts_sales:
         live.sold.update(_sales(connection, row.number, live.pricing, sales_since))
     return live
+
+
+def _without_seats(
+    connection: Connection, uploads: Uploads, row: Record, old: LiveNetwork | None
+) -> LiveNetwork:
+    """The network under a new snapshot or run, with every leg sold out until its seats are read."""
+    if old and old.run == row.active_run:
+        pricing = old.pricing
+    else:
+        pricing = _load_pricing(connection, uploads, row.active_run)
+    network = pricing.network if pricing else uploads.network(connection, row.snapshot)
+    _ = network.product_index  # Built now, and not while a request waits.
+    leg_count = len(network.leg_ids)
+    return LiveNetwork(
+        stamp=(row.number, row.version),
+        snapshot=row.snapshot,
+        pricing=pricing,
+        network=network,
+        remaining=[0] * leg_count,
+        extra=[0] * leg_count,
+        departures=[inf] * leg_count,
+        sold=Counter(),
+    )
+
+
+def _read_seats(connection: Connection, network: int, live: LiveNetwork, since: int) -> None:
+    """Fills in the legs that changed after a version. `live` must not be shared yet."""
+    levels = live.pricing.levels if live.pricing else {}
+    for leg in inventory_store.rows(connection, network, since):
+        index = live.network.leg_index.get(leg.leg)
+        if index is None:
+            continue
+        level = inventory_store.authorized(leg, levels)
+        live.remaining[index] = max(level - leg.booked, 0)
+        live.extra[index] = level - leg.capacity
+        live.departures[index] = leg.departs_at.timestamp() if leg.departs_at else inf
 
 
 def _load_pricing(connection: Connection, uploads: Uploads, run: str | None) -> Pricing | None:
@@ -167,7 +203,8 @@ def _sales(connection: Connection, network: int, pricing: Pricing, since: int) -
     sold: Counter[int] = Counter()
     for version, sign in ((columns.created_version, 1), (columns.cancelled_version, -1)):
         for name, seats in connection.execute(query.where(version > since)):
-            if (product := pricing.network.product_index.get(name)) is not None:
+            product = pricing.network.product_index.get(name)
+            if product is not None:
                 for counter in pricing.control.counters(Request.of(pricing.network, product)):
                     sold[counter] += sign * seats
     return sold

@@ -16,6 +16,8 @@ from bidprice.controls.base import Reason
 
 @with_config(ConfigDict(use_attribute_docstrings=True))
 class Answer(TypedDict):
+    """Whether a party may buy a product or itinerary, and why."""
+
     available: bool
     fare: float | None
     """Per seat; null for an unknown product."""
@@ -27,7 +29,7 @@ class Answer(TypedDict):
     adjusted_fare: NotRequired[float]
     """Present only under fare_families, where it is what must cover the bid price."""
     overrides: NotRequired[list[OverrideNote]]
-    """Present only if some bear on the product or its legs."""
+    """The overrides that apply to the product or its legs. Present only if there are any."""
 
 
 class AvailabilityQuery(MomentQuery):
@@ -35,7 +37,7 @@ class AvailabilityQuery(MomentQuery):
     seats: int = Field(1, ge=1, le=MAX_PARTY_SIZE)
     """The size of the party."""
     id: Id | None = None
-    """Under pac, requests and bookings with the same id and product have the same luck."""
+    """Under pac, requests and bookings with the same id and product get the same random draw."""
 
 
 class Question(Document):
@@ -46,7 +48,7 @@ class Question(Document):
     fare: Money | None = None
     seats: PartySize = 1
     id: Id | None = None
-    """Under pac, requests and bookings with the same id and product have the same luck."""
+    """Under pac, requests and bookings with the same id and product get the same random draw."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -56,17 +58,21 @@ class Question(Document):
         return self
 
 
-class Circumstances(MomentFields):
+class AvailabilityFields(MomentFields):
+    """The moment and the seat counts for which availability is asked."""
+
     remaining: dict[Id, SeatsLeft] | None = None
     """Capacity less seats booked, on some legs, to use in place of the stored counts."""
 
 
-class Questions(Circumstances):
+class Questions(AvailabilityFields):
+    """A batch of availability requests, each answered on its own."""
+
     requests: Annotated[list[Question], at_most(MAX_BATCH_SIZE)]
 
 
-class OfferRequest(Circumstances):
-    """For a segment of the active run's forecast, or for a list of products."""
+class OfferRequest(AvailabilityFields):
+    """Asks which products to show: of a segment of the active run's forecast, or of a list."""
 
     segment: Id | None = None
     products: Annotated[list[Id], at_most(MAX_BATCH_SIZE)] | None = None
@@ -84,7 +90,7 @@ class ProductAnswer(Answer):
 
 
 class Basis(Reply):
-    """What answers rest on, and how fresh it is."""
+    """The run that answers come from, and how fresh its prices and the seat counts are."""
 
     run: str | None
     prices_computed_at: datetime | None
@@ -110,6 +116,8 @@ class Answers(Basis):
 
 
 class PriceCurve(Reply):
+    """One leg's bid price for each number of seats left."""
+
     leg: str
     remaining: int
     """With no-shows, seats left here count up to the authorised level."""

@@ -38,7 +38,7 @@ def basis(
     live: LiveNetwork,
     answers: Iterable[Answer],
 ) -> dict[str, Any]:
-    """The fields of `Basis`. The answers are counted on the way."""
+    """The fields of `Basis` for a reply. It also counts the answers in the metrics, by reason."""
     metrics.decisions[network].update([answer["reason"] for answer in answers])
     return {
         "run": live.run,
@@ -64,6 +64,7 @@ async def get_availability(
     network: NetworkName,
     query: Annotated[AvailabilityQuery, Query()],
 ) -> Response:
+    """Whether a party may buy a product, such as `?product=AB-Y&seats=2`. It sells nothing."""
     live = await _live_network(cache, network)
     availability = Availability(live, query.moment(), utc_now())
     answer = availability.for_product(query.product, query.seats, query.id)
@@ -85,10 +86,12 @@ async def post_availability(
 async def post_offers(
     cache: TheCache, metrics: TheMetrics, network: NetworkName, body: OfferRequest
 ) -> Response:
-    """The best set to show. It is the same for everyone, so availability agrees with it."""
+    """The best set of products to show. It is the same for everyone, so availability agrees."""
     live = await _live_network(cache, network)
     availability = Availability(live, body.moment(), utc_now(), body.remaining)
-    products = availability.products_of(body.segment) if body.segment else body.products or []
+    products = body.products or []
+    if body.segment:
+        products = availability.products_of(body.segment)
     results = [
         ProductAnswer(product=each, **availability.for_product(each, body.seats))
         for each in products

@@ -14,6 +14,8 @@ from bidprice.controls.base import Reason
 
 
 class BookingRequest(MomentFields):
+    """A request to sell a product to a party."""
+
     id: Id
     """The caller's own reference. Sending it again sells nothing more."""
     product: Id
@@ -23,6 +25,8 @@ class BookingRequest(MomentFields):
 
 
 class Booking(Reply):
+    """A sale, with the fare and the bid price at which it was made."""
+
     id: str
     product: str
     seats: int

@@ -37,7 +37,7 @@ def post_booking(
     actor: Actor,
     response: Response,
 ) -> Booking:
-    """Checks and sells in one step."""
+    """Checks availability and sells in one step, so that no two sales take the same seat."""
     booking, is_new = store.book(database, cache, uploads, network, body, actor, utc_now)
     response.status_code = 201 if is_new else 200
     response.headers["Location"] = f"/v1/networks/{network}/bookings/{quote(booking.id, safe='')}"
@@ -47,9 +47,8 @@ def post_booking(
 @router.get("/bookings")
 def list_bookings(database: TheDatabase, network: NetworkName, paging: Paging) -> Page[Booking]:
     with database.read() as connection:
-        return store.list_bookings(
-            connection, network_store.find(connection, network), paging.window
-        )
+        row = network_store.find(connection, network)
+        return store.list_bookings(connection, row, paging.window)
 
 
 @router.get("/bookings/{id:path}")
@@ -62,5 +61,5 @@ def get_booking(database: TheDatabase, network: NetworkName, id: PathId) -> Book
 def cancel_booking(
     database: TheDatabase, cache: TheCache, network: NetworkName, id: PathId, actor: Actor
 ) -> Booking:
-    """Gives the seats back. A repeat changes nothing."""
+    """Cancels a booking and gives its seats back. A repeat changes nothing."""
     return store.cancel(database, cache, network, id, actor, utc_now)

@@ -23,6 +23,7 @@ from app.storage.tables import Record, bookings
 from app.uploads.store import Uploads
 from bidprice.model.network import Network
 
+#: The fields in which a repeat of a booking must agree with the first request.
 _TERMS = ("product", "seats", "force")
 
 
@@ -40,15 +41,11 @@ def book(
     with database.write() as connection:
         network = network_store.find(connection, name, lock=True)
         if earlier := _look_up(connection, network, request.id):
-            if any(getattr(earlier, name) != getattr(request, name) for name in _TERMS):
-                raise ConflictError(
-                    f"Booking {request.id!r} exists already, "
-                    f"for {earlier.seats} of product {earlier.product!r}, with force "
-                    f"{str(earlier.force).lower()}."
-                )
+            _require_same_terms(earlier, request)
             return _present(earlier), False
 
-        live, now = cache.catch_up(connection, network, before), clock()
+        live = cache.catch_up(connection, network, before)
+        now = clock()
         availability = Availability(live, request.moment(), now)
         answer = availability.for_product(request.product, request.seats, request.id)
         catalogue = _catalogue(uploads, connection, live, request)
@@ -77,10 +74,24 @@ def book(
     return booking, True
 
 
+def _require_same_terms(earlier: Record, request: BookingRequest) -> None:
+    """Raises ConflictError unless the request repeats the booking that has its id."""
+    if any(getattr(earlier, term) != getattr(request, term) for term in _TERMS):
+        raise ConflictError(
+            f"Booking {request.id!r} exists already, "
+            f"for {earlier.seats} of product {earlier.product!r}, with force "
+            f"{str(earlier.force).lower()}."
+        )
+
+
 def _catalogue(
     uploads: Uploads, connection: Connection, live: LiveNetwork, request: BookingRequest
 ) -> Network:
-    """A sale made elsewhere is of the product as it is now, which no run need have seen."""
+    """The snapshot that gives the product's legs and fare: as a rule, the active run's.
+
+    A forced sale was made elsewhere, of the product as it is now, which no run need have seen. So
+    it takes the newest snapshot, if that has the product.
+    """
     if request.force:
         newest = uploads.network(connection, live.snapshot)
         if request.product in newest.product_index:
@@ -96,15 +107,17 @@ def cancel(
     actor: str,
     clock: Callable[[], datetime],
 ) -> Booking:
-    """Gives the seats back, unless that has been done."""
+    """Cancels a booking and gives its seats back, unless it is cancelled already."""
     with database.write() as connection:
         network = network_store.find(connection, name, lock=True)
         row = _find(connection, network, booking)
         if row.cancelled_at is None:
             version = inventory_store.take(connection, network, row.legs, -row.seats * row.units)
-            mark = update(bookings).where(bookings.c.number == row.number)
-            mark = mark.values(cancelled_at=clock(), cancelled_by=actor, cancelled_version=version)
-            row = connection.execute(mark.returning(bookings)).one()
+            cancellation = update(bookings).where(bookings.c.number == row.number)
+            cancellation = cancellation.values(
+                cancelled_at=clock(), cancelled_by=actor, cancelled_version=version
+            )
+            row = connection.execute(cancellation.returning(bookings)).one()
     cache.refresh(name)
     return _present(row)
 

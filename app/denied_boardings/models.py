@@ -25,11 +25,15 @@ class ShownParty(Document):
 
 
 class Shown(Document):
+    """The passengers who showed up for departure."""
+
     passengers: list[ShownParty]
     """Everyone who showed up. Among those of one product, the last listed are denied first."""
 
 
 class Denial(Reply):
+    """The passengers of one entry who are denied boarding, and what that costs."""
+
     product: str | None
     leg: str | None
     id: str | None
@@ -39,5 +43,7 @@ class Denial(Reply):
 
 
 class Denials(Reply):
+    """All who are denied boarding, and the total cost."""
+
     denied: list[Denial]
     cost: float

@@ -17,5 +17,5 @@ router = APIRouter(
 def post_denied_boardings(
     database: TheDatabase, uploads: TheUploads, network: NetworkName, body: Shown
 ) -> Denials:
-    """Whom to deny boarding at least cost, given who showed up. It changes nothing."""
+    """Whom to deny boarding at the min cost, given who showed up. It changes nothing."""
     return selection.least_cost_denials(database, uploads, network, body)

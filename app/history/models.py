@@ -7,6 +7,8 @@ from app.formats.base import Reply
 
 
 class PastPrice(Reply):
+    """The bid price that one run computed for one leg."""
+
     run: str
     computed_at: datetime
     method: str
@@ -17,6 +19,8 @@ class PastPrice(Reply):
 
 
 class Filters(NamedTuple):
+    """Which past prices to read. None matches all."""
+
     leg: str | None = None
     method: str | None = None
     #: Both ends are included.

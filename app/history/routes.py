@@ -42,6 +42,7 @@ def get_history(
         row = network_store.find(connection, network)
         if query.format == "json":
             return store.read(connection, row, filters, query.window)
-    query.window.position(2)  # A bad cursor must be refused before the reply starts.
+    # A bad cursor must be refused before the reply starts.
+    query.window.position(store.CURSOR_LENGTH)
     rows = store.as_rows(database, row, filters, query.limit, query.cursor)
     return table_file(rows, network, "history", query.format)

@@ -10,13 +10,15 @@ from app.formats.limits import MAX_LEGS
 
 
 class LegInventory(Reply):
+    """One leg's seats as they are now."""
+
     id: str
     capacity: int
     booked: int
     remaining: int
-    """Never below 0, even when sales have passed the capacity."""
+    """Capacity less booked. Never below 0, even when sales have passed the capacity."""
     authorized: int
-    """The most seats that may be booked: the capacity, or under a run with no-shows more."""
+    """The max seats that may be booked: the capacity, or more under a run with no-shows."""
 
 
 class Inventory(Reply):
@@ -24,7 +26,7 @@ class Inventory(Reply):
 
 
 class LegCorrection(Document):
-    """What is left out stays as it is. Setting `remaining` changes `booked`."""
+    """New counts for one leg. What is left out stays; setting `remaining` changes `booked`."""
 
     id: Id
     capacity: Seats | None = None

@@ -20,30 +20,34 @@ from bidprice.model.sales import Sales
 #: For each leg that a run lets be oversold: its capacity then, and its authorised level.
 Levels: TypeAlias = Mapping[str, Sequence[int]]
 
+#: Versions start at 0, so every row has changed since this one.
+BEFORE_ANY_VERSION = -1
+
 
 def authorized(row: Record, levels: Levels) -> int:
-    """A leg that grew since the run keeps its extra seats; one that shrank, their share."""
+    """The max seats that may be booked on a leg: its capacity, plus the run's overbooking.
+
+    A leg that grew since the run keeps its extra seats, and one that shrank keeps their share. If
+    the run authorised 110 on 100 seats, 120 seats allow 130 and 50 allow 55. The snapshot's
+    `max_authorized` caps the level, but never below the capacity.
+    """
     capacity: int = row.capacity
     if row.leg not in levels:
         return capacity
-    then, level = levels[row.leg]
-    extra = (level - then) * min(capacity, then) // then
-    return max(
-        min(
-            capacity + extra, capacity + extra if row.max_authorized is None else row.max_authorized
-        ),
-        capacity,
-    )
+    run_capacity, run_level = levels[row.leg]
+    extra = (run_level - run_capacity) * min(capacity, run_capacity) // run_capacity
+    level = capacity + extra
+    if row.max_authorized is not None:
+        level = min(level, row.max_authorized)
+    return max(level, capacity)
 
 
 def _active_levels(connection: Connection, network: Record) -> Levels:
-    return (
-        connection.scalar(select(controls.c.levels).where(controls.c.run == network.active_run))
-        or {}
-    )
+    query = select(controls.c.levels).where(controls.c.run == network.active_run)
+    return connection.scalar(query) or {}
 
 
-def rows(connection: Connection, network: int, since: int = -1) -> Sequence[Record]:
+def rows(connection: Connection, network: int, since: int = BEFORE_ANY_VERSION) -> Sequence[Record]:
     """The legs that changed after the given version, in the snapshot's order."""
     changed = (inventory.c.network == network) & (inventory.c.version > since)
     return connection.execute(select(inventory).where(changed).order_by(inventory.c.position)).all()
@@ -67,46 +71,45 @@ def show(connection: Connection, network: Record) -> Inventory:
 
 def sales_since(connection: Connection, network: int, snapshot: Network, as_of: datetime) -> Sales:
     """A snapshot's sales, with the bookings and cancellations recorded after `as_of` applied."""
-    columns, first = bookings.c, Sales.of(snapshot)
-    mine = select(
+    columns = bookings.c
+    of_network = select(
         columns.product, columns.seats, columns.show_up, columns.legs, columns.units
     ).where(columns.network == network)
-    added = mine.where(columns.created_at > as_of, columns.cancelled_at.is_(None))
-    freed = mine.where(columns.created_at <= as_of, columns.cancelled_at > as_of)
+    added = of_network.where(columns.created_at > as_of, columns.cancelled_at.is_(None))
+    freed = of_network.where(columns.created_at <= as_of, columns.cancelled_at > as_of)
 
-    change: Counter[str] = Counter()
-    held = Counter(
-        dict(
-            zip(
-                zip(first.products.tolist(), first.show_up.tolist(), strict=True),
-                first.counts.tolist(),
-                strict=True,
-            )
-        )
-    )
+    booked_change: Counter[str] = Counter()
+    held = _by_product_and_show_up(Sales.of(snapshot))
     for query, sign in ((added, 1), (freed, -1)):
-        for name, seats, chance, legs, units in connection.execute(query):
-            change.update(dict.fromkeys(legs, sign * seats * units))
-            if (product := snapshot.product_index.get(name)) is not None:
-                # What is freed was counted in the snapshot, and so at the snapshot's first rate.
-                held[product, chance if sign > 0 else snapshot.show_up.item(product, 0)] += (
-                    sign * seats
-                )
-    groups = np.array([(*group, count) for group, count in held.items() if count > 0]).reshape(
-        -1, 3
-    )
-    booked = np.maximum(snapshot.booked + [change[leg] for leg in snapshot.leg_ids], 0)
-    products, chances, counts = groups.T
+        for name, seats, show_up, legs, units in connection.execute(query):
+            booked_change.update(dict.fromkeys(legs, sign * seats * units))
+            product = snapshot.product_index.get(name)
+            if product is None:
+                continue
+            # What is freed was counted in the snapshot, and so at the snapshot's first rate.
+            probability = show_up if sign > 0 else snapshot.show_up.item(product, 0)
+            held[product, probability] += sign * seats
+
+    booked = np.maximum(snapshot.booked + [booked_change[leg] for leg in snapshot.leg_ids], 0)
+    groups = [(*group, count) for group, count in held.items() if count > 0]
+    products, probabilities, counts = np.array(groups).reshape(-1, 3).T
     return Sales(
-        snapshot.capacity, booked, products.astype(np.int64), counts.astype(np.int64), chances
+        snapshot.capacity, booked, products.astype(np.int64), counts.astype(np.int64), probabilities
     )
+
+
+def _by_product_and_show_up(sales: Sales) -> Counter[tuple[int, float]]:
+    """The passengers booked, by their product and their probability of showing up."""
+    groups = zip(sales.products.tolist(), sales.show_up.tolist(), strict=True)
+    return Counter(dict(zip(groups, sales.counts.tolist(), strict=True)))
 
 
 def uncounted(
     connection: Connection, network: int, snapshot: Network, since: datetime, as_of: datetime
 ) -> list[str]:
     """A warning, if a snapshot shows fewer seats booked than were sold here since the last one."""
-    columns, held = bookings.c, Counter[str]()
+    columns = bookings.c
+    held: Counter[str] = Counter()
     query = select(columns.legs, columns.seats * columns.units).where(
         columns.network == network,
         columns.created_at > since,
@@ -116,9 +119,11 @@ def uncounted(
     for legs, seats in connection.execute(query):
         held.update(dict.fromkeys(legs, seats))
     counted = dict(zip(snapshot.leg_ids, snapshot.booked.tolist(), strict=True))
-    if not (short := [leg for leg in counted if counted[leg] < held[leg]]):
+    short = [leg for leg in counted if counted[leg] < held[leg]]
+    if not short:
         return []
-    leg, more = short[0], f" and {len(short) - 1:,} more" if short[1:] else ""
+    leg = short[0]
+    more = f" and {len(short) - 1:,} more" if len(short) > 1 else ""
     return [
         f"leg {quote(leg)}{more}: booked is {counted[leg]}, but {held[leg]} seats were sold here "
         "since the last snapshot. They are for sale again, unless as_of is before their sale"
@@ -128,8 +133,8 @@ def uncounted(
 def reset(
     connection: Connection, network: int, version: int, snapshot: Network, as_of: datetime
 ) -> None:
+    """Replaces the inventory with a snapshot's, and applies the sales recorded after `as_of`."""
     booked = sales_since(connection, network, snapshot, as_of).booked
-    departures = snapshot.departures
     connection.execute(delete(inventory).where(inventory.c.network == network))
     connection.execute(
         insert(inventory).values(network=network, version=version),
@@ -139,16 +144,23 @@ def reset(
                 "position": position,
                 "capacity": snapshot.capacity.item(position),
                 "booked": booked.item(position),
-                "max_authorized": int(cap)
-                if np.isfinite(cap := snapshot.max_authorized[position])
-                else None,
-                "departs_at": None
-                if departures is None
-                else datetime.fromtimestamp(departures[position], UTC),
+                "max_authorized": _max_authorized(snapshot, position),
+                "departs_at": _departs_at(snapshot, position),
             }
             for position, leg in enumerate(snapshot.leg_ids)
         ],
     )
+
+
+def _max_authorized(snapshot: Network, leg: int) -> int | None:
+    cap = snapshot.max_authorized[leg]
+    return int(cap) if np.isfinite(cap) else None
+
+
+def _departs_at(snapshot: Network, leg: int) -> datetime | None:
+    if snapshot.departures is None:
+        return None
+    return datetime.fromtimestamp(snapshot.departures[leg], UTC)
 
 
 def take(connection: Connection, network: Record, legs: Sequence[str], seats: int) -> int:
@@ -156,7 +168,8 @@ def take(connection: Connection, network: Record, legs: Sequence[str], seats: in
 
     A negative number gives seats back.
     """
-    version, booked = network_store.revise(connection, network), inventory.c.booked + seats
+    version = network_store.revise(connection, network)
+    booked = inventory.c.booked + seats
     connection.execute(
         update(inventory)
         .where(inventory.c.network == network.number, inventory.c.leg.in_(legs))
@@ -188,6 +201,10 @@ def correct(
 
 
 def _corrected(leg: LegCorrection, row: Record) -> dict[str, int]:
+    """A leg's capacity and seats booked after a correction.
+
+    On a leg of 100 seats, a `remaining` of 30 sets `booked` to 70.
+    """
     capacity = row.capacity if leg.capacity is None else leg.capacity
     if leg.booked is not None:
         return {"capacity": capacity, "booked": leg.booked}
@@ -200,6 +217,7 @@ def _corrected(leg: LegCorrection, row: Record) -> dict[str, int]:
 def _check(
     correction: Correction, current: Mapping[str, Record], levels: Levels
 ) -> Iterator[Finding]:
+    """A finding for each leg that is repeated or unknown, or whose counts cannot be set."""
     yield from repeated("legs", "id", (leg.id for leg in correction.legs))
     for position, leg in enumerate(correction.legs):
         if leg.id not in current:
@@ -209,7 +227,8 @@ def _check(
             advice = "is set by runs; a snapshot's max_authorized can cap it"
             yield Finding(("legs", position, "authorized"), advice)
         counts = _corrected(leg, current[leg.id])
-        capacity, booked = counts["capacity"], counts["booked"]
+        capacity = counts["capacity"]
+        booked = counts["booked"]
         if booked < 0:
             yield Finding(("legs", position, "remaining"), f"is above the capacity of {capacity}")
         elif leg.remaining not in (None, max(capacity - booked, 0)):

@@ -22,14 +22,16 @@ TASK_NAME = "bidprice.execute"
 # Long enough for a worker that has received a message to have claimed its task.
 _GRACE = timedelta(seconds=3)
 # A frozen Redis would otherwise hold the publisher for half a minute.
-_IMPATIENT = {"socket_timeout": 1, "socket_connect_timeout": 1, "max_retries": 0}
+_SHORT_TIMEOUTS = {"socket_timeout": 1, "socket_connect_timeout": 1, "max_retries": 0}
 
 
 class Broker:
+    """The dispatcher that publishes a Celery message for each queued task."""
+
     def __init__(self, url: str, database: Database) -> None:
         self._database = database
         self._celery = Celery(broker=url, set_as_current=False)
-        self._celery.conf.update(broker_transport_options=_IMPATIENT, task_default_queue=QUEUE)
+        self._celery.conf.update(broker_transport_options=_SHORT_TIMEOUTS, task_default_queue=QUEUE)
 
     def __enter__(self) -> Self:
         return self
@@ -47,38 +49,38 @@ class Broker:
         with self._database.read() as connection:
             rows = connection.execute(queued.order_by(tasks.c.number)).all()
         due = [number for number, published_at in rows if published_at is None]
-        old = [
+        stale = [
             number for number, published_at in rows if published_at and published_at < now - _GRACE
         ]
-        if not (due or old):
+        if not (due or stale):
             return
 
         with self._celery.connection_for_write() as broker:
-            if old and not _waiting(broker):
-                due = old + due
+            if stale and not _message_count(broker):
+                due = stale + due
             for _ in due:
                 self._celery.send_task(
                     TASK_NAME, connection=broker, retry=False, ignore_result=True
                 )
         if due:
-            # A row that is locked is being claimed or withdrawn, and waiting for it could deadlock.
-            free = (
-                select(tasks.c.number)
-                .where(tasks.c.number.in_(due))
-                .with_for_update(skip_locked=True)
+            self._mark_published(due, now)
+
+    def _mark_published(self, numbers: list[int], now: datetime) -> None:
+        # A row that is locked is being claimed or withdrawn, and waiting for it could deadlock.
+        published = select(tasks.c.number).where(tasks.c.number.in_(numbers))
+        unlocked = published.with_for_update(skip_locked=True)
+        with self._database.write() as connection:
+            connection.execute(
+                update(tasks).where(tasks.c.number.in_(unlocked)).values(published_at=now)
             )
-            with self._database.write() as connection:
-                connection.execute(
-                    update(tasks).where(tasks.c.number.in_(free)).values(published_at=now)
-                )
 
     def trouble(self) -> str | None:
         with suppress(Exception), self._celery.connection_for_write() as broker:
-            _waiting(broker)
+            _message_count(broker)
             return None
         return "the broker does not answer"
 
 
-def _waiting(broker: Connection) -> int:
+def _message_count(broker: Connection) -> int:
     declared = broker.default_channel.queue_declare(QUEUE)  # type: ignore[attr-defined]
     return int(declared.message_count)

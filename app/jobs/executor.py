@@ -30,18 +30,31 @@ from app.storage.tables import jobs, results
 from app.uploads.store import Uploads
 from bidprice.plan import Finished, Stage, replay
 
+#: How long a worker tries to give a task back in an outage. After that, its lease lapses instead.
 _WAIT_FOR_DATABASE_SECONDS = 30
+#: The pause between those tries, so that they do not spin.
+_RETRY_SECONDS = 0.5
+#: A lease is renewed this often within its length, so that one late renewal does not lose it.
+_RENEWALS_PER_LEASE = 5
+#: The problems, and the stages, kept in memory: enough to alternate between two jobs.
+_CACHED_JOBS = 2
 
 log = logging.getLogger(__name__)
 
 
 def _end_process() -> None:
-    """The one sure way to stop native code. The pool, or Celery, starts another process."""
+    """Ends this process, which is the one sure way to stop native code.
+
+    The pool, or Celery, starts another.
+    """
     os._exit(1)
 
 
 class Executor:
-    """One to a process. It keeps the last problems and stages, so that each is loaded once."""
+    """Claims tasks from the ledger and does them. There is one to a process.
+
+    It caches the last problems and stages, so that each is loaded once.
+    """
 
     def __init__(
         self,
@@ -56,8 +69,8 @@ class Executor:
         self._uploads = Uploads(self.database)
         self._lease = timedelta(seconds=settings.lease_seconds)
         self._name = leases.worker_name(os.getpid())
-        self._works: Memo[str, Work[Any]] = Memo(2)
-        self._stages: Memo[tuple[str, int], Stage | Finished[Any]] = Memo(2)
+        self._works: Memo[str, Work[Any]] = Memo(_CACHED_JOBS)
+        self._stages: Memo[tuple[str, int], Stage | Finished[Any]] = Memo(_CACHED_JOBS)
 
     def execute_next(self) -> bool:
         """Does the most urgent task that is queued, or returns False if there is none."""
@@ -89,9 +102,12 @@ class Executor:
         return True
 
     def _attempt(self, claim: Claim) -> None:
-        watch = partial(self._watch, claim, monotonic() + self._settings.task_seconds)
+        """Does a claimed task while a thread renews its lease. An error fails the job."""
+        deadline = monotonic() + self._settings.task_seconds
+        watch = partial(self._watch, claim, deadline)
+        renewal_seconds = self._lease.total_seconds() / _RENEWALS_PER_LEASE
         try:
-            with Periodic("the lease", watch, self._lease.total_seconds() / 5):
+            with Periodic("the lease", watch, renewal_seconds):
                 if claim.position == ledger.PLANNING:
                     self._plan(claim)
                 else:
@@ -107,6 +123,7 @@ class Executor:
             return ledger.fail(connection, claim, redact(cause, self._settings), self._now())
 
     def _watch(self, claim: Claim, deadline: float) -> None:
+        """Renews the lease, and ends the process if the task is overdue or no longer wanted."""
         if monotonic() > deadline:
             limit = f"{self._settings.task_seconds:g} s (BIDPRICE_TASK_SECONDS)"
             self._fail(claim, f"A task passed its time limit of {limit}.")
@@ -123,9 +140,10 @@ class Executor:
             with suppress(*UNAVAILABLE):
                 leases.give_back(self.database, self._name)
                 return
-            sleep(0.5)
+            sleep(_RETRY_SECONDS)
 
     def _solve(self, claim: Claim) -> None:
+        """Does one task of a stage, and stores its result."""
         stage = self._step(claim)
         if not isinstance(stage, Stage):
             raise RuntimeError("this worker plans differently; do all run the same release?")
@@ -134,20 +152,28 @@ class Executor:
             ledger.store_result(connection, claim, result, self._now())
 
     def _plan(self, claim: Claim) -> None:
+        """Does a planning task: opens the job's next stage or, if there is none, concludes it."""
         work = self._work(claim.job)
         loaded_at = self._now()
         step = self._step(claim)
         if isinstance(step, Stage):
             with self.database.write() as connection:
                 ledger.open_stage(connection, claim, step, self._now(), loaded_at)
-            return
+        else:
+            self._conclude(claim, work, step, loaded_at)
 
+    def _conclude(
+        self, claim: Claim, work: Work[Any], step: Finished[Any], loaded_at: datetime
+    ) -> None:
+        """Stores a job's result and its effects, and marks it succeeded, in one transaction."""
         with self.database.read() as connection:
             first_loaded = connection.scalar(select(jobs.c.loaded_at).where(jobs.c.id == claim.job))
-        seconds = max((self._now() - (first_loaded or loaded_at)).total_seconds(), 0.0)
+        elapsed = self._now() - (first_loaded or loaded_at)
+        seconds = max(elapsed.total_seconds(), 0.0)
         result, effects = work.conclude(step.outcome, seconds)
         with self.database.write() as connection:
-            network, now = network_store.lock_by_number(connection, work.job.network), self._now()
+            network = network_store.lock_by_number(connection, work.job.network)
+            now = self._now()
             if network is None or ledger.complete_task(connection, claim, now) is None:
                 return
             document = result.model_dump(mode="json")
@@ -158,6 +184,8 @@ class Executor:
         log.info("the job succeeded in %.2f s", seconds)
 
     def _step(self, claim: Claim) -> Stage | Finished[Any]:
+        """The claim's stage, or the job's outcome: the plan replayed on earlier results."""
+
         def replayed() -> Stage | Finished[Any]:
             with self.database.read() as connection:
                 earlier = list(ledger.stage_results(connection, claim.job, claim.stage))
@@ -166,6 +194,8 @@ class Executor:
         return self._stages.get((claim.job, claim.stage), replayed)
 
     def _work(self, job_id: str) -> Work[Any]:
+        """A job with its problem, as it was fixed when the job was submitted."""
+
         def load() -> Work[Any]:
             with self.database.read() as connection:
                 job = connection.execute(select(jobs).where(jobs.c.id == job_id)).one()

@@ -3,7 +3,7 @@
 import socket
 from datetime import datetime
 
-from sqlalchemy import Connection, select, update
+from sqlalchemy import Connection, Update, select, update
 
 from app.jobs.ledger import Claim, fail, lock_unfinished
 from app.jobs.models import Status
@@ -12,13 +12,14 @@ from app.storage.tables import tasks
 
 
 def worker_name(pid: int) -> str:
+    """The name under which a process of this host holds leases: `host:pid`."""
     return f"{socket.gethostname()}:{pid}"
 
 
 def renew(connection: Connection, claim: Claim, until: datetime) -> bool:
     """Extends a lease. False means that the task is no longer wanted."""
-    mine = (tasks.c.number == claim.task) & (tasks.c.attempts == claim.attempt)
-    connection.execute(update(tasks).where(mine).values(lease_until=until))
+    this_attempt = (tasks.c.number == claim.task) & (tasks.c.attempts == claim.attempt)
+    connection.execute(update(tasks).where(this_attempt).values(lease_until=until))
     status = connection.scalar(select(tasks.c.status).where(tasks.c.number == claim.task))
     return status not in (None, Status.CANCELLED, Status.FAILED)
 
@@ -50,16 +51,20 @@ def take_back(connection: Connection, claim: Claim, now: datetime, max_attempts:
         fail(connection, claim, error, now)
 
 
+def _update_running_task(worker: str) -> Update:
+    return update(tasks).where(tasks.c.status == Status.RUNNING, tasks.c.worker == worker)
+
+
 def cut_short(database: Database, worker: str, now: datetime) -> None:
     """Ends the lease of a worker that is known to have died."""
-    its_task = update(tasks).where(tasks.c.status == Status.RUNNING, tasks.c.worker == worker)
+    its_task = _update_running_task(worker)
     with database.write() as connection:
         connection.execute(its_task.values(lease_until=now))
 
 
 def give_back(database: Database, worker: str) -> None:
     """Queues a worker's task again without counting the attempt, which was not the task's fault."""
-    its_task = update(tasks).where(tasks.c.status == Status.RUNNING, tasks.c.worker == worker)
+    its_task = _update_running_task(worker)
     with database.write() as connection:
         connection.execute(
             its_task.values(status=Status.QUEUED, published_at=None, attempts=tasks.c.attempts - 1)

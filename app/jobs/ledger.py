@@ -36,13 +36,16 @@ class Claim(NamedTuple):
 
 
 class QueueStats(NamedTuple):
+    """How many tasks are queued and running."""
+
     waiting: int
     running: int
-    #: The longest that any has waited.
+    #: The max time that a queued task has waited.
     seconds: float
 
 
 def add_job(connection: Connection, **values: Any) -> None:
+    """Stores a queued job, with the task that plans its first stage."""
     connection.execute(insert(jobs).values(status=Status.QUEUED, progress=0.0, **values))
     _add_tasks(connection, values["id"], 0, [PLANNING], values["created_at"])
 
@@ -62,6 +65,7 @@ def _add_tasks(
 
 
 def lock_unfinished(connection: Connection, job: str) -> Record | None:
+    """Locks a job and returns its progress as a row, or None if it has ended or is gone."""
     query = select(jobs.c.progress).where(jobs.c.id == job, jobs.c.status.in_(UNFINISHED))
     return connection.execute(query.with_for_update(key_share=True)).first()
 
@@ -71,6 +75,7 @@ def _update_job(connection: Connection, job: str, **values: Any) -> None:
 
 
 def next_queued(connection: Connection) -> int | None:
+    """The most urgent queued task, and the oldest among equals. None if there is none."""
     urgency = case(_URGENCY, value=jobs.c.kind)
     queued = select(tasks.c.number).join(jobs).where(tasks.c.status == Status.QUEUED)
     task: int | None = connection.scalar(queued.order_by(urgency, tasks.c.number).limit(1))
@@ -85,7 +90,8 @@ def queue_stats(connection: Connection, now: datetime) -> QueueStats:
         status: (count, since)
         for status, count, since in connection.execute(query.group_by(tasks.c.status))
     }
-    (waiting, since), (running, _) = (found.get(status, (0, now)) for status in UNFINISHED)
+    waiting, since = found.get(Status.QUEUED, (0, now))
+    running, _ = found.get(Status.RUNNING, (0, now))
     return QueueStats(waiting, running, (now - since).total_seconds())
 
 
@@ -109,8 +115,8 @@ def claim(
     ).first()
     if taken is None:
         return None
-    first = update(jobs).where(jobs.c.id == job, jobs.c.status == Status.QUEUED)
-    connection.execute(first.values(status=Status.RUNNING, started_at=now))
+    not_started = update(jobs).where(jobs.c.id == job, jobs.c.status == Status.QUEUED)
+    connection.execute(not_started.values(status=Status.RUNNING, started_at=now))
     return Claim(task, job, *taken)
 
 
@@ -147,7 +153,8 @@ def open_stage(
     connection: Connection, claim: Claim, stage: Stage, now: datetime, loaded_at: datetime
 ) -> None:
     """Ends a planning task by adding the tasks of the stage that it found."""
-    if (progress := complete_task(connection, claim, now)) is None:
+    progress = complete_task(connection, claim, now)
+    if progress is None:
         return
     weight = (_ALMOST_DONE - progress) * stage.share / len(stage.tasks)
     _add_tasks(connection, claim.job, claim.stage, range(len(stage.tasks)), now, weight)
@@ -157,7 +164,8 @@ def open_stage(
 
 def store_result(connection: Connection, claim: Claim, result: bytes, now: datetime) -> None:
     """Ends a stage's task. Whoever ends the last one adds the task that plans the next stage."""
-    if (progress := complete_task(connection, claim, now, result)) is None:
+    progress = complete_task(connection, claim, now, result)
+    if progress is None:
         return
     _update_job(connection, claim.job, progress=progress)
     unfinished = exists().where(tasks.c.job == claim.job, tasks.c.status.in_(UNFINISHED))

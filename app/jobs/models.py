@@ -23,9 +23,9 @@ UNFINISHED = (Status.QUEUED, Status.RUNNING)
 
 class JobRequest(MomentFields):
     snapshot: Id | None = None
-    """The default is the newest."""
+    """The id of the snapshot to use. The default is the newest."""
     forecast: Id | None = None
-    """The default is the newest."""
+    """The id of the forecast to use. The default is the newest."""
 
 
 class Job(Reply):
@@ -33,9 +33,9 @@ class Job(Reply):
     network: str
     status: Status
     progress: float
-    """From 0 to 1."""
+    """The share of the work that is done, from 0 to 1."""
     error: str | None
-    """Why it failed."""
+    """Why the job failed, if it did."""
     snapshot: str
     forecast: str
     at: datetime | None = None
@@ -49,6 +49,8 @@ class Job(Reply):
 
 
 class TaskRecord(Reply):
+    """One part of a job, and the worker that did it."""
+
     stage: int
     position: int
     """The task's place in its stage, or -1 for the task that plans the stage."""
@@ -61,6 +63,8 @@ class TaskRecord(Reply):
 
 
 class Submission(NamedTuple):
+    """Who submits a job and when, and the key that makes a repeat harmless."""
+
     actor: str
     now: datetime
     idempotency_key: str | None = None

@@ -13,6 +13,7 @@ from app.jobs import leases, ledger
 from app.settings import Settings
 from app.storage.database import UNAVAILABLE, Database
 
+#: Tells a child that there are queued tasks.
 _WAKE = b"."
 #: Tells a child to end once the task in hand is done.
 STOP = b"!"
@@ -21,7 +22,10 @@ log = logging.getLogger(__name__)
 
 
 class Pool:
-    """Each child reads a pipe from this process: a byte wakes it, and the pipe's end ends it."""
+    """The dispatcher that runs tasks in child processes.
+
+    Each child reads a pipe from this process: a byte wakes it, and the pipe's end ends it.
+    """
 
     def __init__(self, settings: Settings, database: Database, size: int) -> None:
         self._settings = settings
@@ -47,12 +51,8 @@ class Pool:
                 leases.give_back(self._database, leases.worker_name(child.pid))
 
     def dispatch(self, now: datetime) -> None:
-        for position, child in enumerate(self._children):
-            if child.poll() is not None:
-                log.warning("solver process %d ended with status %d", child.pid, child.returncode)
-                child.communicate()
-                self._children[position] = self._start()
-                leases.cut_short(self._database, leases.worker_name(child.pid), now)
+        """Replaces the children that have died, and wakes all if a task is queued."""
+        self._replace_dead(now)
         with self._database.read() as connection:
             if ledger.next_queued(connection) is None:
                 return
@@ -63,6 +63,14 @@ class Pool:
         if self._children and all(child.poll() is not None for child in self._children):
             return "no solver process is running"
         return None
+
+    def _replace_dead(self, now: datetime) -> None:
+        for position, child in enumerate(self._children):
+            if child.poll() is not None:
+                log.warning("solver process %d ended with status %d", child.pid, child.returncode)
+                child.communicate()
+                self._children[position] = self._start()
+                leases.cut_short(self._database, leases.worker_name(child.pid), now)
 
     def _start(self) -> "subprocess.Popen[bytes]":
         child = subprocess.Popen(

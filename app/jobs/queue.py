@@ -98,7 +98,8 @@ class JobQueue:
     ) -> None:
         """Raises what submitting the job now would, once the network has a forecast."""
         with self._database.read() as connection:
-            if (network := network_store.find(connection, name)).forecast:
+            network = network_store.find(connection, name)
+            if network.forecast:
                 self._freeze(connection, network, request, accept, now)
 
     def find(self, kind: str, job: str) -> Record:
@@ -125,7 +126,7 @@ class JobQueue:
         )
         compiled = self._uploads.network(connection, snapshot.id)
         try:
-            demand, warnings = self._uploads.forecast(connection, snapshot.id, forecast.id)
+            demand, forecast_warnings = self._uploads.forecast(connection, snapshot.id, forecast.id)
         except InputError as error:
             misfit = Fault("forecast", f"{forecast.id} does not fit {snapshot.id}")
             raise InputError(misfit, *error.faults) from None
@@ -141,22 +142,23 @@ class JobQueue:
 
         problem = problem_at(compiled, demand, request.moment(), now, sales)
         accepted = accept(problem)
+        timing_warnings = moment_warnings(demand, request.moment())
+        warnings = snapshot.warnings + forecast_warnings + timing_warnings + accepted.warnings
         return {
             "snapshot": snapshot.id,
             "forecast": forecast.id,
             "version": network.version,
             "sales": pack_sales(sales),
             "setup": accepted.setup,
-            "warnings": snapshot.warnings
-            + warnings
-            + moment_warnings(demand, request.moment())
-            + accepted.warnings,
+            "warnings": warnings,
         }
 
 
-def _check_room(connection: Connection, network: Record, kind: str, most: int) -> None:
+def _check_room(connection: Connection, network: Record, kind: str, max_jobs: int) -> None:
+    """Raises BusyError if the network has `max_jobs` unfinished jobs of this kind already."""
     alike = select(func.count()).where(jobs.c.network == network.number, jobs.c.kind == kind)
-    if connection.execute(alike.where(jobs.c.status.in_(UNFINISHED))).scalar_one() >= most:
+    unfinished = connection.execute(alike.where(jobs.c.status.in_(UNFINISHED))).scalar_one()
+    if unfinished >= max_jobs:
         raise BusyError(
-            f"Network {network.name!r} has {most} unfinished {kind}s, which is the most."
+            f"Network {network.name!r} has {max_jobs} unfinished {kind}s, which is the most."
         )

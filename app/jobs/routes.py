@@ -17,6 +17,17 @@ from app.storage.tables import Record
 from app.web.parameters import Actor, NetworkName, Now, PageQuery, PathId, TheDatabase, provided
 from app.web.problem_documents import CONFLICT
 
+#: Room for a UUID or a hash with a prefix, while what is stored and indexed stays small.
+_MAX_KEY_LENGTH = 200
+#: The max time that a reply may be held, so that no request stays open without end.
+_MAX_WAIT_SECONDS = 3600
+#: A job is polled quickly at first, so that a short one is answered soon after it ends.
+_FIRST_PAUSE_SECONDS = 0.02
+#: Each pause is this many times the last, so that a long job costs few queries.
+_PAUSE_GROWTH = 1.2
+#: The max pause, and so the max delay in noticing that a job has ended.
+_MAX_PAUSE_SECONDS = 0.2
+
 J = TypeVar("J", bound=Job)
 
 TheJobQueue = Annotated[JobQueue, provided(JobQueue)]
@@ -25,7 +36,7 @@ IdempotencyKey = Annotated[
     str | None,
     Header(
         min_length=1,
-        max_length=200,
+        max_length=_MAX_KEY_LENGTH,
         pattern=PRINTABLE,
         alias="Idempotency-Key",
         description="Sending the same key and body again returns the first job, and starts none.",
@@ -40,11 +51,13 @@ async def _submission(actor: Actor, now: Now, idempotency_key: IdempotencyKey = 
 Submitted = Annotated[Submission, Depends(_submission)]
 
 
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.02, 0.2
-
 Wait = Annotated[
     float,
-    Query(ge=0, le=3600, description="Hold the reply up to so many seconds, until the job ends."),
+    Query(
+        ge=0,
+        le=_MAX_WAIT_SECONDS,
+        description="Hold the reply up to so many seconds, until the job ends.",
+    ),
 ]
 
 
@@ -57,13 +70,17 @@ JobPaging = Annotated[JobQuery, Query()]
 
 async def wait_for(queue: JobQueue, kind: str, job: str, seconds: float) -> Record:
     """The job once it has ended or the time is up. No thread or connection is held meanwhile."""
-    deadline, pause = monotonic() + seconds, _FIRST_PAUSE
-    while (record := await run_in_threadpool(queue.find, kind, job)).status in UNFINISHED:
-        if (left := deadline - monotonic()) <= 0 or queue.is_stopping():
-            break
-        await asyncio.sleep(min(pause, left))
-        pause = min(pause * 1.2, _LONGEST_PAUSE)
-    return record
+    deadline = monotonic() + seconds
+    pause = _FIRST_PAUSE_SECONDS
+    while True:
+        record = await run_in_threadpool(queue.find, kind, job)
+        if record.status not in UNFINISHED:
+            return record
+        seconds_left = deadline - monotonic()
+        if seconds_left <= 0 or queue.is_stopping():
+            return record
+        await asyncio.sleep(min(pause, seconds_left))
+        pause = min(pause * _PAUSE_GROWTH, _MAX_PAUSE_SECONDS)
 
 
 def add_job_routes(
@@ -87,8 +104,9 @@ def add_job_routes(
                 return model(**store.fields(record), result=store.result(connection, record))
 
         record = await wait_for(queue, kind, id, wait)
-        done = record.status == Status.SUCCEEDED
-        return await run_in_threadpool(with_result, record) if done else present(record)
+        if record.status != Status.SUCCEEDED:
+            return present(record)
+        return await run_in_threadpool(with_result, record)
 
     @by_id_router.post(
         f"/{kind}s/{{id}}/cancel", name=f"cancel_{kind}", response_model=model, responses=CONFLICT

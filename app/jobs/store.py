@@ -17,6 +17,7 @@ T = TypeVar("T")
 
 
 def _records() -> Select[*tuple[Any, ...]]:
+    """A query for jobs, with their network's name and active run, and without the bulky sales."""
     owner = tables.networks.c
     columns = [column for column in jobs.c if column.name not in ("network", "sales")]
     return select(*columns, owner.name.label("network"), owner.active_run).join(tables.networks)
@@ -36,6 +37,7 @@ def made_with_key(
 
 
 def find(connection: Connection, kind: str, job: str) -> Record:
+    """A job of the given kind, by its id. Raises NotFoundError."""
     record = connection.execute(_records().where(jobs.c.id == job, jobs.c.kind == kind)).first()
     if record is None:
         raise NotFoundError(f"There is no {kind} {job!r}.")
@@ -68,7 +70,7 @@ def list_tasks(connection: Connection, job: Record, window: Window) -> Page[Task
 
 
 def result(connection: Connection, job: Record) -> dict[str, Any]:
-    """Raises ConflictError unless the job has succeeded."""
+    """A job's stored result. Raises ConflictError unless the job has succeeded."""
     require_success(job)
     query = select(tables.results.c.document).where(tables.results.c.job == job.id)
     document: dict[str, Any] = connection.execute(query).scalar_one()
@@ -81,7 +83,7 @@ def require_success(job: Record) -> None:
 
 
 def cancel(connection: Connection, kind: str, job: str, now: datetime) -> Record:
-    """Raises ConflictError if the job has already succeeded or failed."""
+    """Cancels a job and returns it. Raises ConflictError if it has succeeded or failed."""
     find(connection, kind, job)
     ledger.end_job(connection, job, Status.CANCELLED, now)
     record = find(connection, kind, job)

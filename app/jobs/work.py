@@ -26,7 +26,8 @@ class Work(ABC, Generic[T]):
         self.problem = problem
 
     @abstractmethod
-    def plan(self) -> Plan[T]: ...
+    def plan(self) -> Plan[T]:
+        """The job's stages. It is replayed by every worker, so it must always be the same."""
 
     @abstractmethod
     def conclude(self, outcome: T, seconds: float) -> tuple[Reply, Effects | None]:

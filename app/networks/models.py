@@ -6,6 +6,8 @@ from app.formats.base import Reply
 
 
 class NetworkSummary(Reply):
+    """A network, with its newest snapshot and forecast and its active run."""
+
     name: str
     created_at: datetime
     snapshot: str
@@ -15,9 +17,12 @@ class NetworkSummary(Reply):
     active_run: str | None
     method: str | None
     prices_computed_at: datetime | None
-    """Of the active run."""
+    """When the active run finished."""
     leg_count: int
+    """The number of legs in the newest snapshot."""
     product_count: int
+    """The number of products in the newest snapshot."""
     currency: str | None
+    """The currency of the newest snapshot."""
     description: str | None
-    """These four are of the newest snapshot."""
+    """The description of the newest snapshot."""

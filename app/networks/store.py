@@ -14,12 +14,19 @@ from app.storage.tables import Record, jobs, networks, snapshots
 
 
 def _summaries() -> Select[*tuple[Any, ...]]:
-    own = snapshots.c
+    """A query for networks, each with its newest snapshot and its active run."""
+    snapshot = snapshots.c
     return (
-        select(networks, own.leg_count, own.product_count, own.currency, own.description)
+        select(
+            networks,
+            snapshot.leg_count,
+            snapshot.product_count,
+            snapshot.currency,
+            snapshot.description,
+        )
         .add_columns(jobs.c.setup, jobs.c.finished_at.label("prices_computed_at"))
         .select_from(networks)
-        .join(snapshots, own.id == networks.c.snapshot)
+        .join(snapshots, snapshot.id == networks.c.snapshot)
         .outerjoin(jobs, jobs.c.id == networks.c.active_run)
     )
 
@@ -36,18 +43,22 @@ def summary(connection: Connection, name: str) -> NetworkSummary:
 def find(connection: Connection, name: str, *, lock: bool = False) -> Record:
     """The network's row. Whoever changes what a network serves must hold its lock."""
     query = select(networks).where(networks.c.name == name)
-    row = connection.execute(query.with_for_update(key_share=True) if lock else query).first()
+    if lock:
+        query = query.with_for_update(key_share=True)
+    row = connection.execute(query).first()
     if row is None:
         raise NotFoundError(f"There is no network {name!r}. Posting a snapshot creates one.")
     return row
 
 
 def lock_by_number(connection: Connection, number: int) -> Record | None:
+    """Locks a network and returns its row, or None if it has been deleted."""
     query = select(networks).where(networks.c.number == number).with_for_update(key_share=True)
     return connection.execute(query).first()
 
 
 def lock_or_create(connection: Connection, name: str, now: datetime) -> Record:
+    """Locks a network and returns its row, creating it if the name is new."""
     insert = postgresql.insert if connection.dialect.name == "postgresql" else sqlite.insert
     # Setting a column to itself locks a row that exists, and makes the statement return it.
     statement = (

@@ -12,7 +12,10 @@ from app.formats.limits import MAX_MONEY
 
 Kind: TypeAlias = Literal["floor", "ceiling", "multiplier", "close"]
 
+#: A larger multiplier is more likely a price or a percentage, sent by mistake.
 _MAX_MULTIPLIER = 100
+#: Every answer that an override applies to repeats its reason, so the reason must be short.
+_MAX_REASON_LENGTH = 500
 
 
 class OverrideRequest(Document):
@@ -24,18 +27,21 @@ class OverrideRequest(Document):
     value: Annotated[float, Strict(), Field(ge=0, le=MAX_MONEY)] | None = None
     reason: Annotated[
         str,
-        StringConstraints(strip_whitespace=True, min_length=1, max_length=500, pattern=PRINTABLE),
+        StringConstraints(
+            strip_whitespace=True, min_length=1, max_length=_MAX_REASON_LENGTH, pattern=PRINTABLE
+        ),
     ]
     author: Id | None = None
-    """The default is the name of the key."""
+    """Who decided on the override. The default is the name of the key."""
     expires_at: Instant
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        given = (self.leg is not None, self.value is not None, self.product is not None)
-        if self.kind == "close" and given != (False, False, True):
+        on_product = self.product is not None and self.leg is None and self.value is None
+        on_leg = self.product is None and self.leg is not None and self.value is not None
+        if self.kind == "close" and not on_product:
             raise ValueError("close takes a product, and no leg or value")
-        if self.kind != "close" and given != (True, True, False):
+        if self.kind != "close" and not on_leg:
             raise ValueError(f"a {self.kind} takes a leg and a value, and no product")
         if self.kind == "multiplier" and (self.value or 0) > _MAX_MULTIPLIER:
             raise ValueError(f"the value of a multiplier is at most {_MAX_MULTIPLIER}")
@@ -43,6 +49,8 @@ class OverrideRequest(Document):
 
 
 class Override(Reply):
+    """An analyst's adjustment to a leg's bid price, or closure of a product."""
+
     id: str
     kind: Kind
     leg: str | None
@@ -59,6 +67,8 @@ class Override(Reply):
 
 
 class OverrideNote(TypedDict):
+    """An override as it is noted in an answer that it applies to."""
+
     id: str
     kind: Kind
     leg: str | None

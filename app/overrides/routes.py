@@ -33,7 +33,7 @@ def post_override(
     now: Now,
     response: Response,
 ) -> Override:
-    """Applies at once, and under every run, until it expires or is removed."""
+    """Adds an override. It applies at once, under every run, until it expires or is removed."""
     known = cache.snapshots_in_use(network)
     with database.write() as connection:
         row = network_store.find(connection, network, lock=True)
@@ -67,10 +67,9 @@ def remove_override(
     actor: Actor,
     now: Now,
 ) -> Override:
-    """Ends it now. It stays on record, and a repeat changes nothing."""
+    """Ends an override now. It stays on record, and a repeat changes nothing."""
     with database.write() as connection:
-        override = store.remove(
-            connection, network_store.find(connection, network, lock=True), id, actor, now
-        )
+        row = network_store.find(connection, network, lock=True)
+        override = store.remove(connection, row, id, actor, now)
     cache.refresh(network)
     return override

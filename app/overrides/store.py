@@ -1,6 +1,7 @@
 """Adding, ending and listing a network's overrides."""
 
 from datetime import datetime
+from typing import Literal
 
 from sqlalchemy import ColumnElement, Connection, and_, func, insert, select, update
 
@@ -17,8 +18,13 @@ from bidprice.model.network import Network
 
 
 def present(row: Record, now: datetime) -> Override:
-    status = "removed" if row.removed_at else "expired" if row.expires_at <= now else "active"
-    return Override(**row._asdict(), status=status)
+    return Override(**row._asdict(), status=_status(row, now))
+
+
+def _status(row: Record, now: datetime) -> Literal["active", "expired", "removed"]:
+    if row.removed_at:
+        return "removed"
+    return "expired" if row.expires_at <= now else "active"
 
 
 def _active(network: Record, now: datetime) -> ColumnElement[bool]:
@@ -43,32 +49,39 @@ def add(
     actor: str,
     now: datetime,
 ) -> Override:
-    """For a locked network. The leg or product must be in one of the `known` snapshots."""
+    """Adds an override to a locked network. Its leg or product must be in a `known` snapshot."""
     if request.leg and not any(request.leg in each.leg_index for each in known):
         raise InputError.at("leg", f"{quote(request.leg)} is not a leg")
     if request.product and not any(request.product in each.product_index for each in known):
         raise InputError.at("product", f"{quote(request.product)} is not a product")
     if request.expires_at <= now:
         raise InputError.at("expires_at", "has passed")
-    _check_room(connection, network, request, now)
+    _check_room(connection, network, now)
+    _check_crossing(connection, network, request, now)
 
     values = {**request.model_dump(), "id": new_id("override"), "author": request.author or actor}
     added = insert(overrides).values(
         **values, network=network.number, created_at=now, created_by=actor
     )
-    return _announce(
-        connection, network, connection.execute(added.returning(overrides)).one(), "set", actor, now
-    )
+    row = connection.execute(added.returning(overrides)).one()
+    return _record_change(connection, network, row, "set", actor, now)
 
 
-def _check_room(
-    connection: Connection, network: Record, request: OverrideRequest, now: datetime
-) -> None:
-    columns, active = overrides.c, _active(network, now)
-    if connection.execute(select(func.count()).where(active)).scalar_one() >= MAX_OVERRIDES:
+def _check_room(connection: Connection, network: Record, now: datetime) -> None:
+    """Raises ConflictError if the network has the max number of active overrides already."""
+    count = connection.execute(select(func.count()).where(_active(network, now))).scalar_one()
+    if count >= MAX_OVERRIDES:
         raise ConflictError(
             f"The network has {MAX_OVERRIDES:,} active overrides, which is the most."
         )
+
+
+def _check_crossing(
+    connection: Connection, network: Record, request: OverrideRequest, now: datetime
+) -> None:
+    """Raises ConflictError if a leg's floor would be above its ceiling, such as 120 above 100."""
+    columns = overrides.c
+    active = _active(network, now)
     crossing = {
         "floor": (columns.kind == "ceiling") & (columns.value < (request.value or 0)),
         "ceiling": (columns.kind == "floor") & (columns.value > (request.value or 0)),
@@ -86,22 +99,18 @@ def remove(
     connection: Connection, network: Record, override: str, actor: str, now: datetime
 ) -> Override:
     """Ends an override of a locked network, unless it has ended. It stays on record."""
-    if (found := show(connection, network, override, now)).status != "active":
+    found = show(connection, network, override, now)
+    if found.status != "active":
         return found
     ended = update(overrides).filter_by(id=override).values(removed_at=now, removed_by=actor)
-    return _announce(
-        connection,
-        network,
-        connection.execute(ended.returning(overrides)).one(),
-        "removed",
-        actor,
-        now,
-    )
+    row = connection.execute(ended.returning(overrides)).one()
+    return _record_change(connection, network, row, "removed", actor, now)
 
 
-def _announce(
+def _record_change(
     connection: Connection, network: Record, row: Record, action: str, actor: str, now: datetime
 ) -> Override:
+    """Revises the network, so that every process reloads its overrides, and audits the change."""
     network_store.revise(connection, network, overrides_version=network.version + 1)
     override = present(row, now)
     terms = override.model_dump(

@@ -16,7 +16,7 @@ _MAX_SAMPLES = 4_096
 
 
 class QuoteRequest(JobRequest):
-    """For a product, or for any itinerary as its legs."""
+    """Asks for a group's min fare: on a product, or on any itinerary given as its legs."""
 
     product: Id | None = None
     legs: LegIds | None = None
@@ -32,6 +32,8 @@ class QuoteRequest(JobRequest):
 
 
 class LeastFare(Reply):
+    """The min fare at which a group pays for the revenue that it displaces."""
+
     fare: float | None
     """For each member of the group. Null if the group cannot go."""
     std_error: float | None
@@ -42,8 +44,10 @@ class LeastFare(Reply):
 
 
 class Quote(Job):
+    """A job that works out a group's min fare."""
+
     product: str | None = None
     legs: list[str] | None = None
     seats: int
     result: LeastFare | None = None
-    """Once it has succeeded; null in a list."""
+    """The min fare, once the quote has succeeded; null in a list."""

@@ -13,7 +13,7 @@ from app.web.problem_documents import BUSY, CONFLICT
 
 router = APIRouter(prefix="/v1", tags=["Simulations and quotes"], route_class=AuthorizedRoute)
 
-#: Apart, because the spec lists these paths after the collections of both kinds of job.
+#: Separate, because the spec lists these paths after the collections of both kinds of job.
 by_id_router = APIRouter(prefix="/v1", tags=["Simulations and quotes"], route_class=AuthorizedRoute)
 
 
@@ -25,7 +25,7 @@ def post_quote(
     response: Response,
     body: QuoteRequest,
 ) -> Quote:
-    """Works out the least fare at which a group is worth the seats that it takes."""
+    """Works out the min fare at which a group is worth the seats that it takes."""
     job = work.submit(queue, network, body, submission)
     response.headers["Location"] = f"/v1/quotes/{job.id}"
     return Quote(**job_store.fields(job))

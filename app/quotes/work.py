@@ -15,6 +15,8 @@ from bidprice.plan import Plan
 
 
 def submit(queue: JobQueue, name: str, request: QuoteRequest, submission: Submission) -> Record:
+    """Queues a quote. Raises InputError unless demand is independent and the group is known."""
+
     def accept(problem: Problem) -> Accepted:
         if problem.kind is not Kind.INDEPENDENT:
             raise InputError.at("", f"a quote cannot honour {problem.kind}")
@@ -24,6 +26,7 @@ def submit(queue: JobQueue, name: str, request: QuoteRequest, submission: Submis
 
 
 def _group(problem: Problem, request: QuoteRequest) -> Request:
+    """The group as a request for seats on legs. Raises InputError for an unknown id."""
     network = problem.network
     if request.product is not None:
         if request.product not in network.product_index:
@@ -36,21 +39,24 @@ def _group(problem: Problem, request: QuoteRequest) -> Request:
 
 
 class QuoteWork(Work[Estimate | None]):
+    """A quote on a worker. Its outcome is the min fare, or None if the group cannot go."""
+
     def plan(self) -> Plan[Estimate | None]:
         from bidprice.methods.quote import plan  # Loads the solver.
 
-        asked = self.job.request
-        return plan(
-            self.problem, Request(**self.job.setup["group"]), asked["samples"], asked["seed"]
-        )
+        request = self.job.request
+        return plan(self.problem, self._stored_group(), request["samples"], request["seed"])
 
     def conclude(self, outcome: Estimate | None, seconds: float) -> tuple[LeastFare, None]:
-        group = Request(**self.job.setup["group"])
+        group = self._stored_group()
         if outcome is None:
             departed = self.problem.departed[list(group.legs)].any()
             reason = Reason.DEPARTED if departed else Reason.SOLD_OUT
             return LeastFare(fare=None, std_error=None, total=None, reason=reason), None
-        fare, error = outcome
-        return LeastFare(
-            fare=fare, std_error=known(error), total=fare * group.seats, reason=Reason.OPEN
-        ), None
+        fare, std_error = outcome
+        total = fare * group.seats
+        result = LeastFare(fare=fare, std_error=known(std_error), total=total, reason=Reason.OPEN)
+        return result, None
+
+    def _stored_group(self) -> Request:
+        return Request(**self.job.setup["group"])

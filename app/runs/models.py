@@ -14,12 +14,16 @@ KIND = "run"
 
 
 class RunRequest(OptionFields, JobRequest):
+    """The method and options with which to compute bid prices."""
+
     method: Id = Field(DEFAULT_METHOD, json_schema_extra={"enum": list(METHODS)})
     activate: Flag = True
     """Serve the result once it is ready. False makes the run a what-if."""
 
 
 class Run(Job):
+    """A job that computes a network's bid prices."""
+
     method: str
     options: dict[str, Any]
     activate: bool
@@ -28,4 +32,6 @@ class Run(Job):
 
 
 class RunChoice(Document):
+    """The run to make active."""
+
     run: Id

@@ -23,19 +23,21 @@ class FormatQuery(Document):
     """A file has a row for each leg."""
 
 
-def _result(database: Database, run: str, kind: TableFormat) -> Result | StreamingResponse:
+def _result(database: Database, run: str, table_format: TableFormat) -> Result | StreamingResponse:
     with database.read() as connection:
         result = store.result(connection, run)
-    if kind == "json":
+    if table_format == "json":
         return result
-    rows = [list(LegPrice.model_fields), *(list(vars(leg).values()) for leg in result.legs)]
-    return table_file(rows, result.run or "run", "bid-prices", kind)
+    header = list(LegPrice.model_fields)
+    rows = [header, *(list(vars(leg).values()) for leg in result.legs)]
+    return table_file(rows, result.run or "run", "bid-prices", table_format)
 
 
 @router.get("/runs/{id}/bid-prices", response_model=Result, responses=CONFLICT | OR_TABLE_FILE)
 def get_run_bid_prices(
     database: TheDatabase, id: PathId, query: Annotated[FormatQuery, Query()]
 ) -> Result | StreamingResponse:
+    """The result of a run that has succeeded, whether or not it is active."""
     return _result(database, id, query.format)
 
 

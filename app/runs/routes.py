@@ -41,7 +41,10 @@ def list_runs(database: TheDatabase, network: NetworkName, query: JobPaging) -> 
 
 @router.get("/runs/{id}")
 async def get_run(cache: TheLiveNetworks, queue: TheJobQueue, id: PathId, wait: Wait = 0) -> Run:
-    """Once this has shown a run as active, availability from the same process uses it."""
+    """A run and its status.
+
+    Once this has shown a run as active, availability from the same process uses it.
+    """
     run = store.present(await wait_for(queue, KIND, id, wait))
     if run.active:
         await run_in_threadpool(cache.refresh, run.network)
@@ -78,11 +81,10 @@ def put_active_run(
     actor: Actor,
     now: Now,
 ) -> Run:
-    """Serves another run that has succeeded: rolls back, or promotes a what-if."""
+    """Makes another successful run the active one, to roll back or to promote a what-if."""
     with database.write() as connection:
-        store.activate(
-            connection, network_store.find(connection, network, lock=True), body.run, actor, now
-        )
+        row = network_store.find(connection, network, lock=True)
+        store.activate(connection, row, body.run, actor, now)
         run = store.present(job_store.find(connection, KIND, body.run))
     cache.refresh(network)
     return run

@@ -24,13 +24,14 @@ def result(connection: Connection, run: str) -> Result:
 
 
 def active_run(network: Record) -> str:
+    """The id of a network's active run. Raises NotFoundError if it has none."""
     if network.active_run is None:
         raise NotFoundError(f"Network {network.name!r} has no active run yet.")
     return str(network.active_run)
 
 
 def activate(connection: Connection, network: Record, run: str, actor: str, now: datetime) -> None:
-    """Serves a run of a locked network. Raises ConflictError unless it has succeeded."""
+    """Makes a run of a locked network active. Raises ConflictError unless it has succeeded."""
     record = job_store.find(connection, KIND, run)
     if record.network != network.name:
         raise NotFoundError(f"Network {network.name!r} has no run {run!r}.")
@@ -52,9 +53,8 @@ def replaced(connection: Connection, network: Record, since: datetime) -> Iterat
     """The runs that have stopped being served since an instant, the latest first."""
     entries = tables.audit.c
     query = select(entries.details).filter_by(network=network.name, action="run.activated")
-    query = query.where(entries.at >= max(since, network.created_at)).order_by(
-        entries.number.desc()
-    )
+    query = query.where(entries.at >= max(since, network.created_at))
+    query = query.order_by(entries.number.desc())
     for details in connection.scalars(query):
         if details["replaces"] not in (None, details["run"]):
             yield details["replaces"]

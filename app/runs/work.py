@@ -14,7 +14,6 @@ from app.jobs.queue import JobQueue
 from app.jobs.work import Effects, Work
 from app.runs import store
 from app.runs.models import KIND, Run, RunRequest
-from app.runs.store import present
 from app.storage.tables import Record, controls, jobs
 from bidprice.controls.kinds import kind_of
 from bidprice.methods.registry import Setup
@@ -30,7 +29,7 @@ def _accept(request: RunRequest, problem: Problem) -> Accepted:
 
 def submit(queue: JobQueue, name: str, request: RunRequest, submission: Submission) -> Run:
     accept = partial(_accept, request)
-    return present(queue.submit(name, KIND, request, accept, submission))
+    return store.present(queue.submit(name, KIND, request, accept, submission))
 
 
 def check(queue: JobQueue, name: str, request: RunRequest, now: datetime) -> None:
@@ -39,6 +38,8 @@ def check(queue: JobQueue, name: str, request: RunRequest, now: datetime) -> Non
 
 
 class RunWork(Work[Solution]):
+    """A run on a worker. With its result it stores its control and its prices' history."""
+
     def plan(self) -> Plan[Solution]:
         return Setup(**self.job.setup).plan(self.problem)
 
@@ -51,13 +52,7 @@ class RunWork(Work[Solution]):
             kind=kind_of(outcome.control),
             clock=asdict(self.problem.clock),
             unpriced=self.problem.departed.nonzero()[0].tolist(),
-            levels={
-                leg.id: (capacity, leg.authorized)
-                for leg, capacity in zip(
-                    result.legs, self.problem.sales.capacity.tolist(), strict=True
-                )
-                if leg.authorized > capacity
-            },
+            levels=self._overbooked_levels(result),
             arrays=pack(outcome.control.to_arrays()),
         )
 
@@ -65,7 +60,17 @@ class RunWork(Work[Solution]):
             connection.execute(control)
             history_store.record(connection, network, result, now)
             active = connection.scalar(select(jobs.c.number).where(jobs.c.id == network.active_run))
+            # A run that finishes late does not replace one that was submitted after it.
             if job.request["activate"] and (active or 0) < job.number:
                 store.serve(connection, network, job.id, job.created_by, now)
 
         return result, effects
+
+    def _overbooked_levels(self, result: Result) -> dict[str, tuple[int, int]]:
+        """For each leg that the run lets be oversold, its capacity and its authorised level."""
+        capacities = self.problem.sales.capacity.tolist()
+        return {
+            leg.id: (capacity, leg.authorized)
+            for leg, capacity in zip(result.legs, capacities, strict=True)
+            if leg.authorized > capacity
+        }

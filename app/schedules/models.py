@@ -10,6 +10,8 @@ from app.runs.models import RunRequest
 
 
 class ScheduleRequest(Document):
+    """When to start runs, and with what request."""
+
     cron: Id
     """Minute, hour, day, month and weekday, such as `30 2 * * *`."""
     timezone: TimeZone = "UTC"
@@ -18,6 +20,8 @@ class ScheduleRequest(Document):
 
 
 class Schedule(Reply):
+    """A network's schedule, with its next time and what came of its last."""
+
     cron: str
     timezone: str
     run: RunRequest

@@ -27,7 +27,7 @@ def put_schedule(
     actor: Actor,
     now: Now,
 ) -> Schedule:
-    """Starts a run at these times: one, however many processes serve."""
+    """Sets the times at which a run starts. Each starts one, however many processes there are."""
     scheduler.check_run(queue, network, body, now)
     with database.write() as connection:
         row = network_store.find(connection, network, lock=True)

@@ -13,7 +13,7 @@ from app.runs.models import RunRequest
 from app.schedules.models import ScheduleRequest
 from app.schedules.store import next_time
 from app.storage.database import Database
-from app.storage.tables import networks, schedules
+from app.storage.tables import Record, networks, schedules
 from bidprice.errors import Fault, InputError
 from bidprice.methods import options, registry
 
@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 
 def check_run(queue: JobQueue, name: str, request: ScheduleRequest, now: datetime) -> None:
-    """Refuses now what would be refused every night."""
+    """Raises InputError now for a run that would be refused each time the schedule fires."""
     try:
         if request.run.method not in registry.METHODS:
             raise InputError.at("method", f"is not one of {', '.join(registry.METHODS)}")
@@ -44,18 +44,21 @@ def fire_due(database: Database, queue: JobQueue, now: datetime) -> None:
             select(schedules, networks.c.name).join(networks).where(schedules.c.next_at <= now)
         ).all()
     for row in due:
-        run, error = None, None
-        try:
-            submission = Submission(_ACTOR, now, f"{_ACTOR} {row.next_at.isoformat()}")
-            run = run_work.submit(queue, row.name, RunRequest(**row.run), submission).id
-        except (InputError, ConflictError, NotFoundError, BusyError) as refusal:
-            error = str(refusal)
-            log.warning("the scheduled run of %s was refused: %s", row.name, error)
-        unchanged = (schedules.c.network == row.network) & (schedules.c.next_at == row.next_at)
-        next_at = next_time(row.cron, row.timezone, now)
-        with database.write() as connection:
-            connection.execute(
-                update(schedules)
-                .where(unchanged)
-                .values(next_at=next_at, last_run=run, last_error=error)
-            )
+        _fire(database, queue, row, now)
+
+
+def _fire(database: Database, queue: JobQueue, row: Record, now: datetime) -> None:
+    """Submits one schedule's run, records the run or its refusal, and sets the next time."""
+    run = None
+    error = None
+    try:
+        submission = Submission(_ACTOR, now, f"{_ACTOR} {row.next_at.isoformat()}")
+        run = run_work.submit(queue, row.name, RunRequest(**row.run), submission).id
+    except (InputError, ConflictError, NotFoundError, BusyError) as refusal:
+        error = str(refusal)
+        log.warning("the scheduled run of %s was refused: %s", row.name, error)
+    unchanged = (schedules.c.network == row.network) & (schedules.c.next_at == row.next_at)
+    next_at = next_time(row.cron, row.timezone, now)
+    advance = update(schedules).where(unchanged)
+    with database.write() as connection:
+        connection.execute(advance.values(next_at=next_at, last_run=run, last_error=error))

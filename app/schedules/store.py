@@ -14,9 +14,14 @@ from bidprice.errors import InputError
 
 
 def next_time(cron: str, timezone: str, after: datetime) -> datetime:
-    """A time that the clocks skip fires once they have; one that they repeat fires once."""
+    """The first time after an instant at which a cron expression fires, in UTC.
+
+    When the clocks skip from 02:00 to 03:00, `30 2 * * *` fires once they have. A time that they
+    repeat fires once.
+    """
     try:
-        return next(CronSim(cron, after.astimezone(ZoneInfo(timezone)))).astimezone(UTC)
+        local = after.astimezone(ZoneInfo(timezone))
+        return next(CronSim(cron, local)).astimezone(UTC)
     except (CronSimError, ValueError) as error:
         raise InputError.at("cron", f"is not a cron expression: {error}") from None
     except StopIteration:
@@ -42,6 +47,7 @@ def put(
 
 
 def remove(connection: Connection, network: Record, actor: str, now: datetime) -> None:
+    """Removes the schedule of a locked network. Raises NotFoundError if it has none."""
     show(connection, network)
     connection.execute(delete(schedules).where(schedules.c.network == network.number))
     audit.record(connection, now, actor, "schedule.removed", network.name)

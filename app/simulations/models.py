@@ -7,11 +7,13 @@ KIND = "simulation"
 
 
 class SimulationRequest(SimulationFields, JobRequest):
-    pass
+    """The methods to compare, and how to simulate the departures."""
 
 
 class Simulation(Job):
+    """A job that compares what methods would earn on the same simulated departures."""
+
     methods: list[str]
     replications: int
     result: Report | None = None
-    """Once it has succeeded; null in a list."""
+    """The report, once the simulation has succeeded; null in a list."""

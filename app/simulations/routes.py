@@ -13,7 +13,7 @@ from app.web.problem_documents import BUSY, CONFLICT
 
 router = APIRouter(prefix="/v1", tags=["Simulations and quotes"], route_class=AuthorizedRoute)
 
-#: Apart, because the spec lists these paths after the collections of both kinds of job.
+#: Separate, because the spec lists these paths after the collections of both kinds of job.
 by_id_router = APIRouter(prefix="/v1", tags=["Simulations and quotes"], route_class=AuthorizedRoute)
 
 

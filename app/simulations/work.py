@@ -18,6 +18,8 @@ def submit(
     request: SimulationRequest,
     submission: Submission,
 ) -> Record:
+    """Queues a simulation. Raises InputError if a method cannot honour the problem."""
+
     def accept(problem: Problem) -> Accepted:
         setups, experiment, warnings = set_up(problem, request)
         methods = [{"method": setup.method, "options": setup.options} for setup in setups]
@@ -30,12 +32,15 @@ class SimulationWork(Work[Outcome]):
     def plan(self) -> Plan[Outcome]:
         from bidprice.simulation.simulate import plan  # Loads the solver.
 
-        return plan(self.problem, *self._set_up())
+        setups, experiment = self._set_up()
+        return plan(self.problem, setups, experiment)
 
     def conclude(self, outcome: Outcome, seconds: float) -> tuple[Report, None]:
         labels = self.job.request["methods"]
-        return report(labels, *self._set_up(), outcome, seconds, self.job.warnings), None
+        setups, experiment = self._set_up()
+        return report(labels, setups, experiment, outcome, seconds, self.job.warnings), None
 
     def _set_up(self) -> tuple[list[Setup], Experiment]:
         setup = self.job.setup
-        return [Setup(**each) for each in setup["setups"]], Experiment(**setup["experiment"])
+        setups = [Setup(**each) for each in setup["setups"]]
+        return setups, Experiment(**setup["experiment"])

@@ -24,8 +24,12 @@ from bidprice.errors import InputError
 router = APIRouter(prefix="/v1", tags=["Files"], route_class=AuthorizedRoute)
 
 
+#: An analyst may upload only to a network whose name starts with this.
 _SANDBOX = "sandbox"
+#: More than a problem has tables, and few enough that a form cannot exhaust the server.
 _MAX_FILES = 20
+#: A file's name is quoted in faults and warnings, so only this much of its end is kept.
+_MAX_NAME_LENGTH = 200
 _BINARY = {"type": "string", "format": "binary"}
 _FORM = {"type": "object", "properties": {"files": {"type": "array", "items": _BINARY}}}
 _TAKES_FILES: dict[str, Any] = {
@@ -39,8 +43,15 @@ _TAKES_FILES: dict[str, Any] = {
 }
 
 
+def _base_name(path: str) -> str:
+    """A file's name without folders or unprintable characters: `legs.csv` for `data/legs.csv`."""
+    name = path.replace("\\", "/").rpartition("/")[2]
+    printable = "".join(filter(str.isprintable, name))
+    return printable[-_MAX_NAME_LENGTH:]
+
+
 async def _files(request: Request) -> dict[str, bytes]:
-    """By name: the files of a form, or else the whole body as one."""
+    """The contents of the uploaded files, by name: those of a form, or else the whole body."""
     content = await request.body()
     if not request.headers.get("Content-Type", "").lower().startswith("multipart/form-data"):
         return {"the body": content}
@@ -49,11 +60,7 @@ async def _files(request: Request) -> dict[str, bytes]:
         for field, part in form.multi_items():
             if not isinstance(part, UploadFile):
                 raise InputError.at(quote(field), "is not a file; settings go in the query")
-            name = "".join(
-                filter(
-                    str.isprintable, (part.filename or field).replace("\\", "/").rpartition("/")[2]
-                )
-            )[-200:]
+            name = _base_name(part.filename or field)
             if name in files:
                 raise InputError.at(name, "was sent twice")
             files[name] = await part.read()
@@ -117,11 +124,9 @@ def post_forecast_from_history(
     response: Response,
 ) -> ForecastSummary:
     """Estimates a forecast for the newest snapshot from a table of past bookings, and stores it."""
-    hints, how = (
-        Hints(**query.model_dump(include={*Hints.model_fields})),
-        Estimation(**query.model_dump(include={*Estimation.model_fields})),
-    )
-    summary = uploads.add_estimate(network, files, hints, how, actor, now)
+    hints = Hints(**query.model_dump(include={*Hints.model_fields}))
+    estimation = Estimation(**query.model_dump(include={*Estimation.model_fields}))
+    summary = uploads.add_estimate(network, files, hints, estimation, actor, now)
     response.headers["Location"] = f"/v1/networks/{network}/forecasts/{summary.id}"
     return summary
 
@@ -133,4 +138,5 @@ def get_template(
     name: Literal["airline", "hotel", "rail"], format: Literal["xlsx", "zip"] = "xlsx"
 ) -> StreamingResponse:
     """A small made-up problem with every column, as a workbook or a zip of CSV files."""
-    return attachment([book(format, as_tables(TEMPLATES[name]()))], name, format)
+    tables = as_tables(TEMPLATES[name]())
+    return attachment([book(format, tables)], name, format)

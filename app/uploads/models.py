@@ -6,6 +6,8 @@ from app.formats.base import Reply
 
 
 class ForecastSummary(Reply):
+    """A stored forecast, without its content."""
+
     id: str
     created_at: datetime
     as_of: datetime
@@ -13,6 +15,8 @@ class ForecastSummary(Reply):
 
 
 class SnapshotSummary(ForecastSummary):
+    """A stored snapshot, without its content."""
+
     leg_count: int
     product_count: int
     currency: str | None
@@ -20,6 +24,8 @@ class SnapshotSummary(ForecastSummary):
 
 
 class Uploaded(Reply):
+    """The snapshot and the forecast that an upload stored."""
+
     snapshot: SnapshotSummary
-    """It has the warnings of the whole problem."""
+    """The stored snapshot, which carries the warnings of the whole problem."""
     forecast: ForecastSummary

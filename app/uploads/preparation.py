@@ -1,19 +1,12 @@
-"""Checking and compiling an upload: for a large one, in a process of its own.
+"""Checking and compiling an upload into the form in which it is stored.
 
-Parsing a million rows holds Python's lock for seconds and takes a gigabyte. Elsewhere, that stalls
-no availability answer, and the memory goes back to the system when the process ends.
+Nothing here touches the database, so `app.uploads.isolation` can run it in another process.
 """
 
 import gzip
-import os
-import pickle
-import signal
-import subprocess
-import sys
-import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import datetime, timedelta
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import orjson
 
@@ -26,21 +19,20 @@ from app.formats.compiled import forecast_to_arrays, network_from_arrays, networ
 from app.formats.documents import Forecast, Snapshot, to_json
 from app.formats.reading import read_files, read_forecast, read_snapshot
 from app.formats.tabular.hints import Hints
-from bidprice.errors import InputError
 from bidprice.model.network import Network
 
-T = TypeVar("T")
-
-_MAX_BYTES_IN_PROCESS = 300_000
+#: A caller's clock may be this far ahead of ours before its `as_of` draws a warning.
 _CLOCK_SKEW = timedelta(minutes=1)
-
-# One at a time, so that uploads that come together do not add up their memory.
-_one_subprocess = threading.Lock()
+#: The fastest level, since the caller waits while a document is compressed.
+_GZIP_LEVEL = 1
 
 
 class Prepared(NamedTuple):
-    #: Gzipped JSON, and packed arrays.
+    """A snapshot or a forecast that has been checked, and is ready to store."""
+
+    #: Gzipped JSON.
     document: bytes
+    #: The compiled form, packed.
     arrays: bytes
     as_of: datetime
     warnings: list[str]
@@ -64,20 +56,23 @@ def prepare_problem(
 ) -> tuple[Prepared, Prepared]:
     """A snapshot, which carries the warnings of both, and a forecast."""
     checked = read_files(files, hints, "the upload")
-    return (
-        _of_snapshot(checked.document.snapshot, checked.network, checked.warnings, now),
-        _of_forecast(checked.document.forecast, checked.network, [], now),
-    )
+    snapshot = _of_snapshot(checked.document.snapshot, checked.network, checked.warnings, now)
+    forecast = _of_forecast(checked.document.forecast, checked.network, [], now)
+    return snapshot, forecast
 
 
 def prepare_estimate(
-    files: Mapping[str, bytes], hints: Hints, how: Estimation, network_arrays: bytes, now: datetime
+    files: Mapping[str, bytes],
+    hints: Hints,
+    estimation: Estimation,
+    network_arrays: bytes,
+    now: datetime,
 ) -> Prepared:
     """The forecast that a booking history gives."""
     network = network_from_arrays(unpack(network_arrays))
-    document, doubts = forecast_from(files, hints, how, (network, now))
+    document, estimation_warnings = forecast_from(files, hints, estimation, (network, now))
     forecast, warnings = read_forecast(orjson.dumps(document), network)
-    return _of_forecast(forecast, network, doubts + warnings, now)
+    return _of_forecast(forecast, network, estimation_warnings + warnings, now)
 
 
 def _of_snapshot(
@@ -103,58 +98,10 @@ def _of_forecast(
     as_of = forecast.as_of or now
     if network.departures is not None and not forecast.periods:
         forecast.as_of = as_of
-    arrays = pack(forecast_to_arrays(compile_forecast(network, forecast)), compress=True)
+    compiled = compile_forecast(network, forecast)
+    arrays = pack(forecast_to_arrays(compiled), compress=True)
     return Prepared(_compress(forecast), arrays, as_of, warnings)
 
 
 def _compress(document: Document) -> bytes:
-    return gzip.compress(to_json(document), compresslevel=1)
-
-
-def prepare(function: Callable[..., T], *arguments: object) -> T:
-    """Calls a function on JSON or arrays: here, if they are small."""
-    if sum(len(each) for each in arguments if isinstance(each, bytes)) <= _MAX_BYTES_IN_PROCESS:
-        return function(*arguments)
-    return prepare_in_subprocess(function, *arguments)
-
-
-def prepare_in_subprocess(function: Callable[..., T], *arguments: object) -> T:
-    """For files too, since a small archive can unpack to much. Raises InputError as it does."""
-    command = [sys.executable, "-P", "-c", f"from {__name__} import serve_parent; serve_parent()"]
-    with (
-        _one_subprocess,
-        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child,
-    ):
-        assert child.stdin is not None
-        assert child.stdout is not None
-        pickle.dump((function, arguments), child.stdin)
-        child.stdin.flush()
-        reply = child.stdout.read()
-    if child.returncode == -signal.SIGABRT:  # How the reader of workbooks runs out of memory.
-        raise InputError.at(
-            "the upload", "is too large to read; is there a stray cell far out in a sheet?"
-        )
-    if not reply:
-        raise RuntimeError(f"the process that reads an upload ended with status {child.returncode}")
-    outcome: T | InputError = pickle.loads(reply)
-    if isinstance(outcome, InputError):
-        raise outcome
-    return outcome
-
-
-def serve_parent() -> None:
-    os.nice(5)
-    function, arguments = pickle.load(sys.stdin.buffer)
-
-    def end_with_parent() -> None:
-        os.read(0, 1)
-        os._exit(1)
-
-    threading.Thread(target=end_with_parent, daemon=True).start()
-    try:
-        outcome = function(*arguments)
-    except InputError as error:
-        outcome = error
-    pickle.dump(outcome, sys.stdout.buffer)
-    sys.stdout.buffer.flush()
-    os._exit(0)  # Without freeing a million objects one by one.
+    return gzip.compress(to_json(document), compresslevel=_GZIP_LEVEL)

@@ -44,9 +44,8 @@ def list_snapshots(
     database: TheDatabase, network: NetworkName, paging: Paging
 ) -> Page[SnapshotSummary]:
     with database.read() as connection:
-        return store.list_snapshots(
-            connection, network_store.find(connection, network), paging.window
-        )
+        row = network_store.find(connection, network)
+        return store.list_snapshots(connection, row, paging.window)
 
 
 @router.get("/{network}/snapshots/{id}", response_model=Snapshot)
@@ -75,9 +74,8 @@ def list_forecasts(
     database: TheDatabase, network: NetworkName, paging: Paging
 ) -> Page[ForecastSummary]:
     with database.read() as connection:
-        return store.list_forecasts(
-            connection, network_store.find(connection, network), paging.window
-        )
+        row = network_store.find(connection, network)
+        return store.list_forecasts(connection, row, paging.window)
 
 
 @router.get("/{network}/forecasts/{id}", response_model=Forecast)
@@ -87,6 +85,7 @@ def get_forecast(database: TheDatabase, network: NetworkName, id: PathId) -> Res
 
 
 def _stored(database: Database, table: Table, network: str, upload: str) -> Response:
+    """A stored document as a reply. Raises NotFoundError unless it is this network's."""
     with database.read() as connection:
         store.find(connection, table, network_store.find(connection, network), upload)
         return Response(store.document(connection, table, upload), media_type="application/json")

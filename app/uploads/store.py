@@ -26,28 +26,38 @@ from app.runtime.memo import Memo
 from app.storage.database import Database
 from app.storage.paging import Page, Window, page
 from app.storage.tables import Record, compiled, forecasts, new_id, snapshots
+from app.uploads.isolation import prepare, prepare_in_subprocess
 from app.uploads.models import ForecastSummary, SnapshotSummary, Uploaded
 from app.uploads.preparation import (
     Prepared,
-    prepare,
     prepare_estimate,
     prepare_forecast,
-    prepare_in_subprocess,
     prepare_problem,
     prepare_snapshot,
 )
 from bidprice.model.network import Network
 
+#: Compiled snapshots kept in memory: enough for a network's newest and its active run's.
+_CACHED_SNAPSHOTS = 2
+#: A compiled forecast is large and only jobs need it, so only the last is kept.
+_CACHED_FORECASTS = 1
+#: In the table of compiled arrays, the `forecast` of a snapshot's own row.
+_NO_FORECAST = ""
+
 
 class Uploads:
+    """Stores snapshots and forecasts, and reads them back compiled, with a cache of the latest."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._networks: Memo[str, Network] = Memo(2)
-        self._forecasts: Memo[tuple[str, str], tuple[CompiledForecast, list[str]]] = Memo(1)
+        self._networks: Memo[str, Network] = Memo(_CACHED_SNAPSHOTS)
+        self._forecasts: Memo[tuple[str, str], tuple[CompiledForecast, list[str]]] = Memo(
+            _CACHED_FORECASTS
+        )
 
     def add_snapshot(self, name: str, content: bytes, actor: str, now: datetime) -> SnapshotSummary:
         """Stores a snapshot and resets the inventory to it, or raises InputError."""
-        store = self._loaded(prepare(prepare_snapshot, content, now))
+        store = self._load_snapshot(prepare(prepare_snapshot, content, now))
         with self._database.write() as connection:
             return store(connection, name, actor, now)
 
@@ -60,14 +70,13 @@ class Uploads:
         name: str,
         files: Mapping[str, bytes],
         hints: Hints,
-        how: Estimation,
+        estimation: Estimation,
         actor: str,
         now: datetime,
     ) -> ForecastSummary:
-        """Likewise, from a booking history."""
-        return self._add_forecast(
-            name, partial(prepare_in_subprocess, prepare_estimate, files, hints, how), actor, now
-        )
+        """Stores the forecast estimated from a booking history, or raises InputError."""
+        estimate = partial(prepare_in_subprocess, prepare_estimate, files, hints, estimation)
+        return self._add_forecast(name, estimate, actor, now)
 
     def _add_forecast(
         self, name: str, make: Callable[[bytes, datetime], Prepared], actor: str, now: datetime
@@ -82,21 +91,23 @@ class Uploads:
     def add_problem(
         self, name: str, files: Mapping[str, bytes], hints: Hints, actor: str, now: datetime
     ) -> Uploaded:
-        """Stores both parts, or raises InputError."""
-        first, second = prepare_in_subprocess(prepare_problem, files, hints, now)
-        store = self._loaded(first)
+        """Stores the snapshot and the forecast of a problem, or neither and raises InputError."""
+        parts = prepare_in_subprocess(prepare_problem, files, hints, now)
+        prepared_snapshot, prepared_forecast = parts
+        store = self._load_snapshot(prepared_snapshot)
         with self._database.write() as connection:
             snapshot = store(connection, name, actor, now)
-            forecast = _store_forecast(second, snapshot.id, connection, name, actor, now)
+            forecast = _store_forecast(prepared_forecast, snapshot.id, connection, name, actor, now)
         return Uploaded(snapshot=snapshot, forecast=forecast)
 
-    def _loaded(self, prepared: Prepared) -> Callable[..., SnapshotSummary]:
+    def _load_snapshot(self, prepared: Prepared) -> Callable[..., SnapshotSummary]:
         """Does the slow part of storing a snapshot, and gives what does the rest under the lock."""
         snapshot = new_id("snapshot")
         arrays = self._networks.get(snapshot, lambda: _network_of(prepared.arrays))
         return partial(_store_snapshot, prepared, snapshot, arrays)
 
     def network(self, connection: Connection, snapshot: str) -> Network:
+        """A snapshot in its compiled form."""
         return self._networks.get(
             snapshot, lambda: _network_of(_snapshot_arrays(connection, snapshot))
         )
@@ -107,17 +118,9 @@ class Uploads:
         """A forecast on a snapshot, and its warnings. Raises InputError unless it fits."""
 
         def load() -> tuple[CompiledForecast, list[str]]:
-            if (found := _kept(connection, snapshot, forecast)) is None:
-                as_of = connection.scalar(
-                    select(forecasts.c.as_of).where(forecasts.c.id == forecast)
-                )
-                content, arrays = (
-                    document(connection, forecasts, forecast),
-                    _snapshot_arrays(connection, snapshot),
-                )
-                prepared = prepare(prepare_forecast, content, arrays, as_of)
-                found = prepared.arrays, prepared.warnings
-            return forecast_from_arrays(unpack(found[0])), found[1]
+            found = _find_compiled(connection, snapshot, forecast)
+            arrays, warnings = found or _compile_again(connection, snapshot, forecast)
+            return forecast_from_arrays(unpack(arrays)), warnings
 
         return self._forecasts.get((snapshot, forecast), load)
 
@@ -131,14 +134,18 @@ def _store_snapshot(
     actor: str,
     now: datetime,
 ) -> SnapshotSummary:
-    network, as_of = network_store.lock_or_create(connection, name, now), prepared.as_of
-    before = connection.scalar(select(snapshots.c.as_of).filter_by(id=network.snapshot)) or as_of
+    """Stores a snapshot as its network's newest, and resets the inventory to it."""
+    network = network_store.lock_or_create(connection, name, now)
+    as_of = prepared.as_of
+    previous_as_of = connection.scalar(select(snapshots.c.as_of).filter_by(id=network.snapshot))
+    uncounted = inventory_store.uncounted(
+        connection, network.number, arrays, previous_as_of or as_of, as_of
+    )
     summary = SnapshotSummary(
         id=snapshot,
         created_at=now,
         as_of=as_of,
-        warnings=prepared.warnings
-        + inventory_store.uncounted(connection, network.number, arrays, before, as_of),
+        warnings=prepared.warnings + uncounted,
         leg_count=len(arrays.leg_ids),
         product_count=len(arrays.product_ids),
         currency=prepared.currency,
@@ -146,7 +153,7 @@ def _store_snapshot(
     )
     row = {**summary.model_dump(), "network": network.number, "document": prepared.document}
     connection.execute(insert(snapshots).values(row))
-    _keep(connection, snapshot, "", prepared)
+    _store_compiled(connection, snapshot, _NO_FORECAST, prepared)
     version = network_store.revise(connection, network, snapshot=snapshot)
     inventory_store.reset(connection, network.number, version, arrays, as_of)
     audit.record(connection, now, actor, "snapshot.posted", name, snapshot=snapshot)
@@ -156,7 +163,7 @@ def _store_snapshot(
 def _store_forecast(
     prepared: Prepared, snapshot: str, connection: Connection, name: str, actor: str, now: datetime
 ) -> ForecastSummary:
-    """`snapshot` is the one that it was compiled for."""
+    """Stores a forecast as its network's newest. `snapshot` is the one it was compiled for."""
     network = network_store.find(connection, name, lock=True)
     summary = ForecastSummary(
         id=new_id("forecast"), created_at=now, as_of=prepared.as_of, warnings=prepared.warnings
@@ -164,7 +171,7 @@ def _store_forecast(
     row = {**summary.model_dump(), "network": network.number, "document": prepared.document}
     connection.execute(insert(forecasts).values(row))
     if network.snapshot == snapshot:
-        _keep(connection, snapshot, summary.id, prepared)
+        _store_compiled(connection, snapshot, summary.id, prepared)
     network_store.revise(connection, network, forecast=summary.id)
     audit.record(connection, now, actor, "forecast.posted", name, forecast=summary.id)
     return summary
@@ -174,14 +181,19 @@ def _network_of(arrays: bytes) -> Network:
     return network_from_arrays(unpack(arrays))
 
 
-def _keep(connection: Connection, snapshot: str, forecast: str, prepared: Prepared) -> None:
+def _store_compiled(
+    connection: Connection, snapshot: str, forecast: str, prepared: Prepared
+) -> None:
     row = {"snapshot": snapshot, "forecast": forecast, "version": VERSION}
     connection.execute(
         insert(compiled).values(**row, arrays=prepared.arrays, warnings=prepared.warnings)
     )
 
 
-def _kept(connection: Connection, snapshot: str, forecast: str) -> tuple[bytes, list[str]] | None:
+def _find_compiled(
+    connection: Connection, snapshot: str, forecast: str
+) -> tuple[bytes, list[str]] | None:
+    """The packed arrays and the warnings, if they are stored in this release's format."""
     query = select(compiled.c.arrays, compiled.c.warnings)
     row = connection.execute(
         query.filter_by(snapshot=snapshot, forecast=forecast, version=VERSION)
@@ -189,10 +201,22 @@ def _kept(connection: Connection, snapshot: str, forecast: str) -> tuple[bytes, 
     return (row.arrays, row.warnings) if row else None
 
 
+def _compile_again(connection: Connection, snapshot: str, forecast: str) -> tuple[bytes, list[str]]:
+    """A forecast's packed arrays and warnings on a snapshot, compiled from its document."""
+    as_of = connection.scalar(select(forecasts.c.as_of).where(forecasts.c.id == forecast))
+    content = document(connection, forecasts, forecast)
+    network_arrays = _snapshot_arrays(connection, snapshot)
+    prepared = prepare(prepare_forecast, content, network_arrays, as_of)
+    return prepared.arrays, prepared.warnings
+
+
 def _snapshot_arrays(connection: Connection, snapshot: str) -> bytes:
-    if found := _kept(connection, snapshot, ""):
-        return found[0]
-    return prepare(prepare_snapshot, document(connection, snapshots, snapshot), utc_now()).arrays
+    """A snapshot's packed arrays: as stored, or else compiled again from its document."""
+    if found := _find_compiled(connection, snapshot, _NO_FORECAST):
+        arrays, _ = found
+        return arrays
+    content = document(connection, snapshots, snapshot)
+    return prepare(prepare_snapshot, content, utc_now()).arrays
 
 
 def document(connection: Connection, table: Table, upload: str) -> bytes:
@@ -207,6 +231,7 @@ def _summaries(table: Table, network: Record) -> Select[*tuple[Any, ...]]:
 
 
 def find(connection: Connection, table: Table, network: Record, upload: str) -> Record:
+    """The row of a network's snapshot or forecast, without its document. Raises NotFoundError."""
     row = connection.execute(_summaries(table, network).where(table.c.id == upload)).first()
     if row is None:
         kind = table.name.removesuffix("s")
