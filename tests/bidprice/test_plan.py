@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bidprice.plan import Finished, Stage, carry_out, replay, split
+from bidprice.plan import Finished, Stage, carry_out, portion, replay, split
 
 
 def doubling():
@@ -25,3 +25,7 @@ def test_split_covers_everything_once_in_even_parts(count, most):
     assert [each for part in parts for each in part] == list(range(count))
     assert len(parts) == min(count, most)
     assert {len(part) for part in parts} <= {count // most, count // most + 1}
+
+
+def test_portions_scale_the_share_of_each_stage():
+    assert next(portion(portion(doubling(), 0.5), 0.2)).share == 0.5 * 0.2

@@ -83,3 +83,26 @@ def plain_dlp_t(problem):
             limits.append(chances[period, product] * seats)
     bounds = [(0, chance) for chance in chances.ravel()]
     return -linprog(-np.tile(problem.network.fares, periods), rows, limits, bounds=bounds).fun
+
+
+def decomposed_prices(problem, leg, leg_prices):
+    """The first period's price of a seat with 1, 2, … left, from a program for that leg alone.
+
+    Liu and van Ryzin (2008): a request earns its fare less `leg_prices` on its other legs.
+    """
+
+    @cache
+    def value(period, left):
+        if period == problem.demand.periods:
+            return 0.0
+        stay = value(period + 1, left)
+        total = stay
+        for request, chance in requests_in(problem, period):
+            seats = request.seats * request.units
+            if leg in request.legs and seats <= left:
+                elsewhere = sum(leg_prices[other] for other in request.legs if other != leg)
+                net_revenue = request.fare * request.seats - seats * elsewhere
+                total += chance * max(net_revenue + value(period + 1, left - seats) - stay, 0)
+        return total
+
+    return np.diff([value(1, left) for left in range(problem.seats[leg] + 1)])

@@ -35,4 +35,6 @@ def test_bounds(outside_data, published, instance):
     noise = hypot(std_error, figures["rlp_bound_halfwidth"] / 1.96)
     assert noise < 0.003 * value
     assert abs(value - figures["rlp_bound"]) < 3 * noise
-    assert optimize(problem, "lagrangian").upper_bound.value < figures["lagrangian_bound"]
+    # No bound can be below what the paper's policy earned.
+    bound = optimize(problem, "lagrangian").upper_bound.value
+    assert figures["lagrangian_revenue"] < bound < figures["lagrangian_bound"]

@@ -55,3 +55,8 @@ def test_any_curve_falls_from_all_to_nothing(points, start):
     shares = [timing.share_left(time)[0] for time in np.linspace(0, start, 50)]
     assert (shares[0], shares[-1]) == pytest.approx((1, 0))
     assert (np.diff(shares) <= 1e-9).all()
+
+
+def test_the_early_share_is_not_squeezed_into_a_short_lead():
+    """Half is booked by day 20, so over at least 10 days. From day 22, a fifth of that is left."""
+    assert left(20, {"20": 0.5, "0": 1}, horizon_days=22) == pytest.approx(100 * 0.5 / 0.6)

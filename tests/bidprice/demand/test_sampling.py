@@ -80,3 +80,8 @@ def test_a_later_period_leaves_only_the_demand_to_come():
     expected = [30, 12, 20, 16, 30, 8]
     assert compiled(two_leg(), period=400).expected == pytest.approx(expected)
     assert draw(two_leg(), 2000, period=400).mean(axis=0) == pytest.approx(expected, rel=0.01)
+
+
+def test_a_fraction_of_a_request_brings_that_fraction_of_a_party():
+    samples = draw(one_leg(mean=2.5, sd=0, party_sizes={"4": 1}), size=8)
+    assert samples == pytest.approx(np.full((8, 1), 10))

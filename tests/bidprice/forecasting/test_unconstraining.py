@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -78,3 +80,25 @@ def test_a_product_that_opens_briefly_now_and_then_is_not_overestimated():
     open_for = rng.choice([0, 0.2, 1], (500, 6), p=[0.3, 0.6, 0.1])
     past = history(rng.poisson(2 * open_for), open_for < 1)
     assert estimated(past).moments()[0] == pytest.approx(12, rel=0.1)
+
+
+def test_a_share_of_the_demand_has_the_moments_of_a_binomial_thinning():
+    found = estimated(history([[10], [20], [60]]))
+    mean, variance = found.moments()
+    thinned = variance / 16 + mean * 0.25 * 0.75
+    assert found.moments(0.25)[1] == pytest.approx(thinned)
+
+
+def test_a_departure_still_on_sale_does_not_make_a_limit_look_like_a_price():
+    """Half of the departures reached a limit, and many more have not reached the last interval.
+
+    Those say nothing of that interval, so they must leave its rate where it was.
+    """
+    sold = [[10, 4]] * 10 + [[10, 12]] * 10
+    closed = [[False, False]] * 10 + [[False, True]] * 10
+    flown = estimated(history(sold, closed))
+    on_sale = history(sold + [[10, 0]] * 10, closed + [[False, True]] * 10)
+    to_come = np.array([[False, False]] * 20 + [[False, True]] * 10)
+    assert estimated(replace(on_sale, to_come=to_come)).rates == pytest.approx(
+        flown.rates, rel=0.05
+    )

@@ -64,11 +64,8 @@ def test_against_enumeration_of_every_set(seed):
     assert solutions["dlp"].upper_bound.value == pytest.approx(plain.cdlp(), abs=1e-6)
     assert solutions["exact"].upper_bound.value == pytest.approx(optimum)
     assert plain.revenue(offers_of(problem, solutions["exact"].control)) == pytest.approx(optimum)
-    assert (
-        plain.revenue(offers_of(problem, solutions["dp"].control))
-        <= optimum + 1e-6
-        <= plain.cdlp() + 2e-6
-    )
+    earned = plain.revenue(offers_of(problem, solutions["dp"].control))
+    assert 0.5 * optimum <= earned <= optimum + 1e-6 <= plain.cdlp() + 2e-6
 
     flat, seats = solutions["rlp"].control, problem.seats.tolist()
     for period in (0, 5):
@@ -105,10 +102,8 @@ def test_on_one_leg_dp_is_optimal(seed):
 def test_dp_earns_98_percent_of_the_optimum_on_three_legs():
     plain = Enumerated(example("choice-three-leg"))
     control = optimize(plain.problem, "dp").control
-    assert (
-        plain.revenue(offers_of(plain.problem, control))
-        > 0.98 * optimize(plain.problem, "exact").upper_bound.value
-    )
+    optimum = optimize(plain.problem, "exact").upper_bound.value
+    assert 0.98 * optimum < plain.revenue(offers_of(plain.problem, control)) <= optimum
 
 
 def test_segments_of_one_product_are_independent_demand():
@@ -248,4 +243,4 @@ def test_a_leg_that_leaves_long_before_its_segment_ends_keeps_its_demand(method)
 def test_a_mip_that_is_stopped_at_once_still_gives_prices():
     problem = compiled(hub_and_spoke(0, 8, 200))
     stopped, free = optimize(problem, "rlp", samples=8, time_limit=0.01), optimize(problem, "dlp")
-    assert stopped.bid_prices.sum() > 0.5 * free.bid_prices.sum()
+    assert 0.5 < stopped.bid_prices.sum() / free.bid_prices.sum() < 2

@@ -125,3 +125,8 @@ def test_tables_refuse_a_huge_leg_but_not_idle_seats():
         optimize(compiled(one_leg(capacity=10**6, mean=5)), "lagrangian").control.prices.shape[1]
         < 100
     )
+
+
+def test_correlated_poisson_demand_is_only_approximated():
+    problem = compiled(one_leg(mean=10, forecast={"correlation": 0.5}))
+    assert "takes demand as Poisson" in " ".join(optimize(problem, "exact").warnings)

@@ -77,3 +77,9 @@ def test_emsr_b_for_steady_demand_is_the_normal_formula(variance, levels):
         np.array([200.0, 100, 40]), np.array([20.0, 30, 9]), np.array(variance, float), 99
     )
     assert found.tolist() == levels
+
+
+def test_seats_that_went_some_other_way_count_against_an_itinerarys_cheapest_class():
+    """AB has 60 of the leg's seats and keeps 28 for Y. With only 40 left, Q can have 12."""
+    control = optimize(PROBLEM, "emsr").control
+    assert control.seats_available(AB_Q, State([40, 90], 0)) == 40 - 28

@@ -1,3 +1,5 @@
+from copy import deepcopy
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -68,7 +70,7 @@ def test_a_tiny_case_against_brute_force():
     )
     profits = {method: profit_of(problem, solve(problem, method)) for method in METHODS}
     for profit, simulated in zip(profits.values(), played.measures["revenue"].T, strict=True):
-        assert profit <= optimum + 1e-9
+        assert 0.5 * optimum < profit <= optimum + 1e-9
         assert abs(simulated.mean() - profit) < 3.5 * stats.sem(simulated)
         assert (simulated <= played.hindsight + 1e-3).all()
     assert min(profits["rlp"], profits["dp"], profits["saa"]) > profits["dlp"]
@@ -208,3 +210,70 @@ def test_a_cap_at_the_capacity_is_priced_as_if_everyone_showed_up(method, option
     assert control.bid_price(Request([0, 1], 0, show_up=0.7), State([90, 90], 0)) == pytest.approx(
         180
     )
+
+
+def test_dp_is_near_the_optimum_when_show_up_rates_differ():
+    """Those who come first take three times as much room as those who come last."""
+    products = [
+        {"id": "likely", "legs": ["L"], "fare": 80, "show_up": 0.9, "denied_cost": 500},
+        {"id": "unlikely", "legs": ["L"], "fare": 60, "show_up": 0.3, "denied_cost": 500},
+    ]
+    demand = [
+        {"product": "likely", "probabilities": [0.9, 0]},
+        {"product": "unlikely", "probabilities": [0, 0.5]},
+    ]
+    snapshot = {"legs": [{"id": "L", "capacity": 4}], "products": products}
+    problem = compiled({"snapshot": snapshot, "forecast": {"periods": 10, "demand": demand}})
+    profit = profit_of(problem, optimize(problem, "dp", duals="dlp"))
+    assert profit == pytest.approx(profit_by_recursion(problem), rel=0.02)
+
+
+def cost_of_a_booking(document):
+    """How far the optimum after the first period falls with one more of the first product held."""
+    later = deepcopy(document)
+    later["forecast"]["periods"] -= 1
+    without = profit_by_recursion(compiled(later))
+    product = later["snapshot"]["products"][0]
+    product["booked"] = product.get("booked", 0) + 1
+    return without - profit_by_recursion(compiled(later))
+
+
+def test_dp_takes_the_other_legs_prices_off_a_connecting_fare_and_its_denial():
+    """Local demand prices a seat on B at 40 / 0.5 = 80.
+
+    To leg A, a connecting booking is then worth 0.5 × 80 less, and denying it costs 80 less.
+    """
+    products = [
+        {"id": "AB", "legs": ["A", "B"], "fare": 150, "show_up": 0.5, "denied_cost": 400},
+        {"id": "B", "legs": ["B"], "fare": 40, "show_up": 0.5, "denied_cost": 400},
+    ]
+    demand = [{"product": "AB", "probabilities": [0.5]}, {"product": "B", "probabilities": [0.5]}]
+    legs = [{"id": "A", "capacity": 2}, {"id": "B", "capacity": 4}]
+    snapshot = {"legs": legs, "products": products}
+    network = compiled({"snapshot": snapshot, "forecast": {"periods": 10, "demand": demand}})
+
+    alone = one_leg(capacity=2, fare=150 - 0.5 * 80, probabilities=[0.5], forecast={"periods": 10})
+    alone["snapshot"]["products"][0].update(show_up=0.5, denied_cost=400 - 80)
+    price = optimize(network, "dp", duals="dlp").bid_prices[0]
+    assert 0.5 * price == pytest.approx(cost_of_a_booking(alone), rel=0.02)
+
+
+def test_dp_expects_to_deny_those_who_cost_least():
+    """There are plenty aboard who cost 150 to deny, so the cost of 600 hardly matters."""
+    document = one_leg(capacity=8, fare=300, probabilities=[0.5], forecast={"periods": 3})
+    products = document["snapshot"]["products"]
+    products[0].update(show_up=0.8, denied_cost=600)
+    products.append(
+        {"id": "Q", "legs": ["L"], "fare": 60, "show_up": 0.8, "denied_cost": 150, "booked": 8}
+    )
+    price = optimize(compiled(document), "dp", duals="dlp").bid_prices[0]
+    assert 0.8 * price == pytest.approx(cost_of_a_booking(document), rel=0.1)
+
+
+def test_dp_offers_an_unlikely_party_every_seat_that_it_would_sell_it():
+    solution = optimize(compiled(with_no_shows(one_leg(mean=10))), "dp", duals="dlp")
+    control = solution.control
+    state = State(solution.authorized.tolist(), 0)
+    parties = [Request([0], 30, seats, show_up=0.5) for seats in range(1, 30)]
+    accepted = [party.seats for party in parties if control.decide(party, state) == "open"]
+    assert control.seats_available(parties[0], state) == max(accepted)

@@ -61,3 +61,12 @@ def test_a_control_is_the_same_after_storage_and_in_every_way_of_asking(method, 
     assert control.price_curve(0, 5, state) == pytest.approx(
         Control.price_curve(control, 0, 5, state)
     )
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_policy_earns_most_of_the_optimum(method):
+    """In total, since on a few seats a simple rule can do badly in any one case."""
+    problems = [compiled(random_periods(seed, parties=seed % 2 == 1)) for seed in range(6)]
+    earned = sum(expected_revenue(each, optimize(each, method).control) for each in problems)
+    optimum = sum(optimal_revenue(each) for each in problems)
+    assert 0.75 * optimum < earned <= optimum + 1e-6

@@ -94,3 +94,11 @@ def test_a_target_out_of_reach_is_reported():
 def test_one_sample_claims_no_standard_error():
     solution = optimize(compiled(one_leg(mean=9)), samples=1)
     assert np.isnan([solution.std_errors[0], solution.upper_bound.std_error]).all()
+
+
+def test_each_round_towards_a_target_draws_new_samples():
+    """Two rounds of 128 that drew the same samples would give the mean of the first alone."""
+    problem = compiled(one_leg(mean=9, sd=6, distribution="gamma"))
+    one_round = optimize(problem, samples=128)
+    two_rounds = optimize(problem, target_std_error=1e-6, max_samples=256)
+    assert two_rounds.upper_bound.value != pytest.approx(one_round.upper_bound.value)

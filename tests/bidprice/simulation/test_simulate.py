@@ -106,3 +106,50 @@ def test_optimisations_are_evenly_spaced_over_the_time_left():
     assert Experiment(resolves=None).optimisation_times(compiled(dated())).tolist() == list(
         range(20)
     )
+
+
+def test_a_later_optimisation_knows_who_holds_the_seats():
+    """Twenty customers book in the second quarter, when almost nobody who books will show up.
+
+    So the ten who come after the second optimisation all fit. Had it taken the twenty for average
+    customers, or for ones who booked at the start, it would have closed Q.
+    """
+    products = [
+        {"id": "early", "fare": 100, "show_up": [1, 0.02, 1, 1]},
+        {"id": "Q", "fare": 50},
+        {"id": "Y", "fare": 200},
+    ]
+    snapshot = {
+        "legs": [{"id": "L", "capacity": 11}],
+        "products": [{"legs": ["L"], "denied_cost": 250, **product} for product in products],
+    }
+    demand = [
+        {"product": "early", "probabilities": [0, 1, 0, 0], "party_sizes": {"4": 1}},
+        {"product": "Q", "probabilities": [0, 0, 1, 0]},
+        {"product": "Y", "probabilities": [0, 0, 0, 1]},
+    ]
+    problem = compiled({"snapshot": snapshot, "forecast": {"periods": 20, "demand": demand}})
+    outcome = play(problem, ["dlp"], replications=1, resolves=2)
+    assert outcome.measures["load_factor"].item() == pytest.approx((20 + 5 + 5) / 11)
+
+
+def test_each_replication_optimises_again_on_samples_of_its_own():
+    """Every departure brings the same requests, so only the samples can tell two apart.
+
+    The one sample has 0 or 20 dear customers, and closes Q or not.
+    """
+    document = one_leg(capacity=5, fare=100, values=[0, 20], curve="late")
+    document["snapshot"]["products"].append({"id": "Q", "legs": ["L"], "fare": 1})
+    document["forecast"]["demand"].append({"product": "Q", "values": [2, 2], "curve": "late"})
+    document["forecast"].update(curves={"late": {"4": 0, "0": 1}}, horizon_days=10)
+    belief = compiled(document).demand
+    document["forecast"]["demand"][0]["values"] = [0, 0]
+    problem = compiled(document)
+    setups = [Setup.of(problem, "rlp", {"samples": 1})]
+    outcome = carry_out(simulate.plan(problem, setups, Experiment(16, resolves=2), [belief]))
+    assert set(outcome.measures["revenue"][:, 0]) == {0, 2}
+
+
+def test_a_learnt_forecast_keeps_the_correlation():
+    problem = compiled(one_leg(mean=20, sd=8, forecast={"correlation": 0.4}))
+    assert next(learnt_forecasts(problem, 0, 5)).correlation == 0.4

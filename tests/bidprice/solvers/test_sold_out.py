@@ -43,3 +43,20 @@ def test_a_leg_with_too_few_seats_for_any_product_is_sold_out():
     document = one_leg(capacity=1, mean=40)
     document["snapshot"]["products"][0]["units"] = 2
     assert optimize(compiled(document), "dlp").control.prices == pytest.approx([50])
+
+
+def test_a_seat_goes_to_the_best_fare_that_asks_for_it():
+    control = optimize(full(AB_Y=0.5, AB_Q=2), "dlp").control
+    no_dear_request = np.exp(-0.5)
+    expected = 150 * (1 - no_dear_request) + 100 * no_dear_request * (1 - np.exp(-2))
+    assert control.leg_price(0, 1, State([1, 1], 0)) == pytest.approx(expected)
+
+
+def test_a_connecting_fare_counts_less_the_price_of_its_open_leg():
+    """BC-Q alone would fill BC, which is therefore priced at its fare of 80."""
+    document = two_leg()
+    document["snapshot"]["legs"][0]["booked"] = 90
+    demand = [{"product": "AC-Y", "mean": 1}, {"product": "BC-Q", "mean": 200}]
+    control = optimize(compiled({**document, "forecast": {"demand": demand}}), "dlp").control
+    expected = (250 - 80) * (1 - np.exp(-1))
+    assert control.leg_price(0, 1, State([1, 90], 0)) == pytest.approx(expected)
