@@ -21,19 +21,27 @@ from app.settings import Settings
 from app.storage.database import Database
 from app.uploads.store import Uploads
 
+#: How often the queue is swept. A new job wakes the sweeper, so only recovery waits for this.
+_SWEEP_SECONDS = 1.0
+#: How often schedules are checked, and so how late one may fire.
+_SCHEDULE_SECONDS = 1.0
+#: How often old data is pruned. It is kept for days, so hourly is prompt enough.
+_PRUNE_SECONDS = 3600.0
+_BYTES_PER_MB = 2**20
+
 
 class Service:
-    """Its threads and child processes run while its context is open."""
+    """The parts of an API process. Their threads and children run while its context is open."""
 
     def __init__(self, settings: Settings, workers: int) -> None:
         self.settings = settings
         self.database = Database(settings.database_url)
         self.keyring = Keyring(self.database, settings.admin_key)
         self.uploads = Uploads(self.database)
-        self.cache = NetworkCache(self.database, self.uploads, settings.cache_mb * 2**20)
+        self.cache = NetworkCache(self.database, self.uploads, settings.cache_mb * _BYTES_PER_MB)
         self.metrics = Metrics(Gauges(self.database, self.cache))
         self.dispatcher = self._dispatcher(workers)
-        self.sweeper = Periodic("the sweeper", self._sweep, 1.0)
+        self.sweeper = Periodic("the sweeper", self._sweep, _SWEEP_SECONDS)
         self.is_stopping: Callable[[], bool] = lambda: False
         self.queue = JobQueue(
             self.database,
@@ -52,8 +60,8 @@ class Service:
             self.sweeper,
             Periodic("following changes", self.cache.follow, FOLLOW_SECONDS),
             Periodic("following keys", self.keyring.refresh, FOLLOW_SECONDS),
-            Periodic("the scheduler", self._fire_schedules, 1.0),
-            Periodic("pruning", self._prune, 3600.0),
+            Periodic("the scheduler", self._fire_schedules, _SCHEDULE_SECONDS),
+            Periodic("pruning", self._prune, _PRUNE_SECONDS),
         ):
             self._stack.enter_context(thread).wake()
         return self
@@ -88,5 +96,6 @@ class Service:
         scheduler.fire_due(self.database, self.queue, utc_now())
 
     def _prune(self) -> None:
-        if (days := self.settings.keep_days) is not None:
-            pruning.prune(self.database, utc_now() - timedelta(days=days), "(pruning)", utc_now())
+        if self.settings.keep_days is not None:
+            before = utc_now() - timedelta(days=self.settings.keep_days)
+            pruning.prune(self.database, before, "(pruning)", utc_now())

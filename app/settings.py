@@ -14,6 +14,20 @@ from sqlalchemy.exc import ArgumentError
 from bidprice.errors import Fault, InputError
 
 _PREFIX = "BIDPRICE_"
+#: A shorter lease would lapse in an ordinary pause of its worker.
+_MIN_LEASE_SECONDS = 0.5
+#: Hardly any task ends sooner, so a lower limit would fail every run.
+_MIN_TASK_SECONDS = 0.1
+# Upper limits that no deployment needs to pass, so that a value in the wrong unit is refused.
+_MAX_LEASE_SECONDS = 3600
+_MAX_ATTEMPTS = 100
+_MAX_TASK_SECONDS = 86_400
+_MAX_DRAIN_SECONDS = 3600
+_MAX_KEEP_DAYS = 36_500
+#: A shorter key might be guessed.
+_MIN_ADMIN_KEY_LENGTH = 24
+#: A shorter secret may be an ordinary word, and hiding that everywhere would garble the logs.
+_MIN_REDACTED_LENGTH = 10
 
 
 def _default_database() -> str:
@@ -26,18 +40,18 @@ class Settings(BaseSettings):
     database_url: str = Field(default_factory=_default_database, repr=False)
     broker_url: str | None = Field(default=None, repr=False)
     #: How long a task may go without a sign of life before it is given to another worker.
-    lease_seconds: float = Field(default=10, ge=0.5, le=3600)
+    lease_seconds: float = Field(default=10, ge=_MIN_LEASE_SECONDS, le=_MAX_LEASE_SECONDS)
     #: How often a task is tried before its run fails.
-    max_attempts: int = Field(default=3, ge=1, le=100)
+    max_attempts: int = Field(default=3, ge=1, le=_MAX_ATTEMPTS)
     #: How long one task may take before its run fails.
-    task_seconds: float = Field(default=3600, ge=0.1, le=86_400)
+    task_seconds: float = Field(default=3600, ge=_MIN_TASK_SECONDS, le=_MAX_TASK_SECONDS)
     #: How long a stopping server waits for its embedded tasks.
-    drain_seconds: float = Field(default=5, ge=0, le=3600)
+    drain_seconds: float = Field(default=5, ge=0, le=_MAX_DRAIN_SECONDS)
     max_queued_jobs: int = Field(default=100, ge=1)
-    #: For the networks that one API process holds in memory.
+    #: The size of the cache of networks that one API process holds in memory.
     cache_mb: int = Field(default=1024, ge=1)
-    keep_days: int | None = Field(default=None, ge=0, le=36_500)
-    admin_key: str | None = Field(default=None, min_length=24, repr=False)
+    keep_days: int | None = Field(default=None, ge=0, le=_MAX_KEEP_DAYS)
+    admin_key: str | None = Field(default=None, min_length=_MIN_ADMIN_KEY_LENGTH, repr=False)
     log_format: Literal["json", "text"] | None = None
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
@@ -71,13 +85,16 @@ class Settings(BaseSettings):
 
     @cached_property
     def secrets(self) -> list[str]:
-        """Those long enough to be told from ordinary words. In a URL, any password is hidden."""
+        """The admin key and passwords to hide wherever a log has them, if they are long enough.
+
+        Inside a URL, `redact` hides a password of any length.
+        """
         urls = (urlsplit(url) for url in (self.database_url, self.broker_url or ""))
         found = [self.admin_key, *(unquote(url.password or "") for url in urls)]
-        return [secret for secret in found if secret and len(secret) >= 10]
+        return [secret for secret in found if secret and len(secret) >= _MIN_REDACTED_LENGTH]
 
     def environment(self) -> dict[str, str]:
-        """For a child process: this one's, with these settings and no others."""
+        """The environment for a child process: this one's, with these settings and no others."""
         values = self.model_dump(exclude_none=True, exclude={"admin_key"})
         inherited = {
             name: value for name, value in os.environ.items() if not name.startswith(_PREFIX)
@@ -89,7 +106,10 @@ class Settings(BaseSettings):
 
 
 def load_settings() -> Settings:
-    """Raises InputError, which names the variable and never repeats its value."""
+    """The settings from the environment.
+
+    Raises InputError, which names the variable and never repeats its value.
+    """
     try:
         return Settings()
     except ValidationError as error:

@@ -13,6 +13,9 @@ from app.runtime.clock import utc_now
 from app.runtime.logs import configure_logging
 from app.settings import load_settings
 
+#: Redis delivers a message again if it goes unacknowledged so long. No task may take longer.
+_VISIBILITY_SECONDS = 24 * 3600
+
 log = logging.getLogger(__name__)
 settings = load_settings()
 
@@ -24,7 +27,7 @@ celery.conf.update(
     # that is delivered twice does no harm, since a task in the ledger can be claimed only once.
     task_acks_late=True,
     worker_prefetch_multiplier=1,
-    broker_transport_options={"visibility_timeout": 24 * 3600},
+    broker_transport_options={"visibility_timeout": _VISIBILITY_SECONDS},
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
     worker_cancel_long_running_tasks_on_connection_loss=False,
@@ -39,13 +42,14 @@ def _log_our_way(**_: object) -> None:
 
 @cache
 def _connect() -> tuple[Executor, Broker]:
-    """Made on first use, so that each forked child has connections of its own."""
+    """The executor and the broker, made on first use so that no forked child shares them."""
     executor = Executor(settings, JOB_KINDS)
     return executor, Broker(str(settings.broker_url), executor.database)
 
 
 @celery.task(name=TASK_NAME)
 def execute() -> None:
+    """Does the ledger's most urgent task, and publishes any that its end has opened."""
     executor, broker = _connect()
     try:
         if executor.execute_next():

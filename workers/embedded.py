@@ -12,15 +12,20 @@ from app.runtime.logs import configure_logging
 from app.settings import load_settings
 from app.storage.database import UNAVAILABLE
 
-# While another process is at work, it may open a stage at any moment.
+#: The wait between looks while another process is at work, and may open a stage at any moment.
 _ALERT_SECONDS = 0.02
+#: The wait when there is no work. It can be long, since the parent wakes its children for a job.
 _IDLE_SECONDS = 5.0
+#: Enough to take all the wake-ups that have piled up in one read.
+_READ_BYTES = 4096
+_STDIN = 0
 
 log = logging.getLogger("workers.embedded")
 
 
 def _listen_to_parent(woken: threading.Event, stopping: threading.Event) -> None:
-    while heard := os.read(0, 4096):
+    """Reads the pipe from the parent: any byte wakes this process, and the pipe's end ends it."""
+    while heard := os.read(_STDIN, _READ_BYTES):
         if STOP in heard:
             stopping.set()
         woken.set()
@@ -28,7 +33,8 @@ def _listen_to_parent(woken: threading.Event, stopping: threading.Event) -> None
 
 
 def main() -> None:
-    woken, stopping = threading.Event(), threading.Event()
+    woken = threading.Event()
+    stopping = threading.Event()
     threading.Thread(target=_listen_to_parent, args=[woken, stopping], daemon=True).start()
     settings = load_settings()
     configure_logging(settings)

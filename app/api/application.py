@@ -65,7 +65,10 @@ _ROUTERS = (
 
 
 def create_app(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
-    """To serve, and not only describe itself, it needs a lifespan that sets `state.parts`."""
+    """The application, with every route.
+
+    To serve, and not only describe itself, it needs a lifespan that sets `state.parts`.
+    """
     app: FastAPI = FastAPIOffline(
         title="bidprice",
         version=__version__,

@@ -13,9 +13,16 @@ from app.bookings.models import ClosedDocument, ClosedError
 from app.errors import BusyError, ConflictError, NotFoundError
 from app.formats.faults import from_pydantic, json_place, refusal
 from app.storage.database import UNAVAILABLE
-from app.web.problem_documents import MEDIA_TYPE, FaultDetail, ProblemDocument
+from app.web.problem_documents import (
+    BUSY_RETRY_SECONDS,
+    MEDIA_TYPE,
+    UNAVAILABLE_RETRY_SECONDS,
+    FaultDetail,
+    ProblemDocument,
+)
 from bidprice.errors import Fault, InputError
 
+#: Keeps `detail` to a line or two. The document's `errors` lists the rest.
 _FAULTS_IN_DETAIL = 3
 
 log = logging.getLogger(__name__)
@@ -29,6 +36,7 @@ def respond(
     kind: type[ProblemDocument] = ProblemDocument,
     **more: Any,
 ) -> Response:
+    """A response that holds a problem document. `more` fills the fields that `kind` adds."""
     document = kind(
         title=HTTPStatus(status).phrase,
         status=status,
@@ -46,7 +54,8 @@ def _bad_input(error: InputError) -> Response:
     return respond(422, detail, error.faults)
 
 
-def _bad_request(error: RequestValidationError) -> InputError:
+def _as_input_error(error: RequestValidationError) -> InputError:
+    """FastAPI's refusal of a request, in the words and places of our own faults."""
     first = error.errors()[0]
     if first["type"] == "json_invalid":
         where = f"{first['ctx']['error']} at character {first['loc'][-1]}"
@@ -65,7 +74,7 @@ async def _handle(request: Request, error: Exception) -> Response:
         case InputError():
             return _bad_input(error)
         case RequestValidationError():
-            return _bad_input(_bad_request(error))
+            return _bad_input(_as_input_error(error))
         case NotFoundError():
             return respond(404, str(error))
         case ClosedError():
@@ -75,16 +84,25 @@ async def _handle(request: Request, error: Exception) -> Response:
         case HTTPException():
             return respond(error.status_code, error.detail, headers=error.headers)
         case BusyError():
-            return respond(429, str(error), headers={"Retry-After": "10"})
+            return respond(429, str(error), headers={"Retry-After": str(BUSY_RETRY_SECONDS)})
         case _ if isinstance(error, UNAVAILABLE):
             log.warning("the database does not answer: %s", error)
-            return respond(503, "The database does not answer.", headers={"Retry-After": "2"})
+            headers = {"Retry-After": str(UNAVAILABLE_RETRY_SECONDS)}
+            return respond(503, "The database does not answer.", headers=headers)
     return respond(500, "Something went wrong on our side. The server's log has the cause.")
 
 
 def install(app: FastAPI) -> None:
-    for kind in (
-        *(InputError, RequestValidationError, NotFoundError, ConflictError),
-        *(HTTPException, BusyError, *UNAVAILABLE, Exception),
-    ):
+    """Makes the application answer every exception with a problem document."""
+    kinds = (
+        InputError,
+        RequestValidationError,
+        NotFoundError,
+        ConflictError,
+        HTTPException,
+        BusyError,
+        *UNAVAILABLE,
+        Exception,
+    )
+    for kind in kinds:
         app.add_exception_handler(kind, _handle)

@@ -15,8 +15,9 @@ from app.runtime.logs import context
 from app.runtime.metrics import Metrics
 
 _LOOPBACK = re.compile(rb"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?", re.IGNORECASE)
+#: A caller's own id is kept only if it is short, and safe to put in a log and a header.
 _REQUEST_ID = re.compile(rb"[\w.:-]{1,64}")
-#: So frequent that a line for each would be most of their cost.
+#: Operations that log only at DEBUG, since a line for each would be most of their cost.
 _QUIET = (
     "get_availability",
     "post_availability",
@@ -32,6 +33,8 @@ log = logging.getLogger("bidprice.requests")
 
 
 class RequestMiddleware:
+    """Wraps the application, and answers from the fast path what need not reach it."""
+
     def __init__(
         self, app: ASGIApp, keyring: Keyring, cache: NetworkCache, metrics: Metrics
     ) -> None:
@@ -42,8 +45,11 @@ class RequestMiddleware:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
-            return await self._app(scope, receive, send)
-        started, headers, status = perf_counter(), dict(scope["headers"]), 500
+            await self._app(scope, receive, send)
+            return
+        started = perf_counter()
+        headers = dict(scope["headers"])
+        status = 500  # Until a response starts.
         request_id = headers.get(b"x-request-id", b"")
         if not _REQUEST_ID.fullmatch(request_id):
             request_id = b"%016x" % random.getrandbits(64)
@@ -60,25 +66,26 @@ class RequestMiddleware:
         try:
             if scope["caller"] is LOCAL and _is_foreign(headers):
                 await respond(403, _FOREIGN)(scope, receive, send_with_id)
-            elif isinstance(
-                found := await try_fast_path(self._cache, self._metrics, scope, headers, receive),
-                bytes,
-            ):
-                own = [
+                return
+            # Either the reply's body, or a `receive` from which the application reads the request.
+            outcome = await try_fast_path(self._cache, self._metrics, scope, headers, receive)
+            if isinstance(outcome, bytes):
+                reply_headers = [
                     (b"content-type", b"application/json"),
-                    (b"content-length", b"%d" % len(found)),
+                    (b"content-length", b"%d" % len(outcome)),
                 ]
-                await send_with_id({"type": "http.response.start", "status": 200, "headers": own})
-                await send({"type": "http.response.body", "body": found})
+                start = {"type": "http.response.start", "status": 200, "headers": reply_headers}
+                await send_with_id(start)
+                await send({"type": "http.response.body", "body": outcome})
             else:
-                await self._app(scope, found, send_with_id)
+                await self._app(scope, outcome, send_with_id)
         except Exception:
             log.exception("a request failed")
         finally:
-            self._account(scope, status, perf_counter() - started)
+            self._count_and_log(scope, status, perf_counter() - started)
             context.reset(token)
 
-    def _account(self, scope: Scope, status: int, seconds: float) -> None:
+    def _count_and_log(self, scope: Scope, status: int, seconds: float) -> None:
         operation = scope.get("operation", "other")
         self._metrics.count_request(operation, status, seconds)
         level = logging.DEBUG if operation in _QUIET and status < 400 else logging.INFO
@@ -91,6 +98,10 @@ class RequestMiddleware:
 
 
 def _is_foreign(headers: dict[bytes, bytes]) -> bool:
-    """A page elsewhere can reach loopback through a browser, by its own name or by ours."""
-    host, origin = headers.get(b"host", b""), headers.get(b"origin")
+    """Whether a request's Host or Origin is not this machine's.
+
+    A page elsewhere can reach loopback through a browser, by its own name or by ours.
+    """
+    host = headers.get(b"host", b"")
+    origin = headers.get(b"origin")
     return not _LOOPBACK.fullmatch(host) or origin not in (None, b"http://" + host)

@@ -19,34 +19,39 @@ def build_spec(app: FastAPI) -> dict[str, Any]:
         routes=app.routes,
         separate_input_output_schemas=False,
     )
-    schemas = spec["components"]["schemas"]
-    del schemas["HTTPValidationError"], schemas["ValidationError"]
+    _complete_schemas(spec["components"]["schemas"])
+    spec["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    for path, operations in spec["paths"].items():
+        for operation in operations.values():
+            _complete_operation(path, operation)
+    return spec
+
+
+def _complete_schemas(schemas: dict[str, Any]) -> None:
+    """Puts our error documents in place of FastAPI's, and adds the examples."""
+    del schemas["HTTPValidationError"]
+    del schemas["ValidationError"]
     for kind in (ProblemDocument, ClosedDocument):
         schema = kind.model_json_schema(ref_template="#/components/schemas/{model}")
         schemas.update({**schema.pop("$defs"), kind.__name__: schema})
     for name, example in EXAMPLES.items():
         schemas[name]["examples"] = [example]
 
-    spec["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
-    for path, operations in spec["paths"].items():
-        for operation in operations.values():
-            responses = operation["responses"]
-            if "{" in path:
-                responses["404"] = described("There is no such thing")
-            if "requestBody" in operation:
-                responses["400"] = described("The body cannot be read")
-                responses["413"] = described("The body is too large")
-                responses["415"] = described("The Content-Encoding is not gzip")
-            responses["403"] = described(
-                "Not for this role; or, without keys, a foreign Host or Origin"
-            )
-            if roles := ROLES[operation["operationId"]]:
-                operation.update({"security": [{"key": []}], "x-roles": sorted(roles)})
-                responses["401"] = described("The key is missing, unknown or revoked")
-            if path.startswith("/v1") or "parameters" in operation:
-                responses["422"] = described("Bad input: nothing was stored")
-                responses.setdefault(
-                    "503", described("The database does not answer; see Retry-After")
-                )
-            operation["responses"] = dict(sorted(responses.items()))
-    return spec
+
+def _complete_operation(path: str, operation: dict[str, Any]) -> None:
+    """Adds the roles that may call an operation, and the errors that its shape allows."""
+    responses = operation["responses"]
+    if "{" in path:
+        responses["404"] = described("There is no such thing")
+    if "requestBody" in operation:
+        responses["400"] = described("The body cannot be read")
+        responses["413"] = described("The body is too large")
+        responses["415"] = described("The Content-Encoding is not gzip")
+    responses["403"] = described("Not for this role; or, without keys, a foreign Host or Origin")
+    if roles := ROLES[operation["operationId"]]:
+        operation.update({"security": [{"key": []}], "x-roles": sorted(roles)})
+        responses["401"] = described("The key is missing, unknown or revoked")
+    if path.startswith("/v1") or "parameters" in operation:
+        responses["422"] = described("Bad input: nothing was stored")
+        responses.setdefault("503", described("The database does not answer; see Retry-After"))
+    operation["responses"] = dict(sorted(responses.items()))

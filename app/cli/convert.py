@@ -1,4 +1,4 @@
-"""`bidprice convert`."""
+"""`bidprice convert`: check a problem, and write it as JSON or as tables."""
 
 from pathlib import Path
 from typing import Annotated

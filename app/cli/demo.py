@@ -1,8 +1,9 @@
-"""`bidprice demo`."""
+"""`bidprice demo`: a throwaway service, loaded with an example."""
 
 import signal
+import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -12,20 +13,24 @@ from typing import Annotated, Any
 import typer
 
 from app.cli import display
-from app.cli.flags import cores
+from app.cli.flags import DEFAULT_PORT, MAX_PORT, cores
 from app.cli.push import upload_and_run
 from app.runtime.clock import utc_now
 from app.runtime.logs import configure_logging
 from bidprice.errors import InputError
 
 _NETWORK = "demo"
-_USUAL_PORT = 8000
+#: A connection, so that its answers show the bid prices of two legs added up.
 _TRIP = "LAX-JFK"
+#: Enough to show work done side by side, without taking over the machine.
+_MAX_SOLVER_PROCESSES = 2
+#: Few enough departures for the simulation to end while the output is being read.
+_REPLICATIONS = 48
 
 
 def demo(
     port: Annotated[
-        int | None, typer.Option(min=0, max=65535, show_default="8000, or else any free port")
+        int | None, typer.Option(min=0, max=MAX_PORT, show_default="8000, or else any free port")
     ] = None,
     then_exit: Annotated[bool, typer.Option("--exit", help="Stop after the answers.")] = False,
 ) -> None:
@@ -36,26 +41,32 @@ def demo(
         _show_example(url, problem)
         if then_exit:
             return
-        _start_more(url)
+        _start_dashboard_jobs(url)
         _show_requests(url)
         threading.Event().wait()
 
 
+def _listen(port: int | None) -> socket.socket:
+    """A socket on the port asked for, or else on the default port, or else on any that is free."""
+    from app.api.server import listen
+
+    try:
+        return listen("127.0.0.1", DEFAULT_PORT if port is None else port)
+    except InputError:
+        if port is not None:
+            raise
+        return listen("127.0.0.1", 0)
+
+
 @contextmanager
 def _temporary_service(port: int | None) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Its address, and the problem whose past it holds."""
-    from app.api.server import address, build_server, listen
+    """A running service. Gives its address, and the problem whose simulated past it holds."""
+    from app.api.server import address, build_server
     from app.cli.demo_history import simulate_history
     from app.service import Service
     from app.settings import Settings
 
-    try:
-        listener = listen("127.0.0.1", _USUAL_PORT if port is None else port)
-    except InputError:
-        if port is not None:
-            raise
-        listener = listen("127.0.0.1", 0)
-
+    listener = _listen(port)
     with TemporaryDirectory(prefix="bidprice-demo-") as folder:
         # Built without the environment, so that a demo can never touch a real database or broker.
         database = f"sqlite:///{Path(folder) / 'demo.db'}"
@@ -63,7 +74,7 @@ def _temporary_service(port: int | None) -> Iterator[tuple[str, dict[str, Any]]]
             database_url=database, log_level="WARNING", drain_seconds=0
         )
         configure_logging(settings)
-        server = build_server(settings, min(cores(), 2), listener)
+        server = build_server(settings, min(cores(), _MAX_SOLVER_PROCESSES), listener)
         past = Service(settings, 0)
         with display.progress_bar() as show, closing(past.database):
             problem = simulate_history(
@@ -79,9 +90,11 @@ def _temporary_service(port: int | None) -> Iterator[tuple[str, dict[str, Any]]]
 
 
 def _show_example(url: str, problem: dict[str, Any]) -> None:
+    """Optimises the problem, and prints its bid prices and the availability of one trip."""
     from bidprice_client import Client
 
-    legs, products = problem["snapshot"]["legs"], problem["snapshot"]["products"]
+    legs = problem["snapshot"]["legs"]
+    products = problem["snapshot"]["products"]
     display.say(
         f"A made-up airline after two weeks of simulated sales: {len(legs)} flights "
         f"through ORD, {len(products)} products.\n",
@@ -98,7 +111,10 @@ def _show_example(url: str, problem: dict[str, Any]) -> None:
             for product in products
             if product["id"].startswith(_TRIP)
         }
+    _print_answers(answers)
 
+
+def _print_answers(answers: Mapping[str, Mapping[str, Any]]) -> None:
     display.say(
         f"\n{_TRIP} is open where the fare covers the bid prices of both its flights:\n", "bold"
     )
@@ -117,8 +133,11 @@ def _show_example(url: str, problem: dict[str, Any]) -> None:
     )
 
 
-def _start_more(url: str) -> None:
-    """For the dashboard. The workers do these while the rest is being read."""
+def _start_dashboard_jobs(url: str) -> None:
+    """Starts more networks and jobs, so that the dashboard has something to show.
+
+    It does not wait for them: the workers do them while the output is being read.
+    """
     from app.generators.hotel import hotel
     from app.generators.rail import rail
     from bidprice_client import Client
@@ -129,11 +148,13 @@ def _start_more(url: str) -> None:
             client.post_forecast(name, problem["forecast"])
             client.start_run(name, method=method)
         client.start_run(_NETWORK, method="dp", activate=False)
-        client.start_simulation(_NETWORK, methods=["dlp", "rlp", "dp"], replications=48)
+        client.start_simulation(_NETWORK, methods=["dlp", "rlp", "dp"], replications=_REPLICATIONS)
 
 
 def _show_requests(url: str) -> None:
-    base, as_json = f"{url}/v1/networks/{_NETWORK}", "-H 'Content-Type: application/json'"
+    """Prints requests for the reader to try."""
+    base = f"{url}/v1/networks/{_NETWORK}"
+    as_json = "-H 'Content-Type: application/json'"
     booking = f'{{"id": "first", "product": "{_TRIP}-Y", "seats": 2}}'
     display.say("\nPaste these into another terminal:\n", "bold")
     display.say(f"  curl '{base}/availability?product={_TRIP}-Y&seats=2'")

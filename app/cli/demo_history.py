@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import orjson
 
+from app.availability.live_network import LiveNetwork
 from app.formats.reading import check_problem
 from app.generators.hub import hub
 from app.job_kinds import JOB_KINDS
@@ -19,23 +20,28 @@ from bidprice.controls.base import Reason, Request, State
 from bidprice.model.clock import Moment
 
 ACTOR = "(demo)"
-_NIGHTS, _DAYS_LEFT = 14, 12
+#: Enough nightly runs for the history of a price to show a trend.
+_NIGHTS = 14
+#: From now to departure, so that there is still demand to price.
+_DAYS_LEFT = 12
+#: Hours of departure. Flights into the hub leave first, so that they connect.
+_INBOUND_HOUR = 9
+_OUTBOUND_HOUR = 13
+#: Few samples for each past run, since the demo waits for them all before it starts.
+_SAMPLES = 32
 _DESCRIPTION = "A made-up airline. Its sales and its past nightly runs are simulated."
 
 
 def simulate_history(
     service: Service, name: str, now: datetime, on_progress: Callable[[float], object]
 ) -> dict[str, Any]:
-    """Each night a snapshot and a run, and each day sales at that run's prices, up to last night.
+    """Stores a snapshot and a run for each past night, with a day's sales at each run's prices.
 
     Returns the problem as it stands now. No worker may be attending the service's database.
     """
-    start, problem = now - timedelta(days=_NIGHTS), hub()
-    snapshot, legs = problem["snapshot"], problem["snapshot"]["legs"]
-    snapshot["description"], problem["forecast"]["as_of"] = _DESCRIPTION, start
-    last_day = (now + timedelta(days=_DAYS_LEFT)).replace(minute=0, second=0, microsecond=0)
-    for leg in legs:
-        leg["departs_at"] = last_day.replace(hour=13 if leg["origin"] == "ORD" else 9)
+    start = now - timedelta(days=_NIGHTS)
+    problem = _airline(start, now + timedelta(days=_DAYS_LEFT))
+    snapshot = problem["snapshot"]
     truth = check_problem(problem).at(Moment(), start)
     times, wanted = truth.demand.sample_arrivals(np.random.default_rng(1))
 
@@ -44,24 +50,40 @@ def simulate_history(
     for number in range(_NIGHTS):
         night = start + timedelta(days=number)
         service.uploads.add_snapshot(name, orjson.dumps(snapshot), ACTOR, night)
-        if not number:
+        if number == 0:
             service.uploads.add_forecast(name, orjson.dumps(problem["forecast"]), ACTOR, night)
-        run_work.submit(
-            service.queue, name, RunRequest(samples=32, seed=number), Submission(ACTOR, night)
-        )
+        request = RunRequest(samples=_SAMPLES, seed=number)
+        run_work.submit(service.queue, name, request, Submission(ACTOR, night))
         while executor.execute_next():
             pass
         service.cache.refresh(name)
-        live = service.cache.load(name)
-        assert live.pricing
-        remaining = live.remaining.copy()
-        for product in wanted[times.astype(int) == number].tolist():
-            request = Request.of(live.network, product)
-            if live.pricing.control.decide(request, State(remaining, number)) is Reason.OPEN:
-                for position in request.legs:
-                    remaining[position] -= 1
-        for leg, left in zip(legs, remaining, strict=True):
+        wanted_today = wanted[times.astype(int) == number].tolist()
+        remaining = _sell(service.cache.load(name), wanted_today, day=number)
+        for leg, left in zip(snapshot["legs"], remaining, strict=True):
             leg["booked"] = leg["capacity"] - left
         on_progress((number + 1) / _NIGHTS)
     executor.database.close()
     return problem
+
+
+def _airline(start: datetime, departure_day: datetime) -> dict[str, Any]:
+    """The generated hub network, with a forecast as of `start` and all its flights on one day."""
+    problem = hub()
+    problem["snapshot"]["description"] = _DESCRIPTION
+    problem["forecast"]["as_of"] = start
+    for leg in problem["snapshot"]["legs"]:
+        hour = _OUTBOUND_HOUR if leg["origin"] == "ORD" else _INBOUND_HOUR
+        leg["departs_at"] = departure_day.replace(hour=hour, minute=0, second=0, microsecond=0)
+    return problem
+
+
+def _sell(live: LiveNetwork, products: list[int], day: int) -> list[int]:
+    """The seats left on each leg after a day's requests, each for one seat of a product."""
+    assert live.pricing
+    remaining = live.remaining.copy()
+    for product in products:
+        request = Request.of(live.network, product)
+        if live.pricing.control.decide(request, State(remaining, day)) is Reason.OPEN:
+            for leg in request.legs:
+                remaining[leg] -= 1
+    return remaining

@@ -17,6 +17,9 @@ from rich.text import Text
 
 from bidprice.errors import InputError
 
+#: A bar that has once been full stops its clock, so it is kept just short of full.
+_MAX_PROGRESS = 0.999
+
 
 def _console(*, stderr: bool = False) -> Console:
     # With markup on, an id such as "[red]" would be swallowed.
@@ -43,7 +46,7 @@ def print_json(document: Any) -> None:
 
 
 def write_file(path: Path, pieces: Iterable[bytes]) -> None:
-    """The file appears whole or not at all. Raises InputError."""
+    """Writes a file, which appears whole or not at all. Raises InputError."""
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         with partial.open("wb") as file:
@@ -59,7 +62,7 @@ def write_file(path: Path, pieces: Iterable[bytes]) -> None:
 def print_table(
     columns: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
 ) -> None:
-    """The first `text_columns` are set flush left, and the numbers after them flush right."""
+    """Prints a table: the first `text_columns` flush left, and the numbers after them right."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for position, column in enumerate(columns):
         table.add_column(
@@ -79,10 +82,20 @@ def instant(value: datetime | None) -> str:
 
 
 def estimate(value: float, std_error: float | None) -> str:
+    """An amount with its standard error if it has one, such as `1,250.00 ± 3.10`."""
     return money(value) + (f" ± {money(std_error)}" if std_error else "")
 
 
 def print_result(result: Mapping[str, Any]) -> None:
+    """Prints a run's result: its legs, its nests if it has any, and a summary."""
+    _print_legs(result["legs"])
+    if result["nests"]:
+        say()
+        _print_nests(result["nests"])
+    _print_summary(result)
+
+
+def _print_legs(legs: Iterable[Mapping[str, Any]]) -> None:
     print_table(
         ("Leg", "Seats left", "Authorised", "Bid price", "Std error"),
         (
@@ -93,24 +106,25 @@ def print_result(result: Mapping[str, Any]) -> None:
                 money(leg["bid_price"]),
                 money(leg["std_error"]),
             )
-            for leg in result["legs"]
+            for leg in legs
         ),
     )
-    if result["nests"]:
-        say()
-        print_table(
-            ("Legs", "Fares", "Protection", "Seats"),
-            (
-                (
-                    " ".join(nest["legs"]),
-                    " ".join(f"{fare:.0f}" for fare in nest["fares"]),
-                    " ".join(map(str, nest["protection"])),
-                    f"{nest['seats']:,}",
-                )
-                for nest in result["nests"]
-            ),
-            text_columns=3,
+
+
+def _print_nests(nests: Iterable[Mapping[str, Any]]) -> None:
+    rows = (
+        (
+            " ".join(nest["legs"]),
+            " ".join(f"{fare:.0f}" for fare in nest["fares"]),
+            " ".join(map(str, nest["protection"])),
+            f"{nest['seats']:,}",
         )
+        for nest in nests
+    )
+    print_table(("Legs", "Fares", "Protection", "Seats"), rows, text_columns=3)
+
+
+def _print_summary(result: Mapping[str, Any]) -> None:
     samples = f" on {result['samples']:,} samples" if result["samples"] else ""
     say(f"\n{result['method']}{samples} took {result['seconds']:.2f} s.")
     if result["mip_gap"] is not None:
@@ -121,7 +135,7 @@ def print_result(result: Mapping[str, Any]) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float], None]]:
-    """Gives a function that takes what is being done and the fraction of it that is done."""
+    """A progress bar, as a function that takes what is being done and the fraction done."""
     console = _console(stderr=True)
     label = TextColumn("{task.description}", markup=False)
     columns = (label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
@@ -131,7 +145,6 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         task = bar.add_task("", total=1.0)
 
         def show(description: str, done: float) -> None:
-            # A bar that has once been full stops its clock.
-            bar.update(task, description=description, completed=min(done, 0.999))
+            bar.update(task, description=description, completed=min(done, _MAX_PROGRESS))
 
         yield show

@@ -18,6 +18,13 @@ from bidprice.methods.registry import METHODS
 
 Command: TypeAlias = Callable[..., None]
 
+#: The highest TCP port.
+MAX_PORT = 65535
+#: The port that the service listens on, and that commands look for it on, unless told otherwise.
+DEFAULT_PORT = 8000
+#: Above any likely count of cores, so that only a slip of the keyboard is refused.
+MAX_WORKERS = 256
+
 ProblemPath = Annotated[
     Path,
     typer.Argument(
@@ -28,25 +35,32 @@ MethodName = Annotated[str, typer.Option(help=f"One of {', '.join(METHODS)}.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 #: Lets `--json` be given to a command that prints nothing else.
 AlwaysJson = Annotated[bool, typer.Option("--json", hidden=True)]
-Workers = Annotated[int, typer.Option(min=1, max=256, help="Processes to solve on.")]
+Workers = Annotated[int, typer.Option(min=1, max=MAX_WORKERS, help="Processes to solve on.")]
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The number of cores that this process may use, which can be fewer than the machine has."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def as_flag(path: Sequence[str | int]) -> str:
+    """The flag that sets a field, such as `--days-prior` for `days_prior`, to name in a fault."""
     return f"--{path[0]}".replace("_", "-").replace("--methods", "--method")
 
 
 def kind_of_output(path: Path, *kinds: str) -> str:
-    if (kind := path.suffix.lower().lstrip(".")) not in kinds:
+    """The extension of an output file. Raises InputError unless it is one of `kinds`."""
+    kind = path.suffix.lower().lstrip(".")
+    if kind not in kinds:
         raise InputError.at("--output", f"must end in .{' or .'.join(kinds)}")
     return kind
 
 
 def _flag(name: str, kind: type, text: str | None, panel: str) -> inspect.Parameter:
+    """An optional flag, as the parameter that Typer would find in a command's signature."""
     option = typer.Option(help=text, rich_help_panel=panel)
     annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
     return inspect.Parameter(
@@ -54,7 +68,7 @@ def _flag(name: str, kind: type, text: str | None, panel: str) -> inspect.Parame
     )
 
 
-def _gathering(
+def _with_flags(
     into: str, model: type[Document], flags: Sequence[inspect.Parameter]
 ) -> Callable[[Command], Command]:
     """Gives a command some flags, which it receives checked, as the one parameter `into`."""
@@ -80,7 +94,7 @@ def _gathering(
     return decorate
 
 
-with_run_flags = _gathering(
+with_run_flags = _with_flags(
     "fields",
     OptionFields,
     [
@@ -94,7 +108,7 @@ with_run_flags = _gathering(
         ),
     ],
 )
-with_file_flags = _gathering(
+with_file_flags = _with_flags(
     "hints",
     Hints,
     [

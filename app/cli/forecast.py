@@ -1,7 +1,7 @@
-"""`bidprice forecast`."""
+"""`bidprice forecast`: estimate demand from past bookings."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -36,18 +36,19 @@ def forecast(
     from app.forecasting.models import Estimation
     from app.formats.reading import files_at, validate
 
-    how = validate(
-        Estimation,
-        {"half_life": half_life, "unconstrain": unconstrain, "days_prior": days_prior},
-        as_flag,
-    )
+    given = {"half_life": half_life, "unconstrain": unconstrain, "days_prior": days_prior}
+    estimation = validate(Estimation, given, as_flag)
     with display.progress_bar() as show:
         show("Estimating", 0)
-        document, warnings = forecast_from(files_at(path), hints, how)
+        document, warnings = forecast_from(files_at(path), hints, estimation)
     display.warn(warnings)
     if as_json:
         display.print_json(document)
-        return
+    else:
+        _print_demand(document["demand"])
+
+
+def _print_demand(entries: list[dict[str, Any]]) -> None:
     display.print_table(
         ("Product", "Curve", "Mean", "Sd"),
         (
@@ -57,7 +58,7 @@ def forecast(
                 display.money(entry["mean"]),
                 display.money(entry["sd"]),
             )
-            for entry in document["demand"]
+            for entry in entries
         ),
         text_columns=2,
     )

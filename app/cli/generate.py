@@ -1,5 +1,6 @@
 """`bidprice generate`: a command for each family of networks."""
 
+import math
 import sys
 from typing import Annotated, Any
 
@@ -9,20 +10,39 @@ from app.cli.display import print_json
 from app.cli.flags import AlwaysJson, MethodName, ProblemPath, with_file_flags
 from app.formats.tabular.hints import Hints
 
+# Limits on the flags. Each is far beyond any real case, and catches a slip of the keyboard
+# before it fills the memory or gives a network with no demand or no seats.
+_MAX_PERIODS = 100_000
+_MIN_LOAD = 0.01
+_MAX_LOAD = 100
+_MAX_SPOKES = 200
+_MAX_FLIGHTS = 1000
+_MAX_CAPACITY = 10_000
+_MAX_DEPARTURES = 1000
+_MAX_PENALTY = 100
+#: The intervals of a simulated history: about as many as an airline has reading days.
+_HISTORY_INTERVALS = 12
+
 cli = typer.Typer(help="Print a seeded test network as JSON.", no_args_is_help=True)
 
 
-def _finite(value: float) -> float:
-    if value != value:
+def _refuse_nan(value: float) -> float:
+    """Refuses NaN, which passes a flag's min and max because it compares false with both."""
+    if math.isnan(value):
         raise typer.BadParameter("must be a number")
     return value
 
 
 Seed = Annotated[int, typer.Option(min=0, help="The same seed gives the same network.")]
 Spokes = Annotated[int, typer.Option(min=1, help="Airports beside the hub.")]
-Periods = Annotated[int, typer.Option(min=1, max=100_000, help="Each has at most one request.")]
+Periods = Annotated[
+    int, typer.Option(min=1, max=_MAX_PERIODS, help="Each has at most one request.")
+]
 Load = Annotated[
-    float, typer.Option(min=0.01, max=100, callback=_finite, help="Demand for seats over capacity.")
+    float,
+    typer.Option(
+        min=_MIN_LOAD, max=_MAX_LOAD, callback=_refuse_nan, help="Demand for seats over capacity."
+    ),
 ]
 
 
@@ -56,8 +76,10 @@ def talluri_van_ryzin(
 
 
 def _add_no_show_family(name: str, hubs: int) -> None:
-    def amount(text: str, most: float) -> Any:
-        return typer.Option(min=0, max=most, callback=_finite, help=text)
+    """Adds the command for airlines with no-shows and so many hubs."""
+
+    def amount(text: str, max_value: float) -> Any:
+        return typer.Option(min=0, max=max_value, callback=_refuse_nan, help=text)
 
     @cli.command(
         name,
@@ -65,12 +87,16 @@ def _add_no_show_family(name: str, hubs: int) -> None:
     )
     def _(
         seed: Seed = 0,
-        spokes: Annotated[int, typer.Option(min=2, max=200, help="Airports beside the hubs.")] = 8,
+        spokes: Annotated[
+            int, typer.Option(min=2, max=_MAX_SPOKES, help="Airports beside the hubs.")
+        ] = 8,
         periods: Periods = 360,
         own_penalty: Annotated[
-            float, amount("A denial costs this many of its own fares,", 100)
+            float, amount("A denial costs this many of its own fares,", _MAX_PENALTY)
         ] = 4.0,
-        common_penalty: Annotated[float, amount("plus this many of the highest fare.", 100)] = 0.0,
+        common_penalty: Annotated[
+            float, amount("plus this many of the highest fare.", _MAX_PENALTY)
+        ] = 0.0,
         low_show_up: Annotated[float, amount("The chance that a low fare shows up.", 1)] = 0.9,
         high_show_up: Annotated[float, amount("The chance that a high fare does.", 1)] = 0.9,
         load: Load = 1.2,
@@ -78,8 +104,11 @@ def _add_no_show_family(name: str, hubs: int) -> None:
     ) -> None:
         from app.generators.no_shows import hub_family
 
-        penalties, chances = (own_penalty, common_penalty), (low_show_up, high_show_up)
-        print_json(hub_family(hubs, seed, spokes, periods, *penalties, *chances, load))
+        penalties = (own_penalty, common_penalty)
+        show_up_probabilities = (low_show_up, high_show_up)
+        print_json(
+            hub_family(hubs, seed, spokes, periods, *penalties, *show_up_probabilities, load)
+        )
 
 
 _add_no_show_family("one-hub", 1)
@@ -89,7 +118,7 @@ _add_no_show_family("two-hub", 2)
 @cli.command()
 def parallel_flights(
     seed: Seed = 0,
-    flights: Annotated[int, typer.Option(min=1, max=1000)] = 6,
+    flights: Annotated[int, typer.Option(min=1, max=_MAX_FLIGHTS)] = 6,
     periods: Periods = 200,
     load: Load = 1.5,
     _json: AlwaysJson = True,
@@ -103,7 +132,9 @@ def parallel_flights(
 @cli.command()
 def hub_and_spoke(
     seed: Seed = 0,
-    spokes: Annotated[int, typer.Option(min=2, max=200, help="Airports beside the hub.")] = 4,
+    spokes: Annotated[
+        int, typer.Option(min=2, max=_MAX_SPOKES, help="Airports beside the hub.")
+    ] = 4,
     periods: Periods = 200,
     load: Load = 1.5,
     _json: AlwaysJson = True,
@@ -117,7 +148,7 @@ def hub_and_spoke(
 @cli.command()
 def hotel(
     seed: Seed = 0,
-    rooms: Annotated[int, typer.Option(min=1, max=10_000)] = 120,
+    rooms: Annotated[int, typer.Option(min=1, max=_MAX_CAPACITY)] = 120,
     load: Load = 1.15,
     _json: AlwaysJson = True,
 ) -> None:
@@ -130,7 +161,7 @@ def hotel(
 @cli.command()
 def rail(
     seed: Seed = 0,
-    seats: Annotated[int, typer.Option(min=1, max=10_000)] = 300,
+    seats: Annotated[int, typer.Option(min=1, max=_MAX_CAPACITY)] = 300,
     load: Load = 1.25,
     _json: AlwaysJson = True,
 ) -> None:
@@ -145,7 +176,7 @@ def rail(
 def history(
     path: ProblemPath,
     seed: Seed = 0,
-    departures: Annotated[int, typer.Option(min=1, max=1000)] = 52,
+    departures: Annotated[int, typer.Option(min=1, max=_MAX_DEPARTURES)] = 52,
     method: MethodName = "dp",
     *,
     hints: Hints,
@@ -161,12 +192,11 @@ def history(
     from bidprice.simulation.past import simulated_history
 
     _, problem = load(path, Moment(), hints)
-    days = np.unique((problem.clock.length * np.linspace(0, 1, 12, endpoint=False) ** 2).round())[
-        ::-1
-    ]
-    past, network = (
-        simulated_history(problem, optimize(problem, method), departures, days, seed),
-        problem.network,
-    )
+    # Squaring crowds the reading days towards departure, where most bookings come.
+    shares_of_horizon = np.linspace(0, 1, _HISTORY_INTERVALS, endpoint=False) ** 2
+    days_prior = np.unique((problem.clock.length * shares_of_horizon).round())[::-1]
+    past = simulated_history(problem, optimize(problem, method), departures, days_prior, seed)
+    network = problem.network
     classes = [network.fare_classes[product] for product in range(len(network.fares))]
-    sys.stdout.buffer.writelines(csv_pieces(as_rows(past, list(network.product_ids), classes)))
+    rows = as_rows(past, list(network.product_ids), classes)
+    sys.stdout.buffer.writelines(csv_pieces(rows))

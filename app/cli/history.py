@@ -1,20 +1,21 @@
-"""`bidprice history`."""
+"""`bidprice history`: a network's past bid prices, from a running service."""
 
 import sys
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from app.cli import display
 from app.cli.flags import AsJson, as_flag, kind_of_output
-from app.cli.remote import NetworkName, Url, connected
+from app.cli.remote import DEFAULT_URL, NetworkName, Url, connected
 from bidprice.errors import InputError
 
 
 def history(
     network: NetworkName,
-    url: Url = "http://127.0.0.1:8000",
+    url: Url = DEFAULT_URL,
     leg: str | None = None,
     method: str | None = None,
     since: Annotated[
@@ -36,29 +37,28 @@ def history(
     kind = kind_of_output(output, "csv", "xlsx") if output else "csv"
     with connected(url, network, patience=0, name_of=lambda place: as_flag([place])) as client:
         if output:
-            return display.write_file(output, client.history_file(network, kind, **filters))
+            display.write_file(output, client.history_file(network, kind, **filters))
+            return
         if as_csv:
             sys.stdout.buffer.writelines(client.history_file(network, kind, **filters))
-            return None
+            return
         page = client.history(network, **filters)
     if as_json:
-        return display.print_json(page)
-    display.print_table(
-        ("Computed", "Method", "Leg", "Bid price", "Seats left"),
-        (
-            (
-                f"{row['computed_at'][:19].replace('T', ' ')}Z",
-                row["method"],
-                row["leg"],
-                "-"
-                if row["bid_price"] is None
-                else display.estimate(row["bid_price"], row["std_error"]),
-                f"{row['remaining']:,}",
-            )
-            for row in page["items"]
-        ),
-        text_columns=3,
-    )
+        display.print_json(page)
+    else:
+        _print_page(page)
+
+
+def _print_page(page: Mapping[str, Any]) -> None:
+    columns = ("Computed", "Method", "Leg", "Bid price", "Seats left")
+    display.print_table(columns, map(_cells, page["items"]), text_columns=3)
     if page["next"]:
         display.say("\nThere are more; --csv prints them all.")
-    return None
+
+
+def _cells(row: Mapping[str, Any]) -> tuple[str, ...]:
+    to_the_second = row["computed_at"][: len("2027-03-01T02:00:00")].replace("T", " ")
+    price = "-"
+    if row["bid_price"] is not None:
+        price = display.estimate(row["bid_price"], row["std_error"])
+    return f"{to_the_second}Z", row["method"], row["leg"], price, f"{row['remaining']:,}"

@@ -15,13 +15,17 @@ from app.runtime.clock import utc_now
 from app.runtime.periodic import FOLLOW_SECONDS
 from bidprice.errors import InputError
 
+#: Servers look for changed keys every FOLLOW_SECONDS. Three turns allow for a slow one.
+_NOTICE_SECONDS = 3 * FOLLOW_SECONDS
+
 cli = typer.Typer(help="Make, list and revoke API keys.", no_args_is_help=True)
 
 Name = Annotated[str, typer.Argument(help="Who holds the key, as the audit trail will show it.")]
 
 
 def _let_servers_notice() -> None:
-    time.sleep(3 * FOLLOW_SECONDS)
+    """Waits, so that a change to the keys is in force by the time the command returns."""
+    time.sleep(_NOTICE_SECONDS)
 
 
 @cli.command()

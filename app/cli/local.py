@@ -24,11 +24,12 @@ from bidprice.plan import Plan, Stage, Task, carry_out
 
 T = TypeVar("T")
 
+#: In a child process, the tasks of the stage that it works on.
 _tasks: Sequence[Task] = ()
 
 
 def load(path: Path, moment: Moment, hints: Hints | None = None) -> tuple[CheckedProblem, Problem]:
-    """The file and its problem at the moment. Raises InputError."""
+    """A file as it was read, and its problem at `moment`. Raises InputError."""
     with progress_bar() as show:
         show("Reading", 0)
         checked = read_problem(path, hints)
@@ -66,16 +67,17 @@ def carry_out_here(plan: Plan[T], workers: int) -> T:
 
 
 def _results(tasks: Sequence[Task], workers: int) -> Iterator[Arrays]:
+    """The tasks' results in order, from this process or from so many children."""
     if workers == 1:
         yield from (task() for task in tasks)
         return
     # Each process receives the tasks once, and with them one copy of the problem.
     context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(workers, context, _receive, (tasks,)) as pool:
+    with ProcessPoolExecutor(workers, context, _start_child, (tasks,)) as pool:
         yield from pool.map(_execute, range(len(tasks)))
 
 
-def _receive(tasks: Sequence[Task]) -> None:
+def _start_child(tasks: Sequence[Task]) -> None:
     global _tasks
     _tasks = tasks
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # On Ctrl-C, end at once and without a traceback.
@@ -83,6 +85,7 @@ def _receive(tasks: Sequence[Task]) -> None:
 
 
 def _end_with_parent() -> None:
+    """Ends this child when its parent ends, so that a killed command leaves no solver running."""
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)

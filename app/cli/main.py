@@ -22,6 +22,8 @@ from app.cli.display import complain
 from bidprice import __version__
 from bidprice.errors import InputError, SolverError
 
+# Exit statuses.
+SOLVER_FAILED = 1
 BAD_INPUT = 2
 
 cli = typer.Typer(
@@ -70,4 +72,4 @@ def main() -> None:
         sys.exit(BAD_INPUT)
     except SolverError as error:
         complain(str(error))
-        sys.exit(1)
+        sys.exit(SOLVER_FAILED)

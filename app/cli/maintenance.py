@@ -13,6 +13,9 @@ from app.cli.service import operator, the_database
 from app.runtime.clock import utc_now
 from bidprice.errors import InputError
 
+#: A century, as for BIDPRICE_KEEP_DAYS, whose module is too slow to import at start-up.
+_MAX_KEEP_DAYS = 36_500
+
 
 def migrate() -> None:
     """Create or upgrade the database."""
@@ -21,15 +24,16 @@ def migrate() -> None:
 
 
 def prune(
-    keep_days: Annotated[int, typer.Option(min=0, max=36_500, help="Keep all that is newer.")] = 30,
+    keep_days: Annotated[
+        int, typer.Option(min=0, max=_MAX_KEEP_DAYS, help="Keep all that is newer.")
+    ] = 30,
 ) -> None:
     """Delete old snapshots, forecasts and controls. History and all that is in use stay."""
     from app.operations import pruning
 
     with the_database() as database:
-        counts = pruning.prune(
-            database, utc_now() - timedelta(days=keep_days), operator(), utc_now()
-        )
+        before = utc_now() - timedelta(days=keep_days)
+        counts = pruning.prune(database, before, operator(), utc_now())
     deleted = ", ".join(f"{count:,} {table}" for table, count in sorted(counts.items()))
     display.say(f"Deleted {deleted or 'nothing'}.")
 
@@ -46,7 +50,12 @@ def backup(file: Annotated[Path, typer.Argument(help="A file that does not exist
         )
     if file.exists():
         raise InputError.at(str(file), "exists already")
-    # Under another name until it is whole, so that a backup cut short is never taken for one.
+    _copy_database(source, file)
+    display.say(f"Backed up to {file}.")
+
+
+def _copy_database(source: Path, file: Path) -> None:
+    """Copies under another name until it is whole, so that no copy cut short passes for one."""
     partial = file.with_name(f"{file.name}.partial")
     try:
         with closing(sqlite3.connect(source)) as live, closing(sqlite3.connect(partial)) as copy:
@@ -55,4 +64,3 @@ def backup(file: Annotated[Path, typer.Argument(help="A file that does not exist
     except (sqlite3.Error, OSError) as error:
         partial.unlink(missing_ok=True)
         raise InputError.at(str(file), f"cannot be written: {error}") from None
-    display.say(f"Backed up to {file}.")

@@ -1,4 +1,4 @@
-"""`bidprice optimize`."""
+"""`bidprice optimize`: bid prices for a problem file, with no service."""
 
 from time import perf_counter
 from typing import Annotated, Any
@@ -49,24 +49,27 @@ def optimize(
     document = result.model_dump(mode="json")
     if tables:
         for position, leg in enumerate(document["legs"]):
-            leg.update(_table(problem, solution.control, position))
+            leg.update(_price_table(problem, solution.control, position))
     show = display.print_json if as_json else display.print_result
     show(document)
 
 
-def _table(problem: Problem, control: Control, leg: int) -> dict[str, Any]:
-    """A row for each period, or else for each of the times listed beside it."""
-    clock, seats = problem.clock, problem.seats.tolist()
-    named: dict[str, Any] = {}
+def _price_table(problem: Problem, control: Control, leg: int) -> dict[str, Any]:
+    """A leg's prices by time and seats left, as the fields to add to its result.
+
+    `table` has a row for each period, or else for each of the times in `table_days_prior`.
+    """
+    clock = problem.clock
+    seats = problem.seats.tolist()
+    fields: dict[str, Any] = {}
     if clock.in_periods:
         times = [float(period) for period in range(int(clock.length))]
     else:
         times = control.reading_times(leg) or [problem.time]
-        departures, end = problem.network.departures, clock.length
+        departures = problem.network.departures
+        end = clock.length
         if departures is not None and clock.start is not None:
             end = (departures.item(leg) - clock.start) / SECONDS_PER_DAY
-        named = {"table_days_prior": [end - time for time in times]}
-    return {
-        **named,
-        "table": [control.price_curve(leg, seats[leg], State(seats, time)) for time in times],
-    }
+        fields["table_days_prior"] = [end - time for time in times]
+    fields["table"] = [control.price_curve(leg, seats[leg], State(seats, time)) for time in times]
+    return fields

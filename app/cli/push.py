@@ -1,12 +1,13 @@
 """`bidprice push`: the nightly batch."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from app.cli import display
 from app.cli.flags import AsJson, MethodName, ProblemPath, with_file_flags, with_run_flags
-from app.cli.remote import NetworkName, Url, check_destination, connected
+from app.cli.remote import DEFAULT_URL, NetworkName, Url, check_destination, connected
 from app.formats.options import OptionFields
 from app.formats.tabular.hints import Hints
 from bidprice.methods.registry import DEFAULT_METHOD, Setup
@@ -14,7 +15,9 @@ from bidprice.methods.registry import DEFAULT_METHOD, Setup
 if TYPE_CHECKING:
     from bidprice_client import Client, Run
 
-RUN_FAILED, TIMED_OUT = 1, 4
+# Exit statuses.
+RUN_FAILED = 1
+TIMED_OUT = 4
 
 
 @with_file_flags
@@ -22,7 +25,7 @@ RUN_FAILED, TIMED_OUT = 1, 4
 def push(
     path: ProblemPath,
     network: NetworkName,
-    url: Url = "http://127.0.0.1:8000",
+    url: Url = DEFAULT_URL,
     method: MethodName = DEFAULT_METHOD,
     activate: Annotated[bool, typer.Option(help="Serve the result once it is ready.")] = True,
     timeout: Annotated[
@@ -52,13 +55,8 @@ def push(
     request = {"method": method, "activate": activate, **plain(fields)}
     try:
         with connected(url, network, patience) as client:
-            run = upload_and_run(
-                client,
-                network,
-                {part: to_json(each) for part, each in checked.document},
-                request,
-                timeout,
-            )
+            documents = {part: to_json(each) for part, each in checked.document}
+            run = upload_and_run(client, network, documents, request, timeout)
             if run["status"] != "succeeded":
                 display.complain(f"{run['id']} {run['status']}: {run['error'] or 'by request'}")
                 raise typer.Exit(RUN_FAILED)
@@ -67,15 +65,23 @@ def push(
         display.complain(str(error))
         raise typer.Exit(TIMED_OUT) from None
 
-    # The file's own warnings name its rows, so they stand in for the service's on the same faults.
-    known = {warning.partition(": ")[2] for warning in checked.warnings}
-    display.warn(checked.warnings)
-    display.warn(each for each in result["warnings"] if each.partition(": ")[2] not in known)
+    _warn_once(checked.warnings, result["warnings"])
     if as_json:
         display.print_json(result)
     else:
         display.print_result(result)
         display.say(f"{run['id']} is {'now' if run['active'] else 'not'} active on {network}.")
+
+
+def _warn_once(from_file: Sequence[str], from_service: Sequence[str]) -> None:
+    """Prints each warning once, in the file's words where it can, since those name its rows."""
+
+    def without_place(warning: str) -> str:
+        return warning.partition(": ")[2]
+
+    known = set(map(without_place, from_file))
+    display.warn(from_file)
+    display.warn(warning for warning in from_service if without_place(warning) not in known)
 
 
 def upload_and_run(
@@ -85,7 +91,10 @@ def upload_and_run(
     request: dict[str, Any],
     timeout: float | None = None,
 ) -> "Run":
-    """The run names its own snapshot and forecast, so another upload cannot slip in between."""
+    """Uploads a problem, starts a run and waits for it to end.
+
+    The run names its own snapshot and forecast, so another upload cannot slip in between.
+    """
     with display.progress_bar() as show:
         show("Uploading", 0)
         snapshot = client.post_snapshot(network, problem["snapshot"])

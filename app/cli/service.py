@@ -1,4 +1,4 @@
-"""`bidprice serve` and `worker`."""
+"""`bidprice serve` and `worker`, and opening the database for the commands that work on it."""
 
 import getpass
 import logging
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli import display
-from app.cli.flags import Host, cores
+from app.cli.flags import DEFAULT_PORT, MAX_PORT, MAX_WORKERS, Host, cores
 from app.runtime.logs import configure_logging, redact
 from bidprice.errors import InputError
 
@@ -20,10 +20,14 @@ if TYPE_CHECKING:
     from app.settings import Settings
     from app.storage.database import Database
 
+#: Each solver process holds its own copy of a problem, so more than this must be asked for.
+_MAX_DEFAULT_WORKERS = 4
+
 log = logging.getLogger("bidprice")
 
 
 def _settings() -> "Settings":
+    """The settings from the environment, with logging set up by them."""
     from app.settings import load_settings
 
     settings = load_settings()
@@ -69,12 +73,14 @@ def operator() -> str:
 
 def serve(
     host: Host = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    port: Annotated[
+        int, typer.Option(min=0, max=MAX_PORT, help="0 takes any free port.")
+    ] = DEFAULT_PORT,
     workers: Annotated[
         int | None,
         typer.Option(
             min=0,
-            max=256,
+            max=MAX_WORKERS,
             help="Embedded solver processes; unused when a broker is set.",
             show_default="one a core, up to 4",
         ),
@@ -86,9 +92,11 @@ def serve(
     settings = _settings()
     if settings.broker_url and workers:
         log.warning("--workers is unused, since BIDPRICE_BROKER_URL is set")
+    if workers is None:
+        workers = min(cores(), _MAX_DEFAULT_WORKERS)
     listener = listen(host, port)
     with _opening_the_database(settings):
-        server = build_server(settings, min(cores(), 4) if workers is None else workers, listener)
+        server = build_server(settings, workers, listener)
     # uvicorn drains, and then raises the signal again for the handler that it found.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     server.run([listener])
@@ -96,7 +104,8 @@ def serve(
 
 def worker(
     concurrency: Annotated[
-        int | None, typer.Option(min=1, max=256, help="Tasks at a time.", show_default="one a core")
+        int | None,
+        typer.Option(min=1, max=MAX_WORKERS, help="Tasks at a time.", show_default="one a core"),
     ] = None,
 ) -> None:
     """Be a Celery worker."""

@@ -1,4 +1,4 @@
-"""`bidprice simulate`."""
+"""`bidprice simulate`: compare methods on simulated departures, with no service."""
 
 from pathlib import Path
 from time import perf_counter
@@ -14,7 +14,7 @@ from app.formats.tabular.hints import Hints
 from bidprice.errors import InputError
 from bidprice.methods.registry import DEFAULT_METHOD
 
-_PICTURES = (".png", ".svg", ".pdf")
+_CHART_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def _described(field: str) -> str | None:
@@ -54,10 +54,8 @@ def simulate(
     from app.formats.reading import validate
     from bidprice.simulation.simulate import plan
 
-    if chart and (chart.suffix.lower() not in _PICTURES or not chart.parent.is_dir()):
-        raise InputError.at(
-            "--chart", f"must end in {', '.join(_PICTURES)}, in a folder that exists"
-        )
+    if chart:
+        _check_chart_path(chart)
     given = {
         "replications": replications,
         "resolves": resolves,
@@ -71,24 +69,20 @@ def simulate(
     checked, problem = load(path, fields.moment(), hints)
     setups, experiment, warnings = set_up(problem, asked)
 
-    labels, beliefs = asked.methods, None
+    labels = asked.methods
+    beliefs = None
     if forecast:
         if history:
             raise InputError.at("--forecast", "give this or --history, not both")
         believed = [load_belief(each, problem) for each in forecast]
         labels = [f"{label} on {each.name}" for label in labels for each in forecast]
-        beliefs, setups = believed * len(setups), [setup for setup in setups for _ in forecast]
+        beliefs = believed * len(setups)
+        setups = [setup for setup in setups for _ in forecast]
 
     started = perf_counter()
     outcome = carry_out_here(plan(problem, setups, experiment, beliefs), workers)
-    result = report(
-        labels,
-        setups,
-        experiment,
-        outcome,
-        perf_counter() - started,
-        checked.warnings + warnings,
-    )
+    seconds = perf_counter() - started
+    result = report(labels, setups, experiment, outcome, seconds, checked.warnings + warnings)
     display.warn(result.warnings)
     if as_json:
         display.print_json(result.model_dump(mode="json"))
@@ -96,6 +90,14 @@ def simulate(
         _print_report(result, problem.network.has_no_shows)
     if chart:
         _draw(result, chart)
+
+
+def _check_chart_path(path: Path) -> None:
+    """Refuses a chart that could not be written, before a long simulation is spent on it."""
+    if path.suffix.lower() not in _CHART_SUFFIXES or not path.parent.is_dir():
+        raise InputError.at(
+            "--chart", f"must end in {', '.join(_CHART_SUFFIXES)}, in a folder that exists"
+        )
 
 
 def _draw(result: Report, path: Path) -> None:
@@ -112,6 +114,17 @@ def _amount(figure: Mean) -> str:
 
 
 def _print_report(result: Report, no_shows: bool) -> None:
+    _print_earnings(result, no_shows)
+    if no_shows:
+        display.say()
+        _print_overbooking(result)
+    display.say(
+        f"\nPerfect hindsight earns {_amount(result.hindsight)}. Each ± is one standard error."
+    )
+    display.say(f"{result.replications:,} departures took {result.seconds:.1f} s.")
+
+
+def _print_earnings(result: Report, no_shows: bool) -> None:
     display.print_table(
         (
             "Method",
@@ -133,21 +146,16 @@ def _print_report(result: Report, no_shows: bool) -> None:
             for each in result.results
         ),
     )
-    if no_shows:
-        display.say()
-        display.print_table(
-            ("Method", "Denied boardings", "Service level", "Occupancy"),
-            (
-                (
-                    each.method,
-                    f"{each.denied_boardings.mean:.2f}",
-                    f"{each.service_level.mean:.1%}",
-                    f"{each.occupancy.mean:.1%}",
-                )
-                for each in result.results
-            ),
+
+
+def _print_overbooking(result: Report) -> None:
+    rows = (
+        (
+            each.method,
+            f"{each.denied_boardings.mean:.2f}",
+            f"{each.service_level.mean:.1%}",
+            f"{each.occupancy.mean:.1%}",
         )
-    display.say(
-        f"\nPerfect hindsight earns {_amount(result.hindsight)}. Each ± is one standard error."
+        for each in result.results
     )
-    display.say(f"{result.replications:,} departures took {result.seconds:.1f} s.")
+    display.print_table(("Method", "Denied boardings", "Service level", "Occupancy"), rows)

@@ -35,6 +35,7 @@ class Gauges(Collector):
         yield from stored
 
     def _stored(self) -> list[Metric]:
+        """The gauges that are read from the database, all at one instant."""
         now = utc_now()
         active = select(networks.c.name, jobs.c.finished_at).join(
             jobs, jobs.c.id == networks.c.active_run

@@ -22,20 +22,40 @@ def prune(database: Database, before: datetime, actor: str, now: datetime) -> Co
     for number in numbers:
         with database.write() as connection:
             network = network_store.lock_by_number(connection, number)
-            if network and (counts := _prune_network(connection, network, before)):
+            if not network:
+                continue
+            counts = _prune_network(connection, network, before)
+            if counts:
                 audit.record(connection, now, actor, "network.pruned", network.name, **counts)
                 deleted += counts
     return deleted
 
 
 def _prune_network(connection: Connection, network: Record, before: datetime) -> Counter[str]:
+    # Controls go first, since an upload is kept for as long as a control made from it is.
+    counts = _prune_controls_and_tasks(connection, network, before)
+    counts += _prune_uploads(connection, network, before)
+    _prune_compiled(connection, network)
+    return +counts  # Without the tables that lost nothing.
+
+
+def _prune_controls_and_tasks(
+    connection: Connection, network: Record, before: datetime
+) -> Counter[str]:
+    """Deletes those of jobs that ended before `before`, unless the job was served since then."""
     its_jobs = jobs.c.network == network.number
     served = {network.active_run or "", *run_store.replaced(connection, network, since=before)}
     old = select(jobs.c.id).where(its_jobs, jobs.c.finished_at < before, jobs.c.id.not_in(served))
-    counts = Counter(
+    return Counter(
         controls=connection.execute(delete(controls).where(controls.c.run.in_(old))).rowcount,
         tasks=connection.execute(delete(tasks).where(tasks.c.job.in_(old))).rowcount,
     )
+
+
+def _prune_uploads(connection: Connection, network: Record, before: datetime) -> Counter[str]:
+    """Deletes old snapshots and forecasts, except the newest and those that a job needs."""
+    counts: Counter[str] = Counter()
+    its_jobs = jobs.c.network == network.number
     # A run that can still be served, or is still at work, needs what it was made from.
     live = or_(jobs.c.status.in_(UNFINISHED), jobs.c.id.in_(select(controls.c.run)))
     for table, used, newest in (
@@ -47,10 +67,18 @@ def _prune_network(connection: Connection, network: Record, before: datetime) ->
             table.c.id != (newest or ""), table.c.id.not_in(select(used).where(its_jobs, live))
         )
         counts[table.name] = connection.execute(unused).rowcount
+    return counts
+
+
+def _prune_compiled(connection: Connection, network: Record) -> None:
+    """Deletes the arrays of forecasts that are gone. A snapshot's go with it, by cascade."""
     its_snapshots = select(tables.snapshots.c.id).where(
         tables.snapshots.c.network == network.number
     )
-    kept = tables.compiled.c
-    orphans = delete(tables.compiled).where(kept.snapshot.in_(its_snapshots), kept.forecast != "")
-    connection.execute(orphans.where(kept.forecast.not_in(select(tables.forecasts.c.id))))
-    return +counts
+    compiled = tables.compiled
+    orphans = delete(compiled).where(
+        compiled.c.snapshot.in_(its_snapshots),
+        compiled.c.forecast != "",
+        compiled.c.forecast.not_in(select(tables.forecasts.c.id)),
+    )
+    connection.execute(orphans)

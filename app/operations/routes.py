@@ -12,7 +12,7 @@ from app.jobs.dispatch import Dispatcher
 from app.operations.models import Health
 from app.operations.readiness import job_trouble
 from app.web.parameters import TheDatabase, TheMetrics, provided
-from app.web.problem_documents import described
+from app.web.problem_documents import UNAVAILABLE_RETRY_SECONDS, described
 
 router = APIRouter(tags=["Operations"], route_class=AuthorizedRoute)
 
@@ -42,7 +42,8 @@ async def get_readiness(
     if not (trouble or only):
         trouble = await run_in_threadpool(job_trouble, database, dispatcher)
     if trouble:
-        raise HTTPException(503, f"Not ready: {trouble}.", {"Retry-After": "2"})
+        headers = {"Retry-After": str(UNAVAILABLE_RETRY_SECONDS)}
+        raise HTTPException(503, f"Not ready: {trouble}.", headers)
     return Health()
 
 

@@ -18,9 +18,12 @@ context: ContextVar[Mapping[str, object]] = ContextVar("context", default=Mappin
 
 # One of our keys, or the password in a URL.
 _SECRET = re.compile(r"bp_[\w-]{40,}|(?<=://)([^/\s:@]*:)[^\s@]+(?=@)")
+#: Libraries that log routine events at INFO, which would bury ours.
+_CHATTY_LOGGERS = ("alembic", "httpx", "numba", "celery.app.trace", "celery.worker.strategy")
 
 
 def redact(text: str, settings: "Settings") -> str:
+    """The text with keys, passwords in URLs and the settings' secrets replaced by `***`."""
     text = _SECRET.sub(lambda found: f"{found[1] or ''}***", text)
     for secret in settings.secrets:
         text = text.replace(secret, "***")
@@ -28,6 +31,8 @@ def redact(text: str, settings: "Settings") -> str:
 
 
 class _Formatter(logging.Formatter):
+    """Writes text on a terminal and JSON elsewhere, unless the settings choose one."""
+
     def __init__(self, settings: "Settings") -> None:
         super().__init__()
         self._settings = settings
@@ -39,20 +44,24 @@ class _Formatter(logging.Formatter):
         fields = {**context.get(), **getattr(record, "fields", {})}
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
         message = redact(record.getMessage(), self._settings)
-        trace = (
-            redact(self.formatException(record.exc_info), self._settings) if record.exc_info else ""
-        )
+        trace = ""
+        if record.exc_info:
+            trace = redact(self.formatException(record.exc_info), self._settings)
         if self._as_text:
             named = "".join(f" {name}={value}" for name, value in fields.items())
             return f"{time} {record.levelname} {message}{named}\n{trace}".rstrip()
         event = {"time": time, "level": record.levelname, "logger": record.name, "message": message}
-        return json.dumps({**event, **fields, **({"traceback": trace} if trace else {})})
+        event.update(fields)
+        if trace:
+            event["traceback"] = trace
+        return json.dumps(event)
 
 
 def configure_logging(settings: "Settings") -> None:
+    """Sends all of this process's logs and warnings to standard error, in our format."""
     handler = logging.StreamHandler(sys.__stderr__)
     handler.setFormatter(_Formatter(settings))
     logging.basicConfig(level=settings.log_level, handlers=[handler], force=True)
     logging.captureWarnings(True)
-    for chatty in ("alembic", "httpx", "numba", "celery.app.trace", "celery.worker.strategy"):
-        logging.getLogger(chatty).setLevel(logging.WARNING)
+    for name in _CHATTY_LOGGERS:
+        logging.getLogger(name).setLevel(logging.WARNING)

@@ -11,7 +11,7 @@ V = TypeVar("V")
 
 
 class Memo(Generic[K, V]):
-    """Keeps the values used last. Unlike `lru_cache`, threads that miss together make one value."""
+    """A cache of the values used last. Threads that miss together make one value between them."""
 
     def __init__(self, size: int) -> None:
         self._size = size
@@ -19,6 +19,7 @@ class Memo(Generic[K, V]):
         self._lock = threading.Lock()
 
     def get(self, key: K, make: Callable[[], V]) -> V:
+        """The value of `key`, from `make` if it is not cached. A failure is not cached."""
         mine: Future[V] = Future()
         with self._lock:
             future = self._values.setdefault(key, mine)

@@ -14,10 +14,13 @@ from prometheus_client import (
 from prometheus_client.core import CounterMetricFamily
 from prometheus_client.registry import Collector
 
-_BUCKETS = (0.0002, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5, 30)
+#: In seconds. Finest around a millisecond, where the answers on availability fall.
+_LATENCY_BUCKETS = (0.0002, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.25, 1, 5, 30)
 
 
 class Metrics(Collector):
+    """What one process reports to Prometheus."""
+
     def __init__(self, gauges: Collector) -> None:
         """`gauges` adds the figures that are read from elsewhere at each scrape."""
         self._registry = CollectorRegistry()
@@ -25,9 +28,10 @@ class Metrics(Collector):
             "bidprice_request_seconds",
             "Time to answer",
             ("route", "status"),
-            buckets=_BUCKETS,
+            buckets=_LATENCY_BUCKETS,
             registry=self._registry,
         )
+        #: The histogram's series by route and status, cached because `labels` is slow.
         self._series: dict[tuple[str, int], Any] = {}
         #: By network and reason. Only the event loop adds to it, so it needs no lock.
         self.decisions: defaultdict[str, Counter[str]] = defaultdict(Counter)
@@ -36,11 +40,14 @@ class Metrics(Collector):
         ProcessCollector(registry=self._registry)
 
     def count_request(self, route: str, status: int, seconds: float) -> None:
-        if (series := self._series.get((route, status))) is None:
-            series = self._series[route, status] = self._latency.labels(route, status)
+        series = self._series.get((route, status))
+        if series is None:
+            series = self._latency.labels(route, status)
+            self._series[route, status] = series
         series.observe(seconds)
 
     def text(self) -> bytes:
+        """Every metric, in Prometheus's text format."""
         return generate_latest(self._registry)
 
     def collect(self) -> Iterator[Metric]:

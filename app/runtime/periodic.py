@@ -7,6 +7,8 @@ from typing import Self
 
 #: How often an API process looks for what others have written.
 FOLLOW_SECONDS = 0.25
+#: How long closing waits for an action under way. One that hangs must not keep the process alive.
+_JOIN_SECONDS = 5
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +36,7 @@ class Periodic:
     def __exit__(self, *_: object) -> None:
         self._stopped = True
         self.wake()
-        self._thread.join(timeout=5)
+        self._thread.join(timeout=_JOIN_SECONDS)
 
     def _loop(self) -> None:
         failing = False

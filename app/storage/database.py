@@ -14,15 +14,23 @@ from sqlalchemy import Connection, create_engine, event, exc, make_url
 #: What a database that is down, or too busy to lend a connection, raises.
 UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
 
+#: How long a write waits for its turn on SQLite. It must outlast the storing of a large upload.
 _SQLITE_BUSY_SECONDS = 60
-# A host that vanishes says nothing, so give up on silence within seconds.
-_IMPATIENT = {
-    **{"connect_timeout": 3, "tcp_user_timeout": 10_000},
-    **{"keepalives_idle": 5, "keepalives_interval": 2, "keepalives_count": 3},
+#: Connections kept open to PostgreSQL, for a process's own threads and the requests in hand.
+_POOL_SIZE = 10
+#: A host that vanishes says nothing, so give up on silence within seconds.
+_POSTGRES_TIMEOUTS = {
+    "connect_timeout": 3,
+    "tcp_user_timeout": 10_000,  # In milliseconds.
+    "keepalives_idle": 5,
+    "keepalives_interval": 2,
+    "keepalives_count": 3,
 }
 
 
 class Database:
+    """A SQLite or PostgreSQL database, used through `read` and `write` transactions."""
+
     def __init__(self, url: str) -> None:
         parsed = make_url(url)
         #: The SQLite file, or None on PostgreSQL.
@@ -36,7 +44,11 @@ class Database:
             event.listen(self.engine, "connect", _prepare_sqlite)
         else:
             self.engine = create_engine(
-                url, pool_pre_ping=True, connect_args=_IMPATIENT, pool_size=10, hide_parameters=True
+                url,
+                pool_pre_ping=True,
+                connect_args=_POSTGRES_TIMEOUTS,
+                pool_size=_POOL_SIZE,
+                hide_parameters=True,
             )
 
     @contextmanager
@@ -52,7 +64,8 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """A transaction that is committed whole, or on an exception not at all."""
-        with self._turn() if self.file else nullcontext(), self.engine.begin() as connection:
+        turn = self._turn() if self.file else nullcontext()
+        with turn, self.engine.begin() as connection:
             if self.file:
                 # A read that later turns into a write would fail at once instead of waiting.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
@@ -60,7 +73,10 @@ class Database:
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
-        """SQLite's own waiting is by sleep and retry, which starves some threads under load."""
+        """This thread's turn to write to SQLite.
+
+        SQLite's own waiting is by sleep and retry, which starves some threads under load.
+        """
         if not self._one_writer.acquire(timeout=_SQLITE_BUSY_SECONDS):
             raise exc.TimeoutError("another write has the database")
         try:

@@ -7,11 +7,12 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from filelock import FileLock
-from sqlalchemy import func, select
+from sqlalchemy import Connection, func, select
 
 from app.storage.database import Database
 from bidprice.errors import InputError
 
+#: The key of PostgreSQL's lock on migrating. It spells our name, so as to be no other program's.
 _ADVISORY_LOCK = int.from_bytes(b"bidprice")
 
 
@@ -29,10 +30,15 @@ def migrate(database: Database) -> str:
         if not database.file:
             connection.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
 
-        current = MigrationContext.configure(connection).get_current_revision()
-        if current and current not in {script.revision for script in scripts.walk_revisions()}:
-            message = f"the database is at revision {current}, from a later release of bidprice"
-            raise InputError.at("BIDPRICE_DATABASE_URL", message)
+        _refuse_later_release(connection, scripts)
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
     return str(scripts.get_current_head())
+
+
+def _refuse_later_release(connection: Connection, scripts: ScriptDirectory) -> None:
+    """Raises InputError if the database is at a revision that this release does not know."""
+    current = MigrationContext.configure(connection).get_current_revision()
+    if current and current not in {script.revision for script in scripts.walk_revisions()}:
+        message = f"the database is at revision {current}, from a later release of bidprice"
+        raise InputError.at("BIDPRICE_DATABASE_URL", message)

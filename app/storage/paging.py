@@ -12,6 +12,9 @@ from bidprice.errors import InputError
 
 T = TypeVar("T")
 
+#: One number of a cursor. 17 digits hold a time in microseconds, and cannot overflow a BIGINT.
+_CURSOR_PART = r"[0-9]{1,17}"
+
 
 class Page(Reply, Generic[T]):
     items: list[T]
@@ -20,6 +23,8 @@ class Page(Reply, Generic[T]):
 
 
 class Window(NamedTuple):
+    """The page that is asked for: its max size, and the cursor that the page before gave."""
+
     limit: int
     cursor: str | None = None
 
@@ -27,7 +32,7 @@ class Window(NamedTuple):
         """The numbers that the cursor is made of."""
         if self.cursor is None:
             return None
-        if not re.fullmatch(r"\.".join([r"[0-9]{1,17}"] * parts), self.cursor):
+        if not re.fullmatch(r"\.".join([_CURSOR_PART] * parts), self.cursor):
             raise InputError.at("cursor", "is not one that this list gave out")
         return [int(part) for part in self.cursor.split(".")]
 
@@ -60,5 +65,6 @@ def page(
     number = query.selected_columns.number
     if position := window.position(1):
         query = query.where(number < position[0])
-    rows = connection.execute(query.order_by(number.desc()).limit(window.limit + 1)).all()
+    newest_first = query.order_by(number.desc())
+    rows = connection.execute(newest_first.limit(window.limit + 1)).all()
     return cut(rows, window, present, lambda row: [row.number])

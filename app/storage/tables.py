@@ -26,6 +26,9 @@ from sqlalchemy import (
 
 Record: TypeAlias = Row[*tuple[Any, ...]]
 
+#: 80 random bits, so that two ids never collide in practice.
+_ID_BYTES = 10
+
 # Only a column of exactly this type counts by itself in SQLite.
 _Serial = BigInteger().with_variant(Integer, "sqlite")
 
@@ -40,19 +43,23 @@ class Instant(TypeDecorator[datetime]):
         return value and value.astimezone(UTC)
 
     def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
-        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
 
 
 def new_id(kind: str) -> str:
-    return f"{kind}_{token_hex(10)}"
+    """A random id that says what it names, such as `run_5f0c1d7be2a94c368d10`."""
+    return f"{kind}_{token_hex(_ID_BYTES)}"
 
 
 def _number() -> Column[int]:
-    """Gives rows their order. With `sqlite_autoincrement`, no number is ever used twice."""
+    """The key that gives rows their order. With `sqlite_autoincrement`, none is used twice."""
     return Column("number", _Serial, primary_key=True)
 
 
 def _network(**options: Any) -> Column[int]:
+    """The column that ties a row to its network, with which it is deleted."""
     owner = ForeignKey("networks.number", ondelete="CASCADE")
     return Column("network", BigInteger, owner, nullable=False, **options)
 

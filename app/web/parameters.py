@@ -14,7 +14,12 @@ from app.runtime.metrics import Metrics
 from app.storage.database import Database
 from app.storage.paging import Window
 
+#: The max size of a page, which is built whole in memory.
 MAX_ROWS = 10_000
+#: The size of a page unless one is asked for: enough for a screen, and quick to fetch.
+_DEFAULT_ROWS = 100
+#: The max length of an id in a path. Nothing that is stored has a longer one.
+_MAX_ID_LENGTH = 200
 
 
 def provided(kind: type) -> Any:
@@ -46,7 +51,7 @@ class PageQuery(Document):
 
     @property
     def window(self) -> Window:
-        return Window(self.limit or 100, self.cursor)
+        return Window(self.limit or _DEFAULT_ROWS, self.cursor)
 
 
 TheDatabase = Annotated[Database, provided(Database)]
@@ -57,7 +62,7 @@ Actor = Annotated[str, Depends(_actor)]
 Content = Annotated[bytes, Depends(_content)]
 Paging = Annotated[PageQuery, Query()]
 NetworkName = Annotated[str, Path(pattern=NETWORK_NAME, examples=["demo"])]
-PathId = Annotated[str, Path(min_length=1, max_length=200, pattern=PRINTABLE)]
+PathId = Annotated[str, Path(min_length=1, max_length=_MAX_ID_LENGTH, pattern=PRINTABLE)]
 
 
 def json_bytes(content: Any) -> bytes:
@@ -65,7 +70,10 @@ def json_bytes(content: Any) -> bytes:
 
 
 def json_response(content: Any) -> Response:
-    """For plain values that are known to fit the route's model, and too many to check again."""
+    """A JSON reply of plain values that are known to fit the route's model.
+
+    It skips FastAPI's check against the model, which is slow for many values.
+    """
     return Response(json_bytes(content), media_type="application/json")
 
 

@@ -5,6 +5,10 @@ from typing import Any
 from app.formats.base import Reply
 
 MEDIA_TYPE = "application/problem+json"
+#: The Retry-After of a 503. Short, since a restart or a failover is often over in seconds.
+UNAVAILABLE_RETRY_SECONDS = 2
+#: The Retry-After of a 429. Longer, since a whole job must end before there is room.
+BUSY_RETRY_SECONDS = 10
 
 
 class FaultDetail(Reply):
@@ -27,7 +31,7 @@ def described(description: str, *kinds: type[ProblemDocument]) -> dict[str, Any]
     refs = [
         {"$ref": f"#/components/schemas/{kind.__name__}"} for kind in kinds or [ProblemDocument]
     ]
-    schema = {"anyOf": refs} if refs[1:] else refs[0]
+    schema = {"anyOf": refs} if len(refs) > 1 else refs[0]
     return {"description": description, "content": {MEDIA_TYPE: {"schema": schema}}}
 
 
