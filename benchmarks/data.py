@@ -14,20 +14,24 @@ from bidprice.model.clock import Moment
 
 
 def folder() -> Path:
-    if not (name := os.environ.get("BIDPRICE_TEST_DATA")):
+    name = os.environ.get("BIDPRICE_TEST_DATA")
+    if not name:
         raise SystemExit("Set BIDPRICE_TEST_DATA to a folder of outside data; see CONTRIBUTING.md.")
     return Path(name)
 
 
 def topaloglu() -> Iterator[tuple[str, Problem, dict[str, float]]]:
-    """Each instance that is present, with its published figures."""
+    """Each of Topaloglu's instances that is present: its name, problem and published figures."""
     with (folder() / "topaloglu" / "published.csv").open() as file:
         rows = list(csv.DictReader(file))
     for row in rows:
         name = row.pop("instance")
-        if (path := folder() / "topaloglu" / f"{name}.txt").exists():
-            yield name, load(path, Moment())[1], {key: float(value) for key, value in row.items()}
+        path = folder() / "topaloglu" / f"{name}.txt"
+        if path.exists():
+            _, problem = load(path, Moment())
+            yield name, problem, {key: float(value) for key, value in row.items()}
 
 
 def compiled(document: dict[str, Any]) -> Problem:
+    """The problem that a document describes, as of now."""
     return check_problem(document).at(Moment(), datetime.now(UTC))

@@ -21,8 +21,16 @@ from bidprice.simulation import simulate
 from bidprice.simulation.experiment import Experiment
 from bidprice.simulation.past import simulated_history
 
+#: The days before departure at which the intervals of a history end.
 DAYS = np.array([90.0, 60, 45, 30, 21, 14, 10, 7, 5, 3, 1, 0])
+#: Each interval's share of the demand.
 _SHARES = np.array([3, 6, 7, 10, 11, 13, 11, 11, 9, 8, 7, 4]) / 100
+#: Products in each case, over which the errors are averaged.
+_PRODUCTS = 200
+#: Departures for each comparison, enough to tell gains of a fraction of a percent.
+_REPLICATIONS = 200
+#: Few samples for each optimisation, since there are many of them.
+_SAMPLES = 32
 
 
 def limited_history(
@@ -34,22 +42,25 @@ def limited_history(
     censored: float,
     lognormal: bool = False,
 ) -> History:
-    """Like products, each sold up to a limit that about that share of departures reach."""
-    rows, sigma = products * departures, np.sqrt(np.log1p(variation**2))
-    levels = (
-        rng.lognormal(-(sigma**2) / 2, sigma, rows)
-        if lognormal
-        else rng.gamma(variation**-2, variation**2, rows)
-    )
+    """A history of like products, sold up to a limit that about `censored` of departures reach."""
+    rows = products * departures
+    if lognormal:
+        sigma = np.sqrt(np.log1p(variation**2))
+        levels = rng.lognormal(-(sigma**2) / 2, sigma, rows)
+    else:
+        levels = rng.gamma(variation**-2, variation**2, rows)
     so_far = rng.poisson(demand * np.outer(levels, _SHARES)).cumsum(axis=1)
     limit = np.quantile(so_far[:, -1], 1 - censored, method="lower") + 1
     sold = np.diff(np.minimum(so_far, limit), prepend=0)
-    return History(DAYS, np.repeat(np.arange(products), departures), 1.0 * sold, so_far >= limit)
+    return History(
+        DAYS, np.repeat(np.arange(products), departures), sold.astype(float), so_far >= limit
+    )
 
 
 def recovery() -> None:
-    """Errors of the mean over 200 products: on average, and the root mean square."""
-    rows, rng = [], np.random.default_rng(0)
+    """The error of the estimated mean demand: its average, and its root mean square."""
+    rows = []
+    rng = np.random.default_rng(0)
     cases = [
         (40, 0.3, 0.3, False),
         (40, 0.3, 0.5, False),
@@ -60,12 +71,12 @@ def recovery() -> None:
     for demand, variation, censored, lognormal in cases:
         cells = []
         for departures, unconstrain in ((52, False), (52, True), (365, True)):
-            history = limited_history(rng, 200, departures, demand, variation, censored, lognormal)
-            errors = (
-                estimate(history, np.zeros(200, dtype=np.int64), None, unconstrain).moments()[0]
-                / demand
-                - 1
+            history = limited_history(
+                rng, _PRODUCTS, departures, demand, variation, censored, lognormal
             )
+            classes = np.zeros(_PRODUCTS, dtype=np.int64)
+            means = estimate(history, classes, None, unconstrain).moments()[0]
+            errors = means / demand - 1
             cells.append(f"{errors.mean():+.1%} ({np.sqrt((errors**2).mean()):.1%})")
         name = f"{demand}, {variation}{', lognormal' if lognormal else ''}"
         rows.append((name, f"{history.closed.any(axis=1).mean():.0%}", *cells))
@@ -82,7 +93,7 @@ def recovery() -> None:
 
 
 def _forecasts(document: dict[str, Any], history: History) -> list[dict[str, Any]]:
-    """From raw sales and unconstrained, by way of a file, as a user would make them."""
+    """Forecasts from raw and from unconstrained sales, made by way of a file as a user would."""
     products = document["snapshot"]["products"]
     rows = as_rows(
         history, [each["id"] for each in products], [each["fare_class"] for each in products]
@@ -94,6 +105,7 @@ def _forecasts(document: dict[str, Any], history: History) -> list[dict[str, Any
 
 
 def revenue() -> None:
+    """What unconstraining earns over a forecast from raw sales."""
     document = hub(load=1.1)
     truth = data.compiled(document)
     history = simulated_history(truth, optimize(truth, "dp"), 52, DAYS, seed=1)
@@ -101,17 +113,18 @@ def revenue() -> None:
         data.compiled({**document, "forecast": {**each, "horizon_days": truth.clock.length}}).demand
         for each in _forecasts(document, history)
     ]
-    totals = [belief.requests_left(0).sum() / truth.expected.sum() - 1 for belief in beliefs]
+    raw_error, recovered_error = (
+        belief.requests_left(0).sum() / truth.expected.sum() - 1 for belief in beliefs
+    )
     print(f"{history.closed.any(axis=1).mean():.0%} of the history's departures are censored.")
     print(
-        "Total demand is off by {:+.1%} from raw sales, and by {:+.1%} unconstrained.\n".format(
-            *totals
-        )
+        f"Total demand is off by {raw_error:+.1%} from raw sales, "
+        f"and by {recovered_error:+.1%} unconstrained.\n"
     )
     rows = []
     for method in ("rlp", "dp"):
-        setups = [Setup.of(truth, method, {"samples": 32})] * 3
-        plan = simulate.plan(truth, setups, Experiment(200), [*beliefs, truth.demand])
+        setups = [Setup.of(truth, method, {"samples": _SAMPLES})] * 3
+        plan = simulate.plan(truth, setups, Experiment(_REPLICATIONS), [*beliefs, truth.demand])
         raw, *others = carry_out(plan).measures["revenue"].T
         rows.append(
             (
@@ -124,10 +137,14 @@ def revenue() -> None:
 
 
 def families() -> None:
-    problem, rows = data.compiled(hub()), []
+    """What `fare_families` earns when customers buy down."""
+    problem = data.compiled(hub())
+    rows = []
     for method in ("rlp", "dp"):
         both = [method, f"{method}:fare_families=true"]
-        measures = play(problem, both, samples=32, replications=200, buy_down=True).measures
+        measures = play(
+            problem, both, samples=_SAMPLES, replications=_REPLICATIONS, buy_down=True
+        ).measures
         plain, adjusted = measures["revenue"].T
         loads = " and ".join(f"{each:.0%}" for each in measures["load_factor"].mean(axis=0))
         rows.append(

@@ -33,28 +33,32 @@ def main(*parts: Callable[[], None]) -> None:
 
 
 def in_parallel(work: Callable[..., T], *arguments: Iterable[Any], workers: int = 0) -> list[T]:
+    """`map` on new processes: so many, or else one a core."""
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(workers or cores(), context) as pool:
         return list(pool.map(work, *arguments))
 
 
 def play(problem: Problem, methods: Sequence[str], **fields: Any) -> Outcome:
+    """Simulates the methods on the same departures. `fields` are those of a simulation request."""
     setups, experiment, _ = set_up(problem, SimulationFields(methods=list(methods), **fields))
     return carry_out(simulate.plan(problem, setups, experiment))
 
 
 def bound(problem: Problem, method: str, **options: Any) -> Estimate:
+    """The upper bound on revenue that a method gives."""
     estimate = optimize(problem, method, **options).upper_bound
     assert estimate is not None
     return estimate
 
 
 def mean(values: Floats) -> Estimate:
+    """The mean of independent values, with its standard error."""
     return Estimate(float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values))))
 
 
 def average(estimates: Iterable[Estimate]) -> Estimate:
-    """Of estimates that are independent of each other."""
+    """The mean of estimates that are independent of each other, with its standard error."""
     values, errors = np.array(list(estimates)).T
     return Estimate(float(values.mean()), float(np.linalg.norm(errors) / len(errors)))
 
@@ -68,7 +72,7 @@ def amount(estimate: Estimate) -> str:
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """In Markdown, as the docs have it."""
+    """Prints a table in Markdown, as the docs have it."""
     for row in (columns, ["---"] * len(columns), *rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print()

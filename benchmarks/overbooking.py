@@ -18,8 +18,19 @@ from bidprice.methods.no_shows.sampling import sample_requests
 from bidprice.methods.solution import Estimate
 from bidprice.solvers.overbooking import scenarios
 
+#: Hubs, denial penalties, show-up probabilities of the low and the high fare, and load.
 CASES = list(product((1, 2), ((4, 0), (8, 0), (1, 1)), (0.7, 0.9), (0.7, 0.9), (1.2, 1.6)))
+#: Departures for each case. A figure averages many cases, so few are enough.
 REPLICATIONS = 5
+#: Optimisations in the life of a departure, so that flat prices can follow the sales.
+RESOLVES = 10
+# The size of every case.
+SPOKES = 8
+PERIODS = 360
+#: Samples of demand behind each bound, enough to put the bounds in order.
+BOUND_SAMPLES = 25
+#: Samples of who shows up, in the program that is timed.
+SHOW_SAMPLES = 200
 POLICIES = {
     "rlp": "rlp:samples=8,show_samples=40",
     "dlp": "dlp",
@@ -29,6 +40,7 @@ POLICIES = {
     "dp": "dp:samples=2,show_samples=40",
     "dp from dlp": "dp:duals=dlp",
 }
+#: The policies that give one price a leg.
 _FLAT = ("rlp", "dlp", "prlp", "vce")
 # The paper's average gain of RLP over each, with one hub and with two.
 PUBLISHED = {"dlp": (3, 4), "prlp": (6, 9), "vce": (5, 6), "saa": (-0.19, -0.15)}
@@ -36,10 +48,11 @@ PUBLISHED = {"dlp": (3, 4), "prlp": (6, 9), "vce": (5, 6), "saa": (-0.19, -0.15)
 
 def _problem(case: int) -> Problem:
     hubs, penalties, low, high, load = CASES[case]
-    return data.compiled(hub_family(hubs, case, 8, 360, *penalties, low, high, load))
+    return data.compiled(hub_family(hubs, case, SPOKES, PERIODS, *penalties, low, high, load))
 
 
 def _by_hubs(rows: list[Any]) -> list[list[Any]]:
+    """Splits a list with an item for each case into those with one hub and those with two."""
     return [rows[: len(rows) // 2], rows[len(rows) // 2 :]]
 
 
@@ -47,11 +60,12 @@ def _bounds(case: int) -> list[Estimate]:
     problem = _problem(case)
     return [
         bound(problem, "dlp"),
-        *(bound(problem, method, samples=25, seed=case) for method in ("prlp", "rlp")),
+        *(bound(problem, method, samples=BOUND_SAMPLES, seed=case) for method in ("prlp", "rlp")),
     ]
 
 
 def bounds() -> None:
+    """Whether the three bounds come in the paper's order, and how far apart they are."""
     found = in_parallel(_bounds, range(len(CASES)))
 
     def ordered(higher: Estimate, lower: Estimate) -> bool:
@@ -72,22 +86,23 @@ def bounds() -> None:
 
 def _played(case: int) -> Arrays:
     return play(
-        _problem(case), list(POLICIES.values()), replications=REPLICATIONS, resolves=10, seed=case
+        _problem(case),
+        list(POLICIES.values()),
+        replications=REPLICATIONS,
+        resolves=RESOLVES,
+        seed=case,
     ).measures
 
 
 def profits() -> None:
-    found, rows = in_parallel(_played, range(len(CASES))), []
+    """Each policy's profit over that of `rlp`, with its service level and occupancy."""
+    found = in_parallel(_played, range(len(CASES)))
+    rows = []
     for column, name in enumerate(POLICIES):
         cells = []
         for hubs, half in enumerate(_by_hubs(found)):
-            gains = (
-                mean(
-                    (each["revenue"][:, column] - each["revenue"][:, 0])
-                    / each["revenue"][:, 0].mean()
-                )
-                for each in half
-            )
+            revenues = (each["revenue"] for each in half)
+            gains = (mean((each[:, column] - each[:, 0]) / each[:, 0].mean()) for each in revenues)
             paper = f" ({-PUBLISHED[name][hubs]:+}%)" if name in PUBLISHED else ""
             cells.append(percent(average(gains), "+") + paper if column else "")
         levels = (
@@ -110,17 +125,20 @@ def profits() -> None:
 def _with_and_without_levels(case: int) -> list[Floats]:
     def revenue() -> Floats:
         methods = [POLICIES[name] for name in _FLAT]
-        outcome = play(_problem(case), methods, replications=REPLICATIONS, resolves=10, seed=case)
+        outcome = play(
+            _problem(case), methods, replications=REPLICATIONS, resolves=RESOLVES, seed=case
+        )
         return outcome.measures["revenue"]
 
-    stopped = revenue()
+    with_levels = revenue()
     with patch.object(Problem, "authorized", property(lambda self: 10 * self.sales.capacity)):
-        return [stopped, revenue()]
+        return [with_levels, revenue()]
 
 
 def levels() -> None:
-    """The paper has no authorised levels. What do they change, on every seventh problem?"""
-    found, rows = in_parallel(_with_and_without_levels, range(0, len(CASES), 7)), []
+    """What authorised levels, which the paper lacks, change on every seventh problem."""
+    found = in_parallel(_with_and_without_levels, range(0, len(CASES), 7))
+    rows = []
     for name, runs in zip(("With levels", "Without"), zip(*found, strict=True), strict=True):
         gains = [(each - each[:, :1]) / each[:, 0].mean() for each in runs]
         cells = (average(mean(each[:, column]) for each in gains) for column in (1, 2, 3))
@@ -129,29 +147,31 @@ def levels() -> None:
 
 
 def speed() -> None:
-    """One demand sample of each one-hub problem, with 200 show-up samples."""
-    seconds, worst = [], 0.0
+    """Our solver's time beside the plain LP's, on one demand sample of each one-hub problem."""
+    seconds = []
+    max_difference = 0.0
     for case in [0, *range(len(CASES) // 2)]:
-        problem, rng = _problem(case), np.random.default_rng(case)
+        problem = _problem(case)
+        rng = np.random.default_rng(case)
         requests = next(sample_requests(problem, case, Block(0, 1), rng)).singly()
         arguments = (
             problem,
             requests,
-            requests.draw_shows(200, rng),
-            problem.held.draw_shows(200, rng),
+            requests.draw_shows(SHOW_SAMPLES, rng),
+            problem.held.draw_shows(SHOW_SAMPLES, rng),
         )
         started = process_time()
         ours = scenarios.price(*arguments).value
         between = process_time()
         theirs = plain.two_stage(*arguments)
         seconds.append((between - started, process_time() - between))
-        worst = max(worst, abs(ours / theirs - 1))
+        max_difference = max(max_difference, abs(ours / theirs - 1))
     ours_all, theirs_all = np.array(seconds[1:]).T  # The first loaded the kernel.
     ratios = theirs_all / ours_all
     print(f"{ours_all.mean():.2f} s a sample; the plain formulation takes {theirs_all.mean():.2f}.")
     print(f"That is {theirs_all.sum() / ours_all.sum():.1f} times faster in all,")
     print(f"and from {ratios.min():.1f} to {ratios.max():.1f} times on single problems.")
-    print(f"The values differ by at most {worst:.0e} of themselves.")
+    print(f"The values differ by at most {max_difference:.0e} of themselves.")
 
 
 if __name__ == "__main__":

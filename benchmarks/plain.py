@@ -12,14 +12,22 @@ from bidprice.model.problem import Problem
 
 
 def model(gains: Floats, upper: Floats, matrix: sparse.csc_array, limits: Floats) -> highspy.Highs:
-    """HiGHS on one thread, and otherwise as it comes."""
+    """The LP: maximise `gains @ x`, with `matrix @ x <= limits` and `0 <= x <= upper`.
+
+    HiGHS is set to one thread, and is otherwise as it comes.
+    """
     program: Any = highspy.HighsLp()
     program.num_row_, program.num_col_ = matrix.shape
     program.sense_ = highspy.ObjSense.kMaximize
-    program.col_cost_, program.col_lower_, program.col_upper_ = gains, 0 * gains, upper
-    program.row_lower_, program.row_upper_ = np.full(len(limits), -np.inf), limits
+    program.col_cost_ = gains
+    program.col_lower_ = np.zeros_like(gains)
+    program.col_upper_ = upper
+    program.row_lower_ = np.full(len(limits), -np.inf)
+    program.row_upper_ = limits
     entries = program.a_matrix_
-    entries.start_, entries.index_, entries.value_ = matrix.indptr, matrix.indices, matrix.data
+    entries.start_ = matrix.indptr
+    entries.index_ = matrix.indices
+    entries.value_ = matrix.data
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("threads", 1)
@@ -28,14 +36,19 @@ def model(gains: Floats, upper: Floats, matrix: sparse.csc_array, limits: Floats
 
 
 def optimum(highs: highspy.Highs) -> float:
+    """Solves a model and returns its optimal value."""
     highs.run()
     assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
     return highs.getObjectiveValue()
 
 
 def two_stage(problem: Problem, requests: Cohorts, shows: Floats, held_shows: Floats) -> float:
-    """Kunnumkal, Talluri and Topaloglu (18)-(23), with a denial for each product and scenario."""
-    passengers, (count, scenarios) = problem.passengers, shows.shape
+    """The value of the two-stage overbooking LP, with a denial for each product and scenario.
+
+    It is (18)-(23) of Kunnumkal, Talluri and Topaloglu (2011).
+    """
+    passengers = problem.passengers
+    count, scenarios = shows.shape
     kinds = np.unique(np.concatenate([np.arange(len(problem.in_play)), problem.held.kinds]))
     paths = passengers.paths.take(kinds)
     seats = passengers.units[kinds][paths.products]
@@ -64,6 +77,5 @@ def two_stage(problem: Problem, requests: Cohorts, shows: Floats, held_shows: Fl
     costs = np.tile(passengers.denied_costs[kinds] / scenarios, scenarios)
     gains = np.concatenate([problem.network.fares[requests.kinds] * requests.counts, -costs])
     upper = np.concatenate([np.ones(count), np.full(len(costs), np.inf)])
-    return optimum(
-        model(gains, upper, matrix, np.concatenate([room.T.ravel(), held.T.ravel(), caps]))
-    )
+    limits = np.concatenate([room.T.ravel(), held.T.ravel(), caps])
+    return optimum(model(gains, upper, matrix, limits))

@@ -18,25 +18,41 @@ from bidprice import Problem, optimize
 from bidprice.methods.solution import Estimate
 from bidprice.model.clock import Moment
 
-ONCE, AGAIN = 1500, 40
+#: Departures when a method optimises once, which is cheap.
+DEPARTURES_ONCE = 1500
+#: Departures when it optimises again as it sells, which is slow.
+DEPARTURES_AGAIN = 40
+#: Optimisations in the life of such a departure.
+RESOLVES = 5
 # The published revenues come from 100 departures each.
 PUBLISHED_NOISE = 0.005
+# Departures of the two-leg example, which is small enough for many.
+_TWO_LEG_ONCE = 5000
+_TWO_LEG_AGAIN = 400
 
 
 def _instance(seed: int, problem: Problem) -> dict[str, Estimate]:
-    """Optimising again is slow, so its gain is measured on the first of many departures."""
-    once = play(problem, ["lagrangian"], replications=ONCE, seed=seed).measures["revenue"][:, 0]
+    """The Lagrangian bound and each method's revenue on one instance.
+
+    Optimising again is slow, so its gain is measured on the first of many departures.
+    """
+    once = play(problem, ["lagrangian"], replications=DEPARTURES_ONCE, seed=seed).measures[
+        "revenue"
+    ][:, 0]
     methods = ["dlp", "rlp", "dp", "lagrangian"]
-    again = play(problem, methods, replications=AGAIN, resolves=5, seed=seed).measures["revenue"]
+    again = play(
+        problem, methods, replications=DEPARTURES_AGAIN, resolves=RESOLVES, seed=seed
+    ).measures["revenue"]
     base = mean(once)
     figures = {"bound": bound(problem, "lagrangian"), "lagrangian, once": base}
     for method, revenue in zip(methods, again.T, strict=True):
-        gain = mean(revenue - once[:AGAIN])
+        gain = mean(revenue - once[:DEPARTURES_AGAIN])
         figures[method] = Estimate(base.value + gain.value, hypot(base.std_error, gain.std_error))
     return figures
 
 
 def topaloglu() -> None:
+    """Our bounds and revenues on Topaloglu's instances, beside the published ones."""
     _, problems, published = zip(*data.topaloglu(), strict=True)
     ours = in_parallel(_instance, range(len(problems)), problems)
 
@@ -47,9 +63,12 @@ def topaloglu() -> None:
     bounds = [1 - ratio.value for ratio in over("bound", "lagrangian_bound")]
     print(f"Of {len(ours)} instances, our Lagrangian bound is below the published one on")
     print(f"{sum(gap > 0 for gap in bounds)}, by {min(bounds):.2%} to {max(bounds):.2%}.\n")
-    rows, best = [], np.array([each["bound"].value for each in ours])
+    rows = []
+    best = np.array([each["bound"].value for each in ours])
     for figure in ("dlp", "rlp", "dp", "lagrangian, once", "lagrangian"):
-        column, theirs, gain = f"{figure}_revenue", "", ""
+        column = f"{figure}_revenue"
+        theirs = ""
+        gain = ""
         if column in published[0]:
             theirs = f"{np.mean([each[column] for each in published] / best):.2%}"
             ratio = average(over(figure, column))
@@ -81,6 +100,7 @@ def topaloglu() -> None:
     print(f"and within {max(scores):.1f} on all.")
 
 
+#: The published revenues on the two-leg example, optimised once, 4 times and 10 times.
 _TABLE_1 = {
     "dlp": (17_732, 18_519, 19_582),
     "pac": (19_386, 19_438, 19_554),
@@ -101,17 +121,16 @@ def _gallego_row(problem: Problem, method: str) -> list[str]:
     published = _TABLE_1[method]
     cells = []
     for column, resolves in enumerate((1, 4, 10)[: max(len(published), 1)]):
-        replications = 5000 if resolves == 1 else 400
-        revenue = play(problem, [method], replications=replications, resolves=resolves).measures[
-            "revenue"
-        ]
-        cells.append(
-            amount(mean(revenue[:, 0])) + (f" ({published[column]:,})" if published else "")
-        )
-    return [f"`{method}`", *cells, "", ""][:4]
+        replications = _TWO_LEG_ONCE if resolves == 1 else _TWO_LEG_AGAIN
+        outcome = play(problem, [method], replications=replications, resolves=resolves)
+        ours = amount(mean(outcome.measures["revenue"][:, 0]))
+        cells.append(f"{ours} ({published[column]:,})" if published else ours)
+    blanks = [""] * (3 - len(cells))
+    return [f"`{method}`", *cells, *blanks]
 
 
 def gallego() -> None:
+    """Bounds, protection levels and revenues on the two-leg example, beside the published ones."""
     _, problem = load(Path(__file__).parents[1] / "examples" / "two-leg.json", Moment())
     for method in ("dlp", "dlp-t", "lagrangian", "exact"):
         print(f"{method} bound: {bound(problem, method).value:,.2f}")
@@ -138,6 +157,7 @@ def _shape_row(shape: int, normal: bool, demand: float) -> list[str]:
 
 
 def shapes() -> None:
+    """What `rlp` gains over `dlp` on networks like those of Talluri and van Ryzin."""
     kinds = [(1, False), (1, True), (2, False), (2, True), (3, False)]
     cases = [(shape, normal, demand) for shape, normal in kinds for demand in (0.75, 0.95)]
     rows = in_parallel(_shape_row, *zip(*cases, strict=True))
@@ -145,7 +165,9 @@ def shapes() -> None:
 
 
 def _copies(document: dict[str, Any], copies: int) -> dict[str, Any]:
-    snapshot, forecast = document["snapshot"], document["forecast"]
+    """A problem made of so many copies of another, which share no leg."""
+    snapshot = document["snapshot"]
+    forecast = document["forecast"]
     tags = [f"#{copy}" for copy in range(copies)]
     legs = [{**leg, "id": leg["id"] + tag} for tag in tags for leg in snapshot["legs"]]
     products = [
@@ -165,12 +187,12 @@ def _copies(document: dict[str, Any], copies: int) -> dict[str, Any]:
 def _cost(method: str, copies: int, options: dict[str, Any]) -> tuple[float, float]:
     """Seconds of processor time, and the peak megabytes of the process, which must be fresh."""
     optimize(Problem.from_arrays([1, 1], [[0, 1]], [1], [1]), method)  # Loads the kernels.
-    problem = data.compiled(
-        _copies(plain(read_problem(data.folder() / "us25-bison").document), copies)
-    )
+    document = plain(read_problem(data.folder() / "us25-bison").document)
+    problem = data.compiled(_copies(document, copies))
     started = process_time()
     optimize(problem, method, **options)
-    return process_time() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    seconds = process_time() - started
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def _fresh_cost(method: str, copies: int, **options: Any) -> tuple[float, float]:
@@ -178,47 +200,43 @@ def _fresh_cost(method: str, copies: int, **options: Any) -> tuple[float, float]
 
 
 def _earnings(problem: Problem, method: str, resolves: int) -> Any:
-    return play(problem, [method], replications=40, resolves=resolves).measures["revenue"][:, 0]
+    return play(problem, [method], replications=DEPARTURES_AGAIN, resolves=resolves).measures[
+        "revenue"
+    ][:, 0]
 
 
 def us25() -> None:
+    """Each method's revenue, time and memory on the us25-bison network."""
     _, problem = load(data.folder() / "us25-bison", Moment())
     methods = ["dlp", "rlp", "dlp-t", "pac", "emsr", "davn", "dp", "lagrangian"]
     once = in_parallel(_earnings, [problem] * len(methods), methods, [1] * len(methods))
     quick = ["rlp", "dp", "dlp", "pac", "emsr", "davn"]
-    again = dict(
-        zip(
-            quick,
-            in_parallel(_earnings, [problem] * len(quick), quick, [5] * len(quick)),
-            strict=True,
-        )
-    )
-    base, rows = once[0], []
+    resolved = in_parallel(_earnings, [problem] * len(quick), quick, [RESOLVES] * len(quick))
+    again = dict(zip(quick, resolved, strict=True))
+    base = once[0]
+    rows = []
     for method, revenue in zip(methods, once, strict=True):
         seconds, megabytes = _fresh_cost(method, 1)
         gains = [
-            percent(mean((each - base) / base.mean()), "+")
+            "" if each is None else percent(mean((each - base) / base.mean()), "+")
             for each in (revenue, again.get(method))
-            if each is not None
         ]
-        rows.append((f"`{method}`", *[*gains, ""][:2], f"{seconds:.2f}", f"{megabytes:.0f}"))
+        rows.append((f"`{method}`", *gains, f"{seconds:.2f}", f"{megabytes:.0f}"))
     print(f"dlp, optimised once, earns {amount(mean(base))}.\n")
     table(("Method", "Optimised once", "5 times", "Seconds", "Peak MB"), rows)
 
 
 def memory() -> None:
-    """Further iterations of `lagrangian` reuse the memory of the first."""
+    """Time and peak memory as the network grows.
+
+    `lagrangian` makes only a few iterations, since further ones reuse the memory of the first.
+    """
     sizes = (1, 5, 10)
-    rows = [
-        (
-            f"`{method}`",
-            *(
-                "{:.0f} s, {:.0f} MB".format(*_fresh_cost(method, copies, **options))
-                for copies in sizes
-            ),
-        )
-        for method, options in (("dp", {}), ("lagrangian", {"iterations": 5}))
-    ]
+    rows = []
+    for method, options in (("dp", {}), ("lagrangian", {"iterations": 5})):
+        costs = [_fresh_cost(method, copies, **options) for copies in sizes]
+        cells = [f"{seconds:.0f} s, {megabytes:.0f} MB" for seconds, megabytes in costs]
+        rows.append((f"`{method}`", *cells))
     table(("Copies of us25-bison", *map(str, sizes)), rows)
 
 

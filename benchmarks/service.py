@@ -26,7 +26,12 @@ from bidprice_client import Client
 from tests.harness.processes import ROOT, Api, Processes, printed_json
 from tests.harness.servers import Postgres, Redis, eventually, free_port
 
+#: An admin key of the min length, so that the cost of checking one is measured too.
 KEY = "k" * 24
+#: The pause between availability requests: short enough to catch a stall of a few milliseconds.
+_ASK_SECONDS = 0.002
+#: The pause between readings of peak memory: short enough to see a child that soon ends.
+_MEASURE_SECONDS = 0.1
 
 
 @contextmanager
@@ -48,30 +53,31 @@ def _upload(client: Client, network: str, legs: int) -> None:
 
 
 def _run(client: Client, network: str, **fields: Any) -> float:
-    return _timed(
-        lambda: client.bid_prices(
-            network, run=client.wait(client.start_run(network, **fields)["id"])["id"]
-        )
-    )
+    """Seconds from asking for a run to having its bid prices."""
+    started = perf_counter()
+    run = client.start_run(network, **fields)
+    finished = client.wait(run["id"])
+    client.bid_prices(network, run=finished["id"])
+    return perf_counter() - started
 
 
 def workers() -> None:
+    """What a second Celery worker gains, and what the service costs over `bidprice optimize`."""
     samples = 512
     with _scratch() as (processes, folder), Postgres() as postgres, Redis(folder) as redis:
         settings = {"database_url": postgres.new_database(), "broker_url": redis.url}
         url = processes.serve(**settings).url
-        client, seconds = Client(url), []
+        client = Client(url)
+        seconds = []
         _upload(client, "n", 1000)
         for _ in range(2):
-            processes.start(["bidprice", "worker", "--concurrency", 1], **settings).wait_to_print(
-                "ready"
-            )
+            worker = processes.start(["bidprice", "worker", "--concurrency", 1], **settings)
+            worker.wait_to_print("ready")
             _run(client, "n", samples=128)  # So that each has loaded the problem.
             seconds.append(_run(client, "n", samples=samples))
         path = folder / "problem.json"
-        path.write_bytes(
-            orjson.dumps(dict(zip(("snapshot", "forecast"), documents(1000), strict=True)))
-        )
+        snapshot, forecast = documents(1000)
+        path.write_bytes(orjson.dumps({"snapshot": snapshot, "forecast": forecast}))
 
         def optimize(_: int) -> float:
             return float(printed_json("optimize", path, "--samples", samples)["seconds"])
@@ -91,7 +97,7 @@ def workers() -> None:
 
 
 def _wrk(url: str, connections: int, *options: str) -> float:
-    """Requests a second."""
+    """The requests a second that `wrk` gets answered at a URL."""
     command = [
         "wrk",
         "-t1",
@@ -108,11 +114,14 @@ def _wrk(url: str, connections: int, *options: str) -> float:
 
 
 def availability() -> None:
+    """The rate of availability answers, beside that of a route that does nothing."""
     with _scratch() as (processes, folder):
-        port, rows = free_port(), []
+        port = free_port()
+        rows = []
         empty = processes.start([sys.executable, ROOT / "benchmarks" / "empty_route.py", port]).url
         url = processes.serve(f"sqlite:///{folder}/db", workers=1, admin_key=KEY).url
-        client, route = Client(url, key=KEY), f"{url}/v1/networks/n/availability"
+        client = Client(url, key=KEY)
+        route = f"{url}/v1/networks/n/availability"
         _upload(client, "n", 250)
         body = json.dumps(
             {"requests": [{"product": product_id(each)} for each in range(0, 50_000, 250)]}
@@ -134,14 +143,14 @@ def availability() -> None:
                 )
                 for _ in range(3)
             ]
-            base, ours, lone, batch = np.median(turns, axis=0)
+            empty_rate, get_rate, serial_empty_rate, post_rate = np.median(turns, axis=0)
             rows.append(
                 (
                     f"`{method}`",
-                    f"{ours:,.0f}/s",
-                    f"{ours / base:.2f}",
-                    f"{1000 / batch:.2f} ms",
-                    f"{lone / batch:.1f}",
+                    f"{get_rate:,.0f}/s",
+                    f"{get_rate / empty_rate:.2f}",
+                    f"{1000 / post_rate:.2f} ms",
+                    f"{serial_empty_rate / post_rate:.1f}",
                 )
             )
     table(
@@ -168,11 +177,11 @@ def _watching(api: Any, server: Any) -> Iterator[dict[str, Any]]:
     done = threading.Event()
 
     def ask() -> None:
-        while not done.wait(0.002):
+        while not done.wait(_ASK_SECONDS):
             seen["latencies"].append(_timed(lambda: api.ask(product_id(0))))
 
     def measure() -> None:
-        while not done.wait(0.1):
+        while not done.wait(_MEASURE_SECONDS):
             for process in (psutil.Process(server.pid), *server.descendants):
                 with suppress(psutil.Error, OSError, IndexError):
                     child = "solver" if "workers.embedded" in process.cmdline() else "reader"
@@ -189,10 +198,12 @@ def _watching(api: Any, server: Any) -> Iterator[dict[str, Any]]:
 
 
 def _at_size(legs: int) -> list[str]:
+    """The column of the `size` table for an airline of so many legs."""
     snapshot, forecast = map(orjson.dumps, documents(legs))
     with _scratch() as (processes, _), Postgres() as postgres:
         server = processes.serve(postgres.new_database(), workers=1)
-        client, api = Client(server.url), Api(server.url, "n")
+        client = Client(server.url)
+        api = Api(server.url, "n")
         _upload(client, "n", 10)
         _run(client, "n", method="dlp")
         with _watching(api, server) as upload:
@@ -218,6 +229,7 @@ def _at_size(legs: int) -> list[str]:
 
 
 def size() -> None:
+    """Times, delays to availability and peak memory while a large network is loaded."""
     names = [
         "Upload and validation",
         "Activation",
@@ -232,6 +244,7 @@ def size() -> None:
 
 
 def history() -> None:
+    """The time for a page of price history when ten million prices are stored."""
     fill = """
         INSERT INTO prices SELECT 1, now() - run * interval '1 day', leg, 'run_' || run,
             CASE WHEN mod(run, 100) = 0 THEN 'dp' ELSE 'rlp' END, 'FL' || leg, 100, 1, 150
@@ -239,7 +252,8 @@ def history() -> None:
     with _scratch() as (processes, _), Postgres() as postgres:
         url = postgres.new_database()
         server = processes.serve(url, workers=1)
-        client, api = Client(server.url), Api(server.url, "n")
+        client = Client(server.url)
+        api = Api(server.url, "n")
         _upload(client, "n", 100)
         _run(client, "n", method="dlp")
 
@@ -266,7 +280,9 @@ def history() -> None:
 
 
 def networks() -> None:
-    snapshot, rows = orjson.dumps(next(documents(20))), []
+    """The API's memory as networks are added beyond what its cache holds."""
+    snapshot = orjson.dumps(next(documents(20)))
+    rows = []
     with _scratch() as (processes, folder):
         server = processes.serve(f"sqlite:///{folder}/db", workers=0, cache_mb=64)
         client = Client(server.url)
@@ -274,13 +290,13 @@ def networks() -> None:
             client.post_snapshot(f"n{count}", snapshot)
             client.availability(f"n{count}", product_id(0))
             if count in (1, 100, 200, 400):
-                rows.append(
-                    (count, f"{psutil.Process(server.pid).memory_info().rss / 2**20:.0f} MB")
-                )
+                megabytes = psutil.Process(server.pid).memory_info().rss / 2**20
+                rows.append((count, f"{megabytes:.0f} MB"))
     table(("Networks of 4,000 products, with a cache of 64 MB", "API process"), rows)
 
 
 def demo() -> None:
+    """The time from starting the demo to its first answer."""
     with _scratch() as (processes, _):
         started = perf_counter()
         process = processes.start(["bidprice", "demo", "--port", 0])

@@ -27,63 +27,89 @@ from bidprice.demand.totals import Distribution, TotalDemand
 from bidprice.model.clock import Moment
 from bidprice.solvers.allocation.choose import allocator
 
+#: The samples of a default run.
 SAMPLES = 128
 #: A baseline on a large network solves only so many, and the rest are taken to be as slow.
-FEW = 12
+LARGE_SAMPLES = 12
+#: The products above which a network counts as large.
+_LARGE_PRODUCTS = 100_000
+#: The samples that are stratified together.
+_BLOCK_SIZE = 8
+#: Keeps rounding from taking a sum of probabilities over 1, or a variance down to its mean.
+_ROUNDING_MARGIN = 1e-9
+#: Stands in for a mean of 0 in a division.
+_MIN_MEAN = 1e-12
 
 
 def usage(problem: Problem) -> sparse.csc_array:
-    paths, shape = problem.network.paths, (len(problem.seats), len(problem.in_play))
+    """The matrix of legs by products, with a 1 where a product uses a leg."""
+    paths = problem.network.paths
+    shape = (len(problem.seats), len(problem.in_play))
     return sparse.csc_array((np.ones(len(paths.legs)), paths.legs, paths.starts), shape)
 
 
 def independent_sampler(problem: Problem, rng: np.random.Generator) -> Callable[[], Floats]:
+    """A function that draws one plain sample of each product's demand."""
     demand = problem.demand
     if isinstance(demand, PeriodDemand):
-        if demand.span == 1:
-            sums, outcomes = demand.probabilities.cumsum(axis=1), len(problem.in_play) + 1
-            return lambda: (
-                1.0
-                * np.bincount((sums < rng.random((len(sums), 1))).sum(axis=1), minlength=outcomes)[
-                    :-1
-                ]
-            )
-        chances = np.column_stack(
-            [demand.probabilities * (1 - 1e-9), np.zeros(len(demand.probabilities))]
-        )
-        return lambda: 1.0 * rng.multinomial(demand.span, chances).sum(axis=0)[:-1]
+        return _period_sampler(demand, len(problem.in_play), rng)
     assert isinstance(demand, TotalDemand)
-    mean, ratio = demand.mean, demand.variance / np.maximum(demand.mean, 1e-12)
+    return _total_sampler(demand, rng)
+
+
+def _period_sampler(
+    demand: PeriodDemand, products: int, rng: np.random.Generator
+) -> Callable[[], Floats]:
+    """Draws a request for each period. The last outcome is that none comes, and is dropped."""
+    if demand.span == 1:
+        cumulative = demand.probabilities.cumsum(axis=1)
+
+        def draw() -> Floats:
+            outcomes = (cumulative < rng.random((len(cumulative), 1))).sum(axis=1)
+            return np.bincount(outcomes, minlength=products + 1)[:-1].astype(float)
+
+        return draw
+    no_request = np.zeros(len(demand.probabilities))  # numpy gives it what the others leave.
+    probabilities = np.column_stack([demand.probabilities * (1 - _ROUNDING_MARGIN), no_request])
+    return lambda: rng.multinomial(demand.span, probabilities).sum(axis=0)[:-1].astype(float)
+
+
+def _total_sampler(demand: TotalDemand, rng: np.random.Generator) -> Callable[[], Floats]:
+    """Draws totals that are gamma, Poisson, or else negative binomial."""
+    mean = demand.mean
+    dispersion = demand.variance / np.maximum(mean, _MIN_MEAN)
     if (demand.distribution == Distribution.GAMMA).all():
-        return lambda: rng.gamma(mean / ratio, ratio)
+        return lambda: rng.gamma(mean / dispersion, dispersion)
     if demand.memoryless:
-        return lambda: 1.0 * rng.poisson(mean)
-    excess = np.maximum(ratio - 1, 1e-9)
-    return lambda: 1.0 * rng.poisson(rng.gamma(mean / excess, excess))
+        return lambda: rng.poisson(mean).astype(float)
+    excess = np.maximum(dispersion - 1, _ROUNDING_MARGIN)
+    return lambda: rng.poisson(rng.gamma(mean / excess, excess)).astype(float)
 
 
 def one_model(problem: Problem) -> float:
     """Seconds for one highspy model whose bounds change between samples."""
-    started, count = process_time(), len(problem.in_play)
+    started = process_time()
+    count = len(problem.in_play)
     draw = independent_sampler(problem, np.random.default_rng(0))
     highs = plain.model(
-        problem.network.fares, problem.expected, usage(problem), 1.0 * problem.seats
+        problem.network.fares, problem.expected, usage(problem), problem.seats.astype(float)
     )
-    columns, zeros, total = (
-        np.arange(count, dtype=np.int32),
-        np.zeros(count),
-        np.zeros(len(problem.seats)),
-    )
+    columns = np.arange(count, dtype=np.int32)
+    zeros = np.zeros(count)
+    total = np.zeros(len(problem.seats))
     marks = []
-    for _ in range(FEW if count > 100_000 else SAMPLES):
+    for _ in range(LARGE_SAMPLES if count > _LARGE_PRODUCTS else SAMPLES):
         highs.changeColsBounds(count, columns, zeros, draw())  # type: ignore[arg-type]
         plain.optimum(highs)
         total += highs.getSolution().row_dual
         marks.append(process_time())
-    return marks[0] - started + (marks[-1] - marks[0]) * (SAMPLES - 1) / (len(marks) - 1)
+    first = marks[0] - started
+    others = (marks[-1] - marks[0]) * (SAMPLES - 1) / (len(marks) - 1)
+    return first + others
 
 
 def ours(problem: Problem) -> float:
+    """Seconds for bidprice's randomized LP on the same number of samples."""
     # Copies, so that nothing worked out in an earlier turn is reused.
     fresh = replace(problem, demand=replace(problem.demand))  # type: ignore[type-var]
     started = process_time()
@@ -92,6 +118,7 @@ def ours(problem: Problem) -> float:
 
 
 def _cases() -> Iterator[tuple[str, Callable[[], Problem], int]]:
+    """Each network's name, how to make it, and the turns over which the median time is taken."""
     two_leg = Path(__file__).parents[1] / "examples" / "two-leg.json"
     yield "two-leg.json", lambda: load(two_leg, Moment())[1], 9
     yield "`generate hub`, 12 × 168", lambda: data.compiled(hub()), 9
@@ -129,32 +156,29 @@ def large() -> None:
 
 
 def glop() -> None:
-    """In a process of its own, since OR-Tools brings another copy of HiGHS."""
+    """Runs the GLOP baseline in a process of its own, since OR-Tools brings another HiGHS."""
     subprocess.run([sys.executable, "-m", "benchmarks.glop"], check=True)
 
 
 def stratification() -> None:
-    """From the variance of one sample's duals, over that of a block's mean."""
+    """How many independent samples our stratified ones are worth.
+
+    The gain is the variance of a mean of independent duals, over that of a block's mean.
+    """
     rows = []
     for name, make, _ in list(_cases())[1:5]:
         problem = make()
-        program, blocks = (
-            allocator(problem, whole=problem.demand.whole),
-            24 if len(problem.seats) > 100 else 400,
-        )
-        duals = np.array(
-            [
-                [
-                    program.price(demand).duals
-                    for demand in sample_block(problem.demand, 0, 8, 0, block)
-                ]
-                for block in range(blocks)
-            ]
-        )
+        program = allocator(problem, whole=problem.demand.whole)
+        blocks = 24 if len(problem.seats) > 100 else 400
+        by_block = []
+        for block in range(blocks):
+            samples = sample_block(problem.demand, 0, _BLOCK_SIZE, 0, block)
+            by_block.append([program.price(demand).duals for demand in samples])
+        duals = np.array(by_block)
         # Across blocks, the samples in any one place are independent.
-        gain = duals.var(axis=0, ddof=1).mean(axis=0).sum() / (
-            8 * duals.mean(axis=1).var(axis=0, ddof=1).sum()
-        )
+        sample_variance = duals.var(axis=0, ddof=1).mean(axis=0).sum()
+        block_mean_variance = duals.mean(axis=1).var(axis=0, ddof=1).sum()
+        gain = sample_variance / (_BLOCK_SIZE * block_mean_variance)
         rows.append((name, f"{SAMPLES * gain:.0f}"))
     table(("Network", f"Independent samples as accurate as our {SAMPLES}"), rows)
 
