@@ -9,9 +9,22 @@ from typing import Any
 
 import numpy as np
 
-_SPANS = 20
+from bidprice.arrays import Floats
+
+#: Probabilities are constant over at most so many equal spans of time, which keeps files small.
+_MAX_SPANS = 20
+#: A trip's high fare over its low fare.
 _FARE_RATIO = 4
+#: With more than one hub, only so many pairs of places are sold.
 _TRIPS_WITH_TWO_HUBS = 75
+#: Places lie in a square of this side, and a trip's low fare is its distance.
+_MAP_SIDE = 100
+#: The low fare between places that happen to lie close together.
+_MIN_FARE = 5
+#: High fares begin a third of the way through the time, and rise to this share of requests.
+_FINAL_HIGH_SHARE = 0.75
+#: Probabilities are rounded down to 8 decimals, so that a period's never sum to more than 1.
+_PROBABILITY_SCALE = 1e8
 
 
 def hub_family(
@@ -25,30 +38,28 @@ def hub_family(
     high_show_up: float = 0.9,
     load: float = 1.2,
 ) -> dict[str, Any]:
-    """A denial costs `own_penalty` times its fare plus `common_penalty` times the highest fare."""
+    """A network of hubs and spokes with no-shows, two fares a trip and one request a period.
+
+    A denial costs `own_penalty` times its fare plus `common_penalty` times the highest fare.
+    `load` is the passengers expected to show up for a leg over its seats.
+    """
     rng = np.random.default_rng(seed)
     names = [f"H{hub + 1}" for hub in range(hubs)] + [f"S{spoke + 1}" for spoke in range(spokes)]
-    home = [*range(hubs), *(spoke * hubs // spokes for spoke in range(spokes))]
-    places = rng.uniform(0, 100, (len(names), 2))
-    places[:hubs] = [[100 * (hub + 1) / (hubs + 1), 50] for hub in range(hubs)]
-    trips = list(permutations(range(len(names)), 2))
-    if hubs > 1 and len(trips) > _TRIPS_WITH_TWO_HUBS:
-        trips = [
-            trips[each] for each in sorted(rng.choice(len(trips), _TRIPS_WITH_TWO_HUBS, False))
-        ]
-
-    # One request a period. High fares begin a third of the way in, and end as three in four.
-    spans = max(count for count in range(1, _SPANS + 1) if periods % count == 0)
-    high_share = 0.75 * np.clip(1.5 * (np.arange(spans) + 0.5) / spans - 0.5, 0, 1)
+    home_hub = [*range(hubs), *(spoke * hubs // spokes for spoke in range(spokes))]
+    places = _places(hubs, spokes, rng)
+    trips = _trips(hubs, spokes, rng)
+    high_share = _high_fare_share(periods)
     appeal = rng.uniform(0, 1, len(trips))
     appeal /= appeal.sum()
 
     products: list[dict[str, Any]] = []
-    demand, shown = [], dict[str, float]()
+    demand = []
+    show_ups: dict[str, float] = {}
     for (start, end), share in zip(trips, appeal, strict=True):
-        stops = dict.fromkeys([start, home[start], home[end], end])
+        stops = dict.fromkeys([start, home_hub[start], home_hub[end], end])
         legs = [f"{names[here]}-{names[there]}" for here, there in pairwise(stops)]
-        fare = max(round(float(np.linalg.norm(places[start] - places[end]))), 5)
+        distance = float(np.linalg.norm(places[start] - places[end]))
+        fare = max(round(distance), _MIN_FARE)
         for label, ratio, show_up, mix in (
             ("low", 1, low_show_up, 1 - high_share),
             ("high", _FARE_RATIO, high_show_up, high_share),
@@ -63,21 +74,43 @@ def hub_family(
                     "show_up": show_up,
                 }
             )
-            demand.append(
-                {"product": name, "probabilities": (np.floor(share * mix * 1e8) / 1e8).tolist()}
-            )
+            probabilities = np.floor(share * mix * _PROBABILITY_SCALE) / _PROBABILITY_SCALE
+            demand.append({"product": name, "probabilities": probabilities.tolist()})
             for leg in legs:
-                shown[leg] = shown.get(leg, 0.0) + show_up * share * mix.mean() * periods
+                show_ups[leg] = show_ups.get(leg, 0.0) + show_up * share * mix.mean() * periods
 
     highest = max(product["fare"] for product in products)
     for product in products:
         product["denied_cost"] = own_penalty * product["fare"] + common_penalty * highest
+    sized_legs = [
+        {"id": leg, "capacity": round(seats / load)} for leg, seats in sorted(show_ups.items())
+    ]
     return {
-        "snapshot": {
-            "legs": [
-                {"id": leg, "capacity": round(seats / load)} for leg, seats in sorted(shown.items())
-            ],
-            "products": products,
-        },
+        "snapshot": {"legs": sized_legs, "products": products},
         "forecast": {"periods": periods, "demand": demand},
     }
+
+
+def _places(hubs: int, spokes: int, rng: np.random.Generator) -> Floats:
+    """Coordinates: first of the hubs, evenly across the middle, then of the spokes, at random."""
+    places = rng.uniform(0, _MAP_SIDE, (hubs + spokes, 2))
+    places[:hubs] = [[_MAP_SIDE * (hub + 1) / (hubs + 1), _MAP_SIDE / 2] for hub in range(hubs)]
+    return places
+
+
+def _trips(hubs: int, spokes: int, rng: np.random.Generator) -> list[tuple[int, int]]:
+    """The pairs of places that are sold: all with one hub, and a sample with more."""
+    trips = list(permutations(range(hubs + spokes), 2))
+    if hubs > 1 and len(trips) > _TRIPS_WITH_TWO_HUBS:
+        chosen = rng.choice(len(trips), _TRIPS_WITH_TWO_HUBS, replace=False)
+        return [trips[each] for each in sorted(chosen)]
+    return trips
+
+
+def _high_fare_share(periods: int) -> Floats:
+    """The share of requests that are for the high fare, in each equal span of the periods."""
+    spans = max(count for count in range(1, _MAX_SPANS + 1) if periods % count == 0)
+    midpoints = np.arange(spans) + 0.5
+    # The line through 0 at a third of the time and 1 at its end.
+    ramp = 1.5 * midpoints / spans - 0.5
+    return _FINAL_HIGH_SHARE * np.clip(ramp, 0, 1)

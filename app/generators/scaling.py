@@ -6,7 +6,10 @@ from typing import Any
 def scaled_to_load(
     demand: list[dict[str, Any]], snapshot: dict[str, Any], load: float
 ) -> list[dict[str, Any]]:
-    """`load` is the requests for seats over the seats. The demand is in the products' order."""
+    """The demand, with its means scaled so that requests for seats are `load` times the seats.
+
+    The demand must be in the order of the snapshot's products.
+    """
     wanted = sum(
         entry["mean"] * len(product["legs"])
         for entry, product in zip(demand, snapshot["products"], strict=True)
