@@ -18,7 +18,9 @@ from bidprice.model.network import Labels, Network, Paths
 
 
 def compile_network(snapshot: documents.Snapshot) -> Network:
-    legs, products = snapshot.legs, snapshot.products
+    """A checked snapshot as arrays, by the positions of its legs and products."""
+    legs = snapshot.legs
+    products = snapshot.products
     position = {leg.id: index for index, leg in enumerate(legs)}
     held = seats_held(snapshot)
     departures = [leg.departs_at.timestamp() for leg in legs if leg.departs_at]
@@ -32,7 +34,7 @@ def compile_network(snapshot: documents.Snapshot) -> Network:
         fares=np.array([product.fare for product in products], dtype=np.float64),
         units=np.array([product.units for product in products], dtype=np.int64),
         held=np.array([product.booked for product in products], dtype=np.int64),
-        show_up=_side_by_side([product.chances for product in products]),
+        show_up=_side_by_side([product.show_up_probabilities for product in products]),
         denied_costs=np.array([product.denied_cost for product in products], dtype=np.float64),
         max_authorized=np.array(
             [np.inf if leg.max_authorized is None else leg.max_authorized for leg in legs],
@@ -47,19 +49,15 @@ def compile_network(snapshot: documents.Snapshot) -> Network:
 
 
 def compile_forecast(network: Network, forecast: documents.Forecast) -> CompiledForecast:
-    entries = [documents.Demand("none", mean=0.0)] * len(network.product_ids)
-    for entry in forecast.demand or []:
-        entries[network.product_index[entry.product]] = entry
-    entries += [
-        documents.Demand(
-            each.id, mean=each.mean, curve=each.curve, probabilities=each.probabilities
-        )
-        for each in forecast.segments or []
-    ]
-    curves, periods = forecast.curves_in_use(), forecast.periods or 0
-    number = {name: index for index, name in enumerate([None, *curves], -1)}
+    """A checked forecast as arrays, by the positions of the network's products."""
+    entries = _demand_columns(network, forecast)
+    curves = forecast.curves_in_use()
+    periods = forecast.periods or 0
+    # An entry without a curve gets -1, for an even rate.
+    curve_index = {name: index for index, name in enumerate([None, *curves], -1)}
     mean, variance, distribution, scenarios = _totals([] if periods else entries)
-    chances = _side_by_side([per_period(entry, periods) for entry in entries] if periods else [])
+    by_entry = [per_period(entry, periods) for entry in entries] if periods else []
+    probabilities = _side_by_side(by_entry)
     return CompiledForecast(
         as_of=forecast.as_of.timestamp() if forecast.as_of else 0.0,
         horizon_days=forecast.horizon_days or 0.0,
@@ -71,13 +69,27 @@ def compile_forecast(network: Network, forecast: documents.Forecast) -> Compiled
         ],
         parties=Parties.of([_party_sizes(entry) for entry in entries]),
         segments=_segments(network, forecast.segments) if forecast.segments else None,
-        curve=np.array([number[entry.curve] for entry in entries], dtype=np.int64),
+        curve=np.array([curve_index[entry.curve] for entry in entries], dtype=np.int64),
         mean=mean,
         variance=variance,
         distribution=distribution,
         scenarios=scenarios,
-        probabilities=np.ascontiguousarray(chances.T),
+        probabilities=np.ascontiguousarray(probabilities.T),
     )
+
+
+def _demand_columns(network: Network, forecast: documents.Forecast) -> list[documents.Demand]:
+    """An entry for each product, in the network's order, and then one for each segment."""
+    entries = [documents.Demand("none", mean=0.0)] * len(network.product_ids)
+    for entry in forecast.demand or []:
+        entries[network.product_index[entry.product]] = entry
+    entries += [
+        documents.Demand(
+            each.id, mean=each.mean, curve=each.curve, probabilities=each.probabilities
+        )
+        for each in forecast.segments or []
+    ]
+    return entries
 
 
 def _party_sizes(entry: documents.Demand) -> dict[int, float] | None:
@@ -103,7 +115,7 @@ def _segments(network: Network, segments: Sequence[documents.Segment]) -> Segmen
 
 
 def _side_by_side(lists: Sequence[list[float]]) -> Floats:
-    """A row for each list of values over equal parts of time, in the parts that all can share."""
+    """Lists over equal parts of time, as rows of one length: [a] and [b, c] give a a, b c."""
     parts = lcm(*set(map(len, lists)))
     if parts == 1:
         return np.array(lists, dtype=np.float64).reshape(-1, 1)
@@ -121,7 +133,9 @@ def _totals(entries: Sequence[documents.Demand]) -> tuple[Floats, Floats, Ints, 
     variance = np.where(distribution == Distribution.POISSON, mean, sd**2)
 
     scenarios = np.empty((0, 0))
-    if (empirical := distribution == Distribution.EMPIRICAL).any():
+    empirical = distribution == Distribution.EMPIRICAL
+    if empirical.any():
         scenarios = np.array([entry.values for entry in entries if entry.values]).T
-        mean[empirical], variance[empirical] = scenarios.mean(axis=0), scenarios.var(axis=0)
+        mean[empirical] = scenarios.mean(axis=0)
+        variance[empirical] = scenarios.var(axis=0)
     return mean, variance, distribution, scenarios

@@ -6,6 +6,7 @@ after any change to it, raise `VERSION`, and what was stored is ignored.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,7 @@ _NETWORK_ARRAYS = (
     "max_authorized",
 )
 _LABELS = ("origins", "destinations", "cabins", "fare_classes", "families")
+#: Ids are split in pieces of this size, so that other threads get a turn between them.
 _BYTES_AT_A_TIME = 200_000
 
 
@@ -43,13 +45,14 @@ class CompiledForecast:
     curves: Sequence[Curve]
     parties: Parties
     segments: Segments | None
-    #: Without periods, by column of the demand. `curve` is -1 for an even rate.
+    #: This and the next four are by product, then by segment. `curve` is -1 for an even rate,
+    #: and the others are empty in a forecast with periods.
     curve: Ints
     mean: Floats
     variance: Floats
     distribution: Ints
     scenarios: Floats
-    #: With periods.
+    #: The probability of a request, by block of periods and then as above. Empty without periods.
     probabilities: Floats
 
 
@@ -66,12 +69,14 @@ def network_to_arrays(network: Network) -> Arrays:
 
 
 def network_from_arrays(arrays: Arrays) -> Network:
+    plain: dict[str, Any] = {name: arrays[name] for name in _NETWORK_ARRAYS}
+    labels: dict[str, Any] = {
+        name: Labels(_split(arrays[f"{name}.names"].tobytes()), arrays[f"{name}.codes"])
+        for name in _LABELS
+    }
     return Network(
-        **{name: arrays[name] for name in _NETWORK_ARRAYS},  # type: ignore[arg-type]
-        **{
-            name: Labels(_split(arrays[f"{name}.names"].tobytes()), arrays[f"{name}.codes"])
-            for name in _LABELS
-        },  # type: ignore[arg-type]
+        **plain,
+        **labels,
         paths=Paths(**_under("path", arrays)),
         departures=arrays["departures"] if len(arrays["departures"]) else None,
         leg_ids=_split(arrays["leg_ids"].tobytes()),
@@ -98,25 +103,27 @@ def forecast_to_arrays(forecast: CompiledForecast) -> Arrays:
 
 def forecast_from_arrays(arrays: Arrays) -> CompiledForecast:
     segments = _under("segments", arrays)
+    plain: dict[str, Any] = {
+        name: array if array.ndim else array.item()
+        for name, array in _under("plain", arrays).items()
+    }
+    # Splitting at every curve's end leaves an empty piece after the last.
+    points_by_curve = np.split(arrays["curve_points"], arrays["curve_ends"], axis=1)[:-1]
     return CompiledForecast(
-        **{
-            name: array if array.ndim else array.item()
-            for name, array in _under("plain", arrays).items()
-        },  # type: ignore[arg-type]
-        curves=[
-            Curve(*points)
-            for points in np.split(arrays["curve_points"], arrays["curve_ends"], axis=1)[:-1]
-        ],
+        **plain,
+        curves=[Curve(*points) for points in points_by_curve],
         parties=Parties(**_under("parties", arrays)),
         segments=Segments(**segments) if segments else None,
     )
 
 
 def _named(prefix: str, part: Paths | Parties | Segments) -> Arrays:
+    """A dataclass's arrays, each named `prefix.field`."""
     return {f"{prefix}.{field.name}": getattr(part, field.name) for field in fields(part)}
 
 
 def _under(prefix: str, arrays: Arrays) -> Arrays:
+    """The arrays named `prefix.field`, by field."""
     return {
         name.partition(".")[2]: array
         for name, array in arrays.items()
@@ -125,13 +132,14 @@ def _under(prefix: str, arrays: Arrays) -> Arrays:
 
 
 def _joined(ids: Sequence[str]) -> Ints:
-    """Ids have no control characters, so a newline can end each."""
+    """Ids as bytes, each ended by a newline, which no id can contain."""
     return np.frombuffer("".join(f"{each}\n" for each in ids).encode(), dtype=np.uint8)
 
 
 def _split(joined: bytes) -> list[str]:
-    """A part at a time: one call for a million would keep every other thread waiting."""
-    ids, start = [], 0
+    """The ids that `_joined` was given. Splitting a million at once would block other threads."""
+    ids = []
+    start = 0
     while start < len(joined):
         end = joined.index(b"\n", min(start + _BYTES_AT_A_TIME, len(joined) - 1))
         ids += joined[start:end].decode().split("\n")

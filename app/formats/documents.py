@@ -25,8 +25,13 @@ from app.formats.fields import (
 from app.formats.limits import MAX_LEGS, MAX_PATH_LEGS, MAX_PRODUCTS, MAX_SEGMENTS
 
 Shares = Annotated[list[Share], Field(min_length=1)]
+#: The decimals that a `DaysKey` may have. A millionth of a day is under a tenth of a second.
+DAYS_DECIMALS = 6
+#: Days before departure, as text because JSON's keys are text. `days_key` writes one.
 DaysKey = Annotated[str, StringConstraints(pattern=r"^[0-9]{1,4}(\.[0-9]{1,6})?$")]
+#: The size of a party, from 1 to 1000, as a JSON key.
 SizeKey = Annotated[str, StringConstraints(pattern=r"^([1-9][0-9]{0,2}|1000)$")]
+#: One share, or a list. The tags keep pydantic from reporting a fault once for each form.
 ShareOverTime = Annotated[
     Annotated[Share, Tag("[one]")] | Annotated[Shares, Tag("[list]")],
     Discriminator(lambda value: "[list]" if isinstance(value, list) else "[one]"),
@@ -41,14 +46,14 @@ class Leg:
     capacity: Seats
     """Physical seats."""
     booked: Seats | None = None
-    """Seats held. The default, and the least value, is the sum over the leg's products."""
+    """Seats held. The default, which is also the minimum, is the sum over the leg's products."""
     departs_at: Instant | None = None
-    """On all legs or on none."""
+    """When the leg departs. Give it for all legs or for none."""
     origin: Label | None = None
     destination: Label | None = None
     cabin: Label | None = None
     max_authorized: Seats | None = None
-    """With no-shows, the most seats that may be booked. At least the capacity."""
+    """With no-shows, the maximum seats that may be booked. It is at least the capacity."""
 
 
 @dataclass(slots=True, config=CLOSED)
@@ -64,19 +69,22 @@ class Product:
     units: PartySize = 1
     """Seats that one customer takes on each leg."""
     show_up: ShareOverTime = 1.0
-    """The chance that a reservation shows up, or a list for equal parts of the booking time."""
+    """The probability that a reservation shows up. A list gives it by time of booking, in equal
+    parts: [0.8, 0.95] is 0.8 in the first half of the booking time and 0.95 in the second."""
     denied_cost: Money | None = None
     """The cost of a denied boarding. Required when show_up is below 1."""
     family: Label | None = None
-    """Under fare_families, keeps products on the same legs apart: none buys down to another's."""
+    """Under fare_families, separates products on the same legs: customers buy down only within
+    a family."""
 
     @property
-    def chances(self) -> list[float]:
+    def show_up_probabilities(self) -> list[float]:
+        """`show_up` as a list, even where it is one number."""
         return self.show_up if isinstance(self.show_up, list) else [self.show_up]
 
     @property
     def may_not_show(self) -> bool:
-        return min(self.chances) < 1
+        return min(self.show_up_probabilities) < 1
 
 
 class Snapshot(Document):
@@ -104,13 +112,14 @@ class Demand:
     )
     """The default is Poisson without sd, negative binomial when sd² > mean, and else normal."""
     values: Annotated[list[Quantity], Field(min_length=1)] | None = None
-    """Empirical totals, aligned by position across products."""
+    """Scenarios of total demand. The nth values of all products make up one scenario."""
     curve: Id | None = None
     """The name of a booking curve. The default is an even rate."""
     party_sizes: Annotated[dict[SizeKey, Share], Field(min_length=1)] | None = None
     """The share of requests for each size of party."""
     probabilities: Shares | None = None
-    """With periods: the chance of a request in each, or in each of some equal blocks."""
+    """With periods, the probability of a request in each period. A shorter list covers equal
+    blocks: with 100 periods, [0.1, 0.3] is 0.1 in each of the first 50 and 0.3 in the rest."""
 
 
 @dataclass(slots=True, config=CLOSED)
@@ -138,9 +147,10 @@ class Forecast(Document):
     """The forecast's start in days before departure, where legs have no dates."""
     periods: Periods | None = None
     correlation: Share | None = None
-    """Between any two products' totals, through one common factor."""
+    """The correlation between any two products' total demands, through one common factor."""
 
     def curves_in_use(self) -> dict[str, dict[str, float]]:
+        """The curves that some demand or segment names."""
         entries: list[Demand | Segment] = [*(self.demand or []), *(self.segments or [])]
         used = {entry.curve for entry in entries}
         return {name: points for name, points in (self.curves or {}).items() if name in used}
@@ -151,10 +161,16 @@ class Problem(Document):
     forecast: Forecast
 
 
+def days_key(days: float) -> str:
+    """Days before departure as a curve's `DaysKey`: 30.0 is "30", and 0.25 is "0.25"."""
+    return f"{days:.{DAYS_DECIMALS}f}".rstrip("0").rstrip(".")
+
+
 def plain(document: Document) -> dict[str, Any]:
     """A document as JSON values, without the fields that are at their defaults."""
     return document.model_dump(mode="json", exclude_defaults=True)
 
 
 def to_json(document: Document) -> bytes:
+    """A document as JSON text, without the fields that are at their defaults."""
     return document.model_dump_json(exclude_defaults=True).encode()

@@ -26,7 +26,16 @@ from app.formats.limits import (
 
 #: No control characters: PostgreSQL cannot store NUL, and the rest wreck logs and terminals.
 PRINTABLE = r"^[^\x00-\x1f\x7f-\x9f]*$"
+#: Safe in a URL's path and as a file's name.
 NETWORK_NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
+
+
+#: Characters in an id or a label.
+MAX_NAME_LENGTH = 200
+#: Instants start after 1970 because stored arrays use 0 seconds since then for "none".
+_MIN_YEAR = 1971
+#: A later year is taken for a typing error.
+_MAX_YEAR = 2199
 
 
 def _whole_float_as_int(value: Any) -> Any:
@@ -34,15 +43,15 @@ def _whole_float_as_int(value: Any) -> Any:
 
 
 def _not_a_number(value: Any) -> Any:
-    """Keeps 20270301 from being read as seconds since 1970."""
+    """Refuses all but an instant or ISO text, lest 20270301 be read as seconds since 1970."""
     if isinstance(value, datetime) or (isinstance(value, str) and re.match(r"\d{4}-", value)):
         return value
     raise ValueError("must be an instant with an offset, such as 2027-03-01T08:30:00+01:00")
 
 
 def _plausible(instant: datetime) -> datetime:
-    if not 1970 < instant.year < 2200:
-        raise ValueError("must be between the years 1971 and 2199")
+    if not _MIN_YEAR <= instant.year <= _MAX_YEAR:
+        raise ValueError(f"must be between the years {_MIN_YEAR} and {_MAX_YEAR}")
     return instant.astimezone(UTC)
 
 
@@ -72,8 +81,8 @@ def at_most(count: int) -> BeforeValidator:
 #: Takes 150.0, as JSON Schema says an integer should, but neither true nor "150".
 WHOLE = BeforeValidator(_whole_float_as_int)
 
-Id = Annotated[str, StringConstraints(min_length=1, max_length=200, pattern=PRINTABLE)]
-Label = Annotated[str, StringConstraints(max_length=200, pattern=PRINTABLE)]
+Id = Annotated[str, StringConstraints(min_length=1, max_length=MAX_NAME_LENGTH, pattern=PRINTABLE)]
+Label = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH, pattern=PRINTABLE)]
 LegIds = Annotated[
     list[Id], Field(min_length=1, max_length=MAX_PATH_LEGS), AfterValidator(_distinct)
 ]

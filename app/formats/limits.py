@@ -1,20 +1,29 @@
-"""The most of everything. Each is well above what a major airline needs."""
+"""The max size of every input. Each is well above what a major airline needs."""
 
+#: The body of a request that is not an upload.
 MAX_BYTES = 8 * 2**20
 #: For a snapshot or a forecast, and for what any archive unpacks to.
 MAX_UPLOAD_BYTES = 320 * 2**20
 
+#: Rows in one snapshot or forecast, which bound the memory that reading it takes.
 MAX_LEGS = 50_000
 MAX_PRODUCTS = 2_000_000
 MAX_SEGMENTS = 500_000
+#: Legs in one product: enough for a hotel stay of a year.
 MAX_PATH_LEGS = 400
+#: Seats on one leg.
 MAX_SEATS = 1_000_000
+#: A fare or a cost, in any currency.
 MAX_MONEY = 1e9
+#: The demand for one product or from one segment.
 MAX_REQUESTS = 1e7
+#: Periods in one forecast.
 MAX_PERIODS = 1_000_000
+#: Days before departure: ten years.
 MAX_DAYS = 3_660
+#: Customers who book together, or seats that one customer takes.
 MAX_PARTY_SIZE = 1_000
-#: In an array with a row a product: of periods, show-up rates or sizes of party.
+#: Cells in an array of products by periods, show-up rates or party sizes: 400 MB of floats.
 MAX_CELLS = 50_000_000
 
 #: In one request for availability or offers.
@@ -26,4 +35,5 @@ MAX_OVERRIDES = 10_000
 
 
 def megabytes(size: int) -> str:
+    """A size in bytes, for a message: 8,388,608 is "8 MB"."""
     return f"{size / 2**20:,.0f} MB"

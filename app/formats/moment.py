@@ -22,12 +22,13 @@ def problem_at(
     now: datetime,
     sales: Sales | None = None,
 ) -> Problem:
-    """`now` stands in for a missing `at` or `as_of`.
+    """The problem to solve at a moment. `now` stands in for a missing `at` or `as_of`.
 
     Raises InputError if the moment is not in the forecast's terms.
     """
     instant = moment.instant(now.timestamp())
-    clock = _clock(network, forecast, min(forecast.as_of or now.timestamp(), instant))
+    start = min(forecast.as_of or now.timestamp(), instant)
+    clock = _clock(network, forecast, start)
     return Problem(
         network=network,
         demand=demand_of(network, forecast, clock),
@@ -40,6 +41,7 @@ def problem_at(
 
 
 def moment_warnings(forecast: CompiledForecast, moment: Moment) -> list[str]:
+    """A warning if `days_prior` is measured against a horizon that the forecast never gave."""
     if moment.days_prior is None or forecast.horizon_days or forecast.curves:
         return []
     return [
@@ -49,23 +51,34 @@ def moment_warnings(forecast: CompiledForecast, moment: Moment) -> list[str]:
 
 
 def _clock(network: Network, forecast: CompiledForecast, start: float) -> Clock:
+    """The forecast's time: in periods, in days to the last departure, or over its horizon."""
     dated = network.departures is not None
     if forecast.periods:
         return Clock(forecast.periods, in_periods=True, start=start if dated else None)
     if network.departures is not None:
-        return Clock(max(float(network.departures.max()) - start, 0) / SECONDS_PER_DAY, start=start)
+        seconds_left = max(float(network.departures.max()) - start, 0)
+        return Clock(seconds_left / SECONDS_PER_DAY, start=start)
     openings = (curve.opening for curve in forecast.curves)
     return Clock(forecast.horizon_days or max(openings, default=DEFAULT_HORIZON_DAYS))
 
 
 def demand_of(network: Network, forecast: CompiledForecast, clock: Clock) -> Demand:
+    """The forecast's model of demand: by period, or as totals that arrive along curves."""
     if forecast.periods:
         return PeriodDemand(forecast.periods, forecast.probabilities, forecast.parties)
     closes = network.closes(clock, np.arange(len(network.fares)))
-    if segments := forecast.segments:
+    segments = forecast.segments
+    if segments:
         # A segment's customers come until the last of its products leaves.
         last = np.maximum.reduceat(closes[segments.segment_products], segments.segment_starts[:-1])
         closes = np.concatenate([closes, last])
     timing = Timing.of(forecast.curves, forecast.curve, closes)
-    moments = forecast.mean, forecast.variance, forecast.distribution
-    return TotalDemand(*moments, timing, forecast.parties, forecast.correlation, forecast.scenarios)
+    return TotalDemand(
+        forecast.mean,
+        forecast.variance,
+        forecast.distribution,
+        timing,
+        forecast.parties,
+        forecast.correlation,
+        forecast.scenarios,
+    )

@@ -17,38 +17,48 @@ class MomentFields(Document):
     period: Period | None = None
     """The moment, from 0, when the forecast has periods. The default is 0."""
     days_prior: Days | None = None
-    """The moment otherwise. The default is the forecast's start."""
+    """The moment in days before departure, when there are neither dates nor periods. The default
+    is the forecast's start."""
 
     def moment(self) -> Moment:
         return Moment(self.at.timestamp() if self.at else None, self.period, self.days_prior)
 
 
 class MomentQuery(MomentFields):
-    """In a query string, numbers arrive as text."""
+    """The moment in a query string, where numbers arrive as text."""
 
     period: Annotated[int, Field(ge=0, le=MAX_PERIODS)] | None = None
     """The moment, from 0, when the forecast has periods. The default is 0."""
     days_prior: Annotated[float, Field(ge=0, le=MAX_DAYS)] | None = None
-    """The moment otherwise. The default is the forecast's start."""
+    """The moment in days before departure, when there are neither dates nor periods. The default
+    is the forecast's start."""
 
 
 def describe_option(name: str) -> str:
+    """An option's help as a sentence, followed by its default if it has one."""
     default = getattr(Options, name)
-    return f"{OPTIONS[name].help}." + (
-        "" if default is None or default is False else f" The default is {default}."
-    )
+    if default is None or default is False:
+        return f"{OPTIONS[name].help}."
+    return f"{OPTIONS[name].help}. The default is {default}."
 
 
 def _field(name: str, option: Option) -> Any:
+    """An option as `create_model` takes it: an optional type, and its description."""
+    return _type_of(option) | None, Field(None, description=describe_option(name))
+
+
+def _type_of(option: Option) -> Any:
     if option.choices:
-        return Literal[option.choices] | None, Field(None, description=describe_option(name))
+        return Literal[option.choices]
     if option.kind is bool:
-        return Flag | None, Field(None, description=describe_option(name))
+        return Flag
     bounds = Field(ge=option.minimum, le=option.maximum)
-    kind: Any = Annotated[(option.kind, Strict(), bounds, *([WHOLE] if option.kind is int else []))]
-    return kind | None, Field(None, description=describe_option(name))
+    if option.kind is int:
+        return Annotated[int, Strict(), bounds, WHOLE]
+    return Annotated[option.kind, Strict(), bounds]
 
 
+# A field for each option of the methods. mypy cannot follow a base class made at run time.
 if TYPE_CHECKING:
     _DeclaredOptions = MomentFields
 else:

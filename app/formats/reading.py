@@ -1,6 +1,6 @@
 """The way in for every snapshot, forecast and problem file: parsed, validated and checked."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -33,12 +33,14 @@ D = TypeVar("D", bound=Document)
 
 @dataclass(frozen=True)
 class CheckedProblem:
+    """A problem without faults: its document, its compiled network, and its warnings."""
+
     document: documents.Problem
     network: Network
     warnings: list[str]
 
     def at(self, moment: Moment, now: datetime) -> Problem:
-        """Raises InputError if the moment is not in the forecast's terms."""
+        """The problem at a moment. Raises InputError if that is not in the forecast's terms."""
         forecast = compile_forecast(self.network, self.document.forecast)
         problem = problem_at(self.network, forecast, moment, now)
         self.warnings.extend(moment_warnings(forecast, moment))
@@ -46,7 +48,7 @@ class CheckedProblem:
 
 
 def validate(kind: type[D], values: Any, locate: Locator | None = None) -> D:
-    """Raises InputError for every value of the wrong type or out of range."""
+    """JSON values as a document. Raises InputError for each of the wrong type or range."""
     try:
         with without_collection():
             return kind.model_validate(values)
@@ -59,7 +61,8 @@ def validate(kind: type[D], values: Any, locate: Locator | None = None) -> D:
 def read_snapshot(content: bytes) -> tuple[documents.Snapshot, list[str]]:
     """A snapshot and its warnings, from JSON."""
     snapshot = validate(documents.Snapshot, parse_json(content, "the body"))
-    return snapshot, raise_or_warn(check_snapshot(snapshot), partial(json_place, document=snapshot))
+    locate = partial(json_place, document=snapshot)
+    return snapshot, raise_or_warn(check_snapshot(snapshot), locate)
 
 
 def read_forecast(
@@ -68,15 +71,17 @@ def read_forecast(
     """A forecast for the network and its warnings, from JSON."""
     forecast = validate(documents.Forecast, parse_json(content, source))
     catalogue = Catalogue(network.product_index, network.departures is not None)
-    return forecast, raise_or_warn(
-        check_forecast(forecast, catalogue), partial(json_place, document=forecast)
-    )
+    locate = partial(json_place, document=forecast)
+    return forecast, raise_or_warn(check_forecast(forecast, catalogue), locate)
 
 
 def check_problem(
     values: Any, locate: Locator | None = None, unreadable: Sequence[Fault] = ()
 ) -> CheckedProblem:
-    """Raises InputError with every fault that can be found, after those that a reader has."""
+    """JSON values as a checked problem. Raises InputError with every fault it can find.
+
+    `unreadable` are the faults that a file's reader has already found, which are listed first.
+    """
     try:
         problem = validate(documents.Problem, values, locate)
     except InputError as error:
@@ -84,12 +89,7 @@ def check_problem(
     if unreadable:
         locate = locate or partial(json_place, document=values)
         further = [Fault(locate(path), message) for path, message, _ in further_findings(values)]
-        first_at = {fault.place: fault for fault in reversed([*unreadable, *further])}
-        raise refusal(
-            fault
-            for fault in dict.fromkeys([*unreadable, *further])
-            if first_at[fault.place] == fault
-        )
+        raise refusal(_first_at_each_place([*unreadable, *further]))
 
     del values  # As large again as the problem, and the caller need not be holding it.
     findings = (
@@ -98,6 +98,14 @@ def check_problem(
     )
     warnings = raise_or_warn(findings, locate or partial(json_place, document=problem))
     return CheckedProblem(problem, compile_network(problem.snapshot), warnings)
+
+
+def _first_at_each_place(faults: Iterable[Fault]) -> Iterable[Fault]:
+    """One fault a place: a cell that is unreadable would also be reported as missing."""
+    first: dict[str, Fault] = {}
+    for fault in faults:
+        first.setdefault(fault.place, fault)
+    return first.values()
 
 
 def read_files(files: Mapping[str, bytes], hints: Hints, source: str) -> CheckedProblem:
@@ -116,13 +124,15 @@ def _read_one(name: str, content: bytes) -> CheckedProblem:
     path = Path(name)
     if path.suffix.lower() == ".csv" or (key_of(path.stem) in TABLES and path.suffix != ".json"):
         raise InputError.at(name, "is one table; give legs, products and demand together")
-    if path.suffix.lower() != ".json" and looks_like_topaloglu(text := decode(content, name)):
-        return check_problem(*read_topaloglu(text, name))
+    if path.suffix.lower() != ".json":
+        text = decode(content, name)
+        if looks_like_topaloglu(text):
+            return check_problem(*read_topaloglu(text, name))
     return check_problem(parse_json(content, name))
 
 
 def files_at(path: Path) -> dict[str, bytes]:
-    """A file, or the tables in a folder. Raises InputError."""
+    """By name, the bytes of a file, or of the tables in a folder. Raises InputError."""
     try:
         if not path.is_dir():
             return {path.name: path.read_bytes()}
@@ -138,4 +148,5 @@ def files_at(path: Path) -> dict[str, bytes]:
 
 
 def read_problem(path: Path, hints: Hints | None = None) -> CheckedProblem:
+    """The problem in a file or in a folder of tables. Raises InputError."""
     return read_files(files_at(path), hints or Hints(), str(path))

@@ -24,7 +24,7 @@ class LegPrice(Reply):
     remaining: int
     """Seats left when the run was submitted."""
     authorized: int
-    """The most seats that may be booked: the capacity, or with no-shows more."""
+    """The maximum seats that may be booked: the capacity, or more where there are no-shows."""
 
 
 class NestedClasses(Reply):
@@ -33,14 +33,14 @@ class NestedClasses(Reply):
     legs: list[str]
     seats: int
     fares: list[float]
-    """For a seat. In davn, the mean of a bucket's fares net of the other legs' prices."""
+    """Each class's fare for a seat. In davn, a bucket's mean fare net of other legs' prices."""
     protection: list[int]
     """For each class but the last, the seats kept for it and those above."""
 
 
 class Result(Reply):
     run: str | None = None
-    """Null outside the service."""
+    """The run's id, or null if it was made outside the service."""
     method: str
     options: dict[str, Any]
     """The options that the method read, defaults included."""
@@ -55,46 +55,65 @@ class Result(Reply):
     nests: list[NestedClasses] = []  # noqa: RUF012
     """The booking limits of emsr and davn."""
     mip_gap: float | None = None
-    """With segments, how far the MIP of rlp falls short of the bound, as a part of it."""
+    """With segments, how far rlp's MIP falls short of the bound, as a fraction of the bound."""
 
 
 def describe(
     problem: Problem, setup: Setup, solution: Solution, seconds: float, warnings: Sequence[str]
 ) -> Result:
-    bound = solution.upper_bound
+    """A method's solution as a reply, with legs named by their ids."""
     return Result(
         method=setup.method,
         options=dict(setup.options),
-        upper_bound=None if bound is None else Bound(value=bound.value, std_error=known(bound[1])),
+        upper_bound=_upper_bound(solution),
         samples=solution.samples,
         mip_gap=solution.mip_gap,
         seconds=seconds,
         warnings=[*warnings, *solution.warnings],
-        legs=[
-            LegPrice(
-                id=leg,
-                bid_price=known(price),
-                std_error=known(error),
-                remaining=seats,
-                authorized=level,
-            )
-            for leg, price, error, seats, level in zip(
-                problem.network.leg_ids,
-                solution.bid_prices.tolist(),
-                solution.std_errors.tolist(),
-                problem.sales.remaining.tolist(),
-                problem.authorized.tolist(),
-                strict=True,
-            )
-        ],
-        nests=[
-            NestedClasses(
-                **nest._asdict() | {"legs": [problem.network.leg_ids[leg] for leg in nest.legs]}
-            )
-            for nest in solution.nests
-        ],
+        legs=_leg_prices(problem, solution),
+        nests=_nests(problem, solution),
     )
 
 
+def _upper_bound(solution: Solution) -> Bound | None:
+    bound = solution.upper_bound
+    return None if bound is None else Bound(value=bound.value, std_error=known(bound.std_error))
+
+
+def _leg_prices(problem: Problem, solution: Solution) -> list[LegPrice]:
+    by_leg = zip(
+        problem.network.leg_ids,
+        solution.bid_prices.tolist(),
+        solution.std_errors.tolist(),
+        problem.sales.remaining.tolist(),
+        problem.authorized.tolist(),
+        strict=True,
+    )
+    return [
+        LegPrice(
+            id=leg,
+            bid_price=known(price),
+            std_error=known(error),
+            remaining=remaining,
+            authorized=authorized,
+        )
+        for leg, price, error, remaining, authorized in by_leg
+    ]
+
+
+def _nests(problem: Problem, solution: Solution) -> list[NestedClasses]:
+    leg_ids = problem.network.leg_ids
+    return [
+        NestedClasses(
+            legs=[leg_ids[leg] for leg in nest.legs],
+            seats=nest.seats,
+            fares=nest.fares,
+            protection=nest.protection,
+        )
+        for nest in solution.nests
+    ]
+
+
 def known(value: float) -> float | None:
+    """The value, or None for NaN, which JSON cannot hold."""
     return None if isnan(value) else value

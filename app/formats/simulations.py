@@ -16,17 +16,27 @@ from bidprice.methods.registry import DEFAULT_METHOD, Setup
 from bidprice.model.problem import Problem
 from bidprice.simulation.experiment import Experiment, Outcome
 
+#: These four bound the work that one request can ask for, well above what a study needs.
+_MAX_METHODS = 32
+_MAX_REPLICATIONS = 1_000_000
+_MAX_RESOLVES = 10_000
+_MAX_HISTORY = 10_000
+#: Estimating a variance takes two past departures.
+_MIN_HISTORY = 2
+_BOOLEANS = {"true": True, "false": False}
+
 
 class SimulationFields(OptionFields):
-    methods: Annotated[list[Id], Field(min_length=1, max_length=32)] = [DEFAULT_METHOD]  # noqa: RUF012
-    """The first is the baseline. Options for one alone follow it: `dp:duals=dlp,seed=1`."""
-    replications: Annotated[int, Strict(), Field(ge=1, le=1_000_000), WHOLE] = 100
+    methods: Annotated[list[Id], Field(min_length=1, max_length=_MAX_METHODS)] = [DEFAULT_METHOD]  # noqa: RUF012
+    """The methods to compare, of which the first is the baseline. Options for one method alone
+    follow its name: `dp:duals=dlp,seed=1`."""
+    replications: Annotated[int, Strict(), Field(ge=1, le=_MAX_REPLICATIONS), WHOLE] = 100
     """Departures to simulate."""
-    resolves: Annotated[int, Strict(), Field(ge=1, le=10_000), WHOLE] | None = None
+    resolves: Annotated[int, Strict(), Field(ge=1, le=_MAX_RESOLVES), WHOLE] | None = None
     """How often each method optimises, evenly spaced, the first time included. The default is 1."""
     daily: Flag = False
     """Optimise every day, in place of resolves."""
-    history: Annotated[int, Strict(), Field(ge=2, le=10_000), WHOLE] | None = None
+    history: Annotated[int, Strict(), Field(ge=_MIN_HISTORY, le=_MAX_HISTORY), WHOLE] | None = None
     """Forecast from so many past departures and each replication so far, not from the truth."""
     buy_down: Flag = False
     """Each customer takes the cheapest open class of its fare family, up to its own."""
@@ -35,7 +45,7 @@ class SimulationFields(OptionFields):
 class Mean(Reply):
     mean: float
     std_error: float | None
-    """Null from a single replication."""
+    """The standard error of the mean, or null from a single replication."""
 
     @classmethod
     def of(cls, values: Floats) -> "Mean":
@@ -45,10 +55,10 @@ class Mean(Reply):
 
 class MethodReport(Reply):
     method: str
-    """As it was asked for."""
+    """The method as it was asked for, with any options of its own."""
     options: dict[str, Any]
     revenue: Mean
-    """Net of the cost of denied boardings, and so the profit."""
+    """The revenue of a departure, net of the cost of denied boardings."""
     difference: Mean
     """Revenue less that of the first method, on the same departures."""
     share_of_hindsight: float | None
@@ -69,7 +79,7 @@ class Report(Reply):
     """The revenue of an LP that knows each departure's requests. No method can earn more."""
     replications: int
     resolves: int | None
-    """Null for daily."""
+    """How often each method optimised, or null if it did so daily."""
     seed: int
     history: int | None
     buy_down: bool = False
@@ -78,7 +88,7 @@ class Report(Reply):
 
 
 def set_up(problem: Problem, fields: SimulationFields) -> tuple[list[Setup], Experiment, list[str]]:
-    """Each method takes the options that it reads. Raises InputError."""
+    """The methods' setups, the experiment, and warnings of unused options. Raises InputError."""
     if fields.daily and fields.resolves:
         raise InputError.at("resolves", "give this or daily, not both")
     shared = fields.options()
@@ -88,35 +98,37 @@ def set_up(problem: Problem, fields: SimulationFields) -> tuple[list[Setup], Exp
     )
     experiment.check(problem)
 
-    setups, warnings = [], []
+    setups = []
+    warnings = []
     for label in fields.methods:
-        try:
-            method, own = _parse(label)
-            setups.append(Setup.of(problem, method, {**shared, **own}))
-        except InputError as error:
-            faults = (
-                Fault(f"{place} of {quote(label)}", message) for place, message in error.faults
-            )
-            raise InputError(*faults) from None
-        warnings += [
-            f"{name}: has no effect on {label}" for name in setups[-1].unused if name in own
-        ]
-    idle = set(shared).intersection(*(setup.unused for setup in setups)) - {"seed"}
-    return (
-        setups,
-        experiment,
-        warnings + [f"{name}: no method here reads it" for name in sorted(idle)],
-    )
+        method, own = _parse(label)
+        setup = _setup_for(problem, label, method, shared | own)
+        setups.append(setup)
+        warnings += [f"{name}: has no effect on {label}" for name in setup.unused if name in own]
+    # The simulation itself reads the seed.
+    unused = set(shared).intersection(*(setup.unused for setup in setups)) - {"seed"}
+    warnings += [f"{name}: no method here reads it" for name in sorted(unused)]
+    return setups, experiment, warnings
+
+
+def _setup_for(problem: Problem, label: str, method: str, options: dict[str, Any]) -> Setup:
+    """One method's setup. Its faults name its label, since several may have the same option."""
+    try:
+        return Setup.of(problem, method, options)
+    except InputError as error:
+        faults = (Fault(f"{place} of {quote(label)}", message) for place, message in error.faults)
+        raise InputError(*faults) from None
 
 
 def _parse(label: str) -> tuple[str, dict[str, Any]]:
+    """A label's method and options: `dp:seed=1` gives "dp" and {"seed": 1}."""
     method, _, listed = label.partition(":")
     options: dict[str, Any] = {}
     for pair in filter(None, listed.split(",")):
         name, _, text = (part.strip() for part in pair.partition("="))
         try:
             kind = OPTIONS[name].kind
-            options[name] = {"true": True, "false": False}[text] if kind is bool else kind(text)
+            options[name] = _BOOLEANS[text] if kind is bool else kind(text)
         except (KeyError, ValueError):
             options[name] = text  # The check of the options will say what is wrong with it.
     return method, options
@@ -130,19 +142,23 @@ def report(
     seconds: float,
     warnings: Sequence[str],
 ) -> Report:
-    revenue, hindsight = outcome.measures["revenue"], Mean.of(outcome.hindsight)
-    results = [
-        MethodReport(
-            method=label,
-            options=dict(setup.options),
-            difference=Mean.of(revenue[:, column] - revenue[:, 0]),
-            share_of_hindsight=revenue[:, column].mean() / hindsight.mean
-            if hindsight.mean > 0
-            else None,
-            **{name: Mean.of(values[:, column]) for name, values in outcome.measures.items()},
+    """A simulation's outcome as a reply: each measure's mean and error, for each method."""
+    revenue = outcome.measures["revenue"]
+    hindsight = Mean.of(outcome.hindsight)
+    results = []
+    for column, (label, setup) in enumerate(zip(labels, setups, strict=True)):
+        own_revenue = revenue[:, column]
+        measures = {name: Mean.of(values[:, column]) for name, values in outcome.measures.items()}
+        share = own_revenue.mean() / hindsight.mean if hindsight.mean > 0 else None
+        results.append(
+            MethodReport(
+                method=label,
+                options=dict(setup.options),
+                difference=Mean.of(own_revenue - revenue[:, 0]),
+                share_of_hindsight=share,
+                **measures,
+            )
         )
-        for column, (label, setup) in enumerate(zip(labels, setups, strict=True))
-    ]
     return Report(
         results=results,
         hindsight=hindsight,

@@ -10,11 +10,18 @@ from app.formats.limits import MAX_CELLS, MAX_SEATS
 
 
 def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
+    """The faults and warnings that concern more than one value of a snapshot."""
     yield from repeated("legs", "id", (leg.id for leg in snapshot.legs))
     yield from repeated("products", "id", (product.id for product in snapshot.products))
 
-    leg_ids = {leg.id for leg in snapshot.legs}
     any_no_shows = any(product.may_not_show for product in snapshot.products)
+    yield from _check_products(snapshot, any_no_shows)
+    yield from _check_show_up_size(snapshot)
+    yield from _check_legs(snapshot, any_no_shows)
+
+
+def _check_products(snapshot: Snapshot, any_no_shows: bool) -> Iterator[Finding]:
+    leg_ids = {leg.id for leg in snapshot.legs}
     for row, product in enumerate(snapshot.products):
         if len(leg_ids.intersection(product.legs)) < len(product.legs):
             for name, uses in Counter(product.legs).items():
@@ -33,13 +40,18 @@ def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
         elif product.denied_cost is not None and not any_no_shows:
             yield Finding(("products", row, "denied_cost"), "is not used, since all show up", True)
 
-    parts = lcm(*{len(product.chances) for product in snapshot.products})
+
+def _check_show_up_size(snapshot: Snapshot) -> Iterator[Finding]:
+    """Show-up lists share one array, so lengths of 4 and 6 take 12 columns for every product."""
+    parts = lcm(*{len(product.show_up_probabilities) for product in snapshot.products})
     if parts * len(snapshot.products) > MAX_CELLS:
         message = (
             f"show_up lists need {parts:,} common parts; give them all one length, or a shorter"
         )
         yield Finding(("products",), message)
 
+
+def _check_legs(snapshot: Snapshot, any_no_shows: bool) -> Iterator[Finding]:
     held = seats_held(snapshot)
     dated = any(leg.departs_at for leg in snapshot.legs)
     for row, leg in enumerate(snapshot.legs):
@@ -57,8 +69,9 @@ def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
 
 
 def _pays_to_deny(product: Product) -> bool:
+    """Whether a sale gains even on a full leg: a fare of 100 beats 0.9 × a cost of 110."""
     cost = product.denied_cost
-    return cost is not None and product.fare > min(product.chances) * cost
+    return cost is not None and product.fare > min(product.show_up_probabilities) * cost
 
 
 def seats_held(snapshot: Snapshot) -> Counter[str]:
@@ -72,6 +85,7 @@ def seats_held(snapshot: Snapshot) -> Counter[str]:
 
 
 def repeated(table: str, field: str, ids: Iterable[str]) -> Iterator[Finding]:
+    """A fault for each row whose id an earlier row has."""
     seen: set[str] = set()
     for row, name in enumerate(ids):
         if name in seen:

@@ -19,8 +19,17 @@ MEDIA_TYPES: dict[str, str] = {
     "zip": "application/zip",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
+#: A spreadsheet may run a cell that begins with one of these as a formula.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_ROWS_A_SHEET, _LONGEST_CELL = 1_048_576, 32_767
+#: Excel's limit on the rows of a sheet, the header included.
+_MAX_SHEET_ROWS = 1_048_576
+#: Excel's limit on the characters in a cell.
+_MAX_CELL_LENGTH = 32_767
+#: A streamed piece is big enough to be worth sending, and small enough to hold in memory.
+_CSV_ROWS_PER_PIECE = 1_000
+_XLSX_BYTES_PER_PIECE = 2**16
+#: In characters: enough for a date and time, which a narrower column shows as ####.
+_COLUMN_WIDTH = 20
 
 
 def book(kind: str, tables: Iterable[tuple[str, Iterable[Row]]]) -> bytes:
@@ -40,14 +49,16 @@ def stream(kind: Format, name: str, rows: Iterable[Row]) -> Iterator[bytes]:
 
 
 def csv_pieces(rows: Iterable[Row]) -> Iterator[bytes]:
+    """The rows as CSV in UTF-8, a batch at a time."""
     remaining = iter(rows)
-    while some := list(islice(remaining, 1_000)):
+    while batch := list(islice(remaining, _CSV_ROWS_PER_PIECE)):
         buffer = io.StringIO()
-        csv.writer(buffer).writerows([_csv_cell(value) for value in row] for row in some)
+        csv.writer(buffer).writerows([_csv_cell(value) for value in row] for row in batch)
         yield buffer.getvalue().encode()
 
 
 def _csv_cell(value: object) -> object:
+    """A value for CSV: an instant in ISO form, and text like a formula behind an apostrophe."""
     if isinstance(value, datetime):
         return value.isoformat().replace("+00:00", "Z")
     if isinstance(value, str) and value.lstrip(" ").startswith(FORMULA_STARTS):
@@ -56,7 +67,7 @@ def _csv_cell(value: object) -> object:
 
 
 def xlsx_pieces(tables: Iterable[tuple[str, Iterable[Row]]]) -> Iterator[bytes]:
-    """The rows go to a file as they come, since a workbook can be sent only once it is whole."""
+    """A workbook of the tables, in pieces. It is built in a file, as it must be whole first."""
     from xlsxwriter import Workbook
 
     options = {
@@ -69,29 +80,30 @@ def xlsx_pieces(tables: Iterable[tuple[str, Iterable[Row]]]) -> Iterator[bytes]:
             for name, rows in tables:
                 _add_sheets(workbook, name, iter(rows))
         file.seek(0)
-        while piece := file.read(2**16):
+        while piece := file.read(_XLSX_BYTES_PER_PIECE):
             yield piece
 
 
 def _add_sheets(workbook: Any, name: str, rows: Iterator[Row]) -> None:
-    """A table too long for one sheet goes on in the next."""
-    header, bold = next(rows), workbook.add_format({"bold": True})
+    """Writes a table to a sheet, and goes on in `name 2`, `name 3` if it is too long."""
+    header = next(rows)
+    bold = workbook.add_format({"bold": True})
 
     def new_sheet(number: int) -> Any:
         sheet = workbook.add_worksheet(f"{name} {number + 1}" if number else name)
-        sheet.set_column(0, len(header) - 1, 20)
+        sheet.set_column(0, len(header) - 1, _COLUMN_WIDTH)
         sheet.freeze_panes(1, 0)
         sheet.write_row(0, 0, header, bold)
         return sheet
 
     sheet = new_sheet(0)
     for count, row in enumerate(rows):
-        number, line = divmod(count, _ROWS_A_SHEET - 1)
-        if number and not line:
+        number, line = divmod(count, _MAX_SHEET_ROWS - 1)
+        if number > 0 and line == 0:
             sheet = new_sheet(number)
         for column, value in enumerate(row):
             if isinstance(value, str):
-                if len(value) > _LONGEST_CELL:
+                if len(value) > _MAX_CELL_LENGTH:
                     raise InputError.at(
                         f"{name} row {line + 2}, column {header[column]}",
                         "is too long for a workbook's cell; use a zip",

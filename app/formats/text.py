@@ -10,7 +10,8 @@ from pydantic_core import from_json
 
 from bidprice.errors import InputError
 
-_MARKS = (
+#: UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -18,10 +19,15 @@ _MARKS = (
 )
 
 
+#: Without a mark, UTF-16 shows by which of its first two bytes is zero.
+_UTF16_BY_ZERO_BYTE = {0: "utf-16-be", 1: "utf-16-le"}
+
+
 def decode(content: bytes, source: str) -> str:
-    """UTF-8, or the encoding that a byte-order mark names, or a first letter of two bytes shows."""
-    unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(content.find(b"\0", 0, 2), "utf-8-sig")
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), unmarked)
+    """The text of UTF-8, UTF-16 or UTF-32 bytes. Raises InputError for anything else."""
+    unmarked = _UTF16_BY_ZERO_BYTE.get(content.find(b"\0", 0, 2), "utf-8-sig")
+    marked = (name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark))
+    encoding = next(marked, unmarked)
     try:
         return content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -30,12 +36,12 @@ def decode(content: bytes, source: str) -> str:
 
 
 def parse_json(content: bytes, source: str) -> Any:
-    """NaN and Infinity get through, so that validation can refuse them by field."""
+    """The JSON values. NaN and Infinity pass, so that validation can refuse them by field."""
     try:
         with without_collection():
-            text = (
-                content if content[:2] == b'{"' and content.isascii() else decode(content, source)
-            )
+            # ASCII is parsed as it is, which saves a copy of a large upload.
+            is_ascii_json = content.startswith(b'{"') and content.isascii()
+            text = content if is_ascii_json else decode(content, source)
             return from_json(text, allow_inf_nan=True)
     except InputError:
         raise
@@ -45,7 +51,7 @@ def parse_json(content: bytes, source: str) -> Any:
 
 @contextmanager
 def without_collection() -> Iterator[None]:
-    """While millions of objects are made, searching them for cycles would double the time."""
+    """Pauses the garbage collector, which would double the time to make millions of objects."""
     gc.disable()
     try:
         yield

@@ -10,29 +10,38 @@ from dateutil import parser
 
 from app.formats.faults import quote
 
+#: A number above this in a date can only be the day.
+_MAX_MONTH = 12
+#: Such as 01/02/2027. It captures the first number, the separator, the second and the year.
 _NUMERIC = re.compile(r"(?<![\d./:-])(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
 # Two defaults that differ everywhere show which parts a text leaves out.
 _DEFAULTS = datetime(2000, 1, 1), datetime(2004, 3, 3)  # noqa: DTZ001
 
 
 def is_numeric(text: str) -> bool:
-    """Such as 01/02/2027."""
+    """Whether the text has a date like 01/02/2027, where the day or the month may be first."""
     return bool(_NUMERIC.search(text))
 
 
 def order_shown(texts: Iterable[str]) -> str | None:
-    """Whether some of these dates can only be read with the day first, or only with the month."""
+    """The order that these dates show, or None if they show neither or both.
+
+    13/02/2027 shows day-first, as does any date with points. 02/13/2027 shows month-first.
+    """
     orders = set()
     for found in filter(None, map(_NUMERIC.search, set(texts))):
-        if int(found[1]) > 12 or found[2] == ".":
+        if int(found[1]) > _MAX_MONTH or found[2] == ".":
             orders.add("day-first")
-        elif int(found[3]) > 12:
+        elif int(found[3]) > _MAX_MONTH:
             orders.add("month-first")
     return orders.pop() if len(orders) == 1 else None
 
 
 def read_date(cell: str | date, order: str | None) -> datetime:
-    """With an offset only if the cell has one. Raises ValueError, with a message for the user."""
+    """A cell's date and time, with an offset only if the cell has one.
+
+    Raises ValueError, worded for the user.
+    """
     if not isinstance(cell, str):
         return cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)  # noqa: DTZ001
     found = _NUMERIC.search(cell)
@@ -41,16 +50,23 @@ def read_date(cell: str | date, order: str | None) -> datetime:
             f"{quote(cell)} may have the day or the month first; give "
             "date_order as day-first or month-first"
         )
-    if found and order and int(found[3 if order == "day-first" else 1]) > 12:
-        raise ValueError(f"{quote(cell)} cannot be read {order}")
+    day_first = bool(found) and order == "day-first"
+    if found and order:
+        month = int(found[3] if day_first else found[1])
+        if month > _MAX_MONTH:
+            raise ValueError(f"{quote(cell)} cannot be read {order}")
+    return _parse(cell, day_first)
+
+
+def _parse(cell: str, day_first: bool) -> datetime:
+    """The date in a text, which must give its day, month and year. Raises ValueError."""
     try:
         with warnings.catch_warnings():
             # A zone's abbreviation is ambiguous. dateutil would drop it, and turn GMT+1 round.
             warnings.simplefilter("error")
             text = re.sub(r"\b(?:UTC|GMT)(?=[-+]\d)", "", cell)
             first, second = (
-                parser.parse(text, default=each, dayfirst=bool(found) and order == "day-first")
-                for each in _DEFAULTS
+                parser.parse(text, default=each, dayfirst=day_first) for each in _DEFAULTS
             )
     except (ValueError, OverflowError, Warning):
         raise ValueError(
@@ -62,6 +78,7 @@ def read_date(cell: str | date, order: str | None) -> datetime:
 
 
 def in_zone(moment: datetime, timezone: str | None) -> datetime:
+    """The moment with an offset: its own, or else that of `timezone`. Raises ValueError."""
     if moment.tzinfo:
         return moment
     if timezone is None:

@@ -19,10 +19,10 @@ def _known_encoding(name: str) -> str:
 
 class Hints(Document):
     encoding: Annotated[Id, AfterValidator(_known_encoding)] | None = None
-    """Of files that are not Unicode, such as cp1250."""
+    """The encoding of files that are not Unicode, such as cp1250."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark, point or comma, where numbers such as 1.234 do not show it."""
     date_order: Literal["day-first", "month-first"] | None = None
-    """day-first or month-first, for dates such as 01/02/2027."""
+    """The order in dates such as 01/02/2027: day-first or month-first."""
     timezone: TimeZone | None = None
-    """Of times that carry no offset, such as Europe/Paris."""
+    """The time zone of times that carry no offset, such as Europe/Paris."""

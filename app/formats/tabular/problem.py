@@ -3,53 +3,78 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from app.formats.documents import days_key
 from app.formats.faults import Path, quote, refusal
 from app.formats.tabular.hints import Hints
 from app.formats.tabular.records import Column, Holds, Records, Shape, key_of, read_records
 from app.formats.tabular.sheets import open_sheets
 from bidprice.errors import Fault, InputError
 
-_TEXT, _ID = Column(), Column(required=True)
-_WHOLE, _NUMBER, _INSTANT = Column(Holds.WHOLE), Column(Holds.NUMBER), Column(Holds.INSTANT)
+_TEXT = Column()
+_ID = Column(required=True)
+_WHOLE = Column(Holds.WHOLE)
+_NUMBER = Column(Holds.NUMBER)
+_INSTANT = Column(Holds.INSTANT)
+#: The columns that demand and segments share.
 _ARRIVALS = {"mean": _NUMBER, "curve": _TEXT, "probabilities": Column(Holds.SHARE, Shape.LIST)}
 
+#: Each table's columns, in the order in which they are written.
 TABLES: dict[str, dict[str, Column]] = {
     "legs": {
-        **{"id": _ID, "capacity": Column(Holds.WHOLE, required=True), "booked": _WHOLE},
-        **{"departs_at": _INSTANT, "origin": _TEXT, "destination": _TEXT, "cabin": _TEXT},
+        "id": _ID,
+        "capacity": Column(Holds.WHOLE, required=True),
+        "booked": _WHOLE,
+        "departs_at": _INSTANT,
+        "origin": _TEXT,
+        "destination": _TEXT,
+        "cabin": _TEXT,
         "max_authorized": _WHOLE,
     },
     "products": {
-        **{"id": _ID, "legs": Column(shape=Shape.LIST, required=True)},
-        **{"fare": Column(Holds.MONEY, required=True), "fare_class": _TEXT},
-        **{"booked": _WHOLE, "units": _WHOLE, "show_up": Column(Holds.SHARE, Shape.ONE_OR_LIST)},
-        **{"denied_cost": Column(Holds.MONEY), "family": _TEXT},
+        "id": _ID,
+        "legs": Column(shape=Shape.LIST, required=True),
+        "fare": Column(Holds.MONEY, required=True),
+        "fare_class": _TEXT,
+        "booked": _WHOLE,
+        "units": _WHOLE,
+        "show_up": Column(Holds.SHARE, Shape.ONE_OR_LIST),
+        "denied_cost": Column(Holds.MONEY),
+        "family": _TEXT,
     },
     "demand": {
-        **{"product": _ID, **_ARRIVALS, "sd": _NUMBER, "distribution": _TEXT},
-        **{
-            "values": Column(Holds.NUMBER, Shape.LIST),
-            "party_sizes": Column(Holds.SHARE, Shape.PAIRS),
-        },
+        "product": _ID,
+        **_ARRIVALS,
+        "sd": _NUMBER,
+        "distribution": _TEXT,
+        "values": Column(Holds.NUMBER, Shape.LIST),
+        "party_sizes": Column(Holds.SHARE, Shape.PAIRS),
     },
     "segments": {
-        **{"id": _ID, "weights": Column(Holds.NUMBER, Shape.PAIRS, required=True)},
-        **{"no_purchase": Column(Holds.NUMBER, required=True), **_ARRIVALS},
+        "id": _ID,
+        "weights": Column(Holds.NUMBER, Shape.PAIRS, required=True),
+        "no_purchase": Column(Holds.NUMBER, required=True),
+        **_ARRIVALS,
     },
     "curves": {
-        **{"curve": _ID, "days_prior": Column(Holds.NUMBER, required=True)},
+        "curve": _ID,
+        "days_prior": Column(Holds.NUMBER, required=True),
         "share": Column(Holds.SHARE, required=True),
     },
     "settings": {
-        **{"as_of": _INSTANT, "currency": _TEXT, "description": _TEXT, "horizon_days": _NUMBER},
-        **{"periods": _WHOLE, "correlation": Column(Holds.SHARE), "forecast_as_of": _INSTANT},
+        "as_of": _INSTANT,
+        "currency": _TEXT,
+        "description": _TEXT,
+        "horizon_days": _NUMBER,
+        "periods": _WHOLE,
+        "correlation": Column(Holds.SHARE),
+        "forecast_as_of": _INSTANT,
     },
 }
-_OF_THE_SNAPSHOT = ("currency", "description")
+_SNAPSHOT_SETTINGS = ("currency", "description")
 
 
 class TabularProblem:
-    """The document that some files spell, where each value came from, and the faults on the way."""
+    """A problem read from tables: its JSON `values`, their places, and faults and warnings."""
 
     def __init__(self, files: Mapping[str, bytes], hints: Hints, source: str) -> None:
         """Raises InputError if a table is missing or cannot be opened."""
@@ -59,6 +84,10 @@ class TabularProblem:
         self.warnings += [warning for table in self._tables.values() for warning in table.warnings]
         self._curve_rows: dict[Path, int] = {}
 
+        self.values = self._document()
+
+    def _document(self) -> dict[str, dict[str, Any]]:
+        """The tables as the JSON values of a problem."""
         snapshot: dict[str, Any] = {
             name: self._tables[name].values for name in ("legs", "products")
         }
@@ -72,19 +101,32 @@ class TabularProblem:
                 entry["distribution"] = "_".join(entry["distribution"].lower().split())
         if "curves" in self._tables:
             forecast["curves"] = self._curves(self._tables["curves"])
+        self._apply_settings(snapshot, forecast)
+        return {"snapshot": snapshot, "forecast": forecast}
+
+    def _apply_settings(self, snapshot: dict[str, Any], forecast: dict[str, Any]) -> None:
+        """Gives each setting to its document.
+
+        `as_of` is the snapshot's, and the forecast's too if legs have dates. `forecast_as_of`
+        overrides it for the forecast.
+        """
         for field, value in self._settings().items():
-            (snapshot if field in _OF_THE_SNAPSHOT else forecast)[field] = value
+            document = snapshot if field in _SNAPSHOT_SETTINGS else forecast
+            document[field] = value
         if "as_of" in forecast:
-            dated = any("departs_at" in leg for leg in snapshot["legs"])
-            snapshot["as_of"] = forecast["as_of"] if dated else forecast.pop("as_of")
+            snapshot["as_of"] = forecast["as_of"]
+            if not any("departs_at" in leg for leg in snapshot["legs"]):
+                del forecast["as_of"]
         if "forecast_as_of" in forecast:
             forecast["as_of"] = forecast.pop("forecast_as_of")
-        self.values = {"snapshot": snapshot, "forecast": forecast}
 
     def _read(self, files: Mapping[str, bytes], hints: Hints, source: str) -> dict[str, Records]:
-        tables, seen, faults = {}, set(), []
+        tables = {}
+        seen = set()
+        faults = []
         for title, read in open_sheets(files, hints):
-            if (name := key_of(title)) not in TABLES:
+            name = key_of(title)
+            if name not in TABLES:
                 self.warnings.append(
                     f"{quote(title)}: is not a table of a problem, and was not read"
                 )
@@ -96,24 +138,26 @@ class TabularProblem:
                     tables[name] = read_records(read(), TABLES[name], hints)
                 except InputError as error:
                     faults += error.faults
-        needed = ("legs", "products", *(() if "segments" in seen else ("demand",)))
+        needed = ["legs", "products"] if "segments" in seen else ["legs", "products", "demand"]
         faults += [
             Fault(source, f"has no {name}.csv, or sheet of that name")
             for name in needed
             if name not in seen
         ]
         if faults:
-            raise refusal(
-                [*faults, *(fault for table in tables.values() for fault in table.faults)]
-            )
+            faults += [fault for table in tables.values() for fault in table.faults]
+            raise refusal(faults)
         return tables
 
     def _curves(self, table: Records) -> dict[str, dict[str, float]]:
+        """The points by curve and day. A row that lacks a cell already has its fault."""
         curves: dict[str, dict[str, float]] = {}
         for row, point in enumerate(table.values):
             if len(point) == len(TABLES["curves"]):
-                name, days = point["curve"], f"{point['days_prior']:.6f}".rstrip("0").rstrip(".")
-                if (earlier := self._curve_rows.setdefault((name, days), row)) != row:
+                name = point["curve"]
+                days = days_key(point["days_prior"])
+                earlier = self._curve_rows.setdefault((name, days), row)
+                if earlier != row:
                     self.faults.append(
                         Fault(table.place(row), f"repeats row {table.row_numbers[earlier]}")
                     )
@@ -122,13 +166,15 @@ class TabularProblem:
 
     def _settings(self) -> dict[str, Any]:
         table = self._tables.get("settings")
-        if table and table.values[1:]:
+        if table and len(table.values) > 1:
             self.faults.append(Fault(table.source, "must have only one row"))
         return table.values[0] if table and table.values else {}
 
     def locate(self, path: Path) -> str:
+        """The file, row and column that the value at a path of the document came from."""
         name, *rest = path[1:] or ("",)
-        if (table := self._tables.get(str(name))) is None:
+        table = self._tables.get(str(name))
+        if table is None:
             settings = self._tables.get("settings")
             return f"{settings.source}, column {name}" if settings else str(name)
         if name == "curves" and rest:
@@ -138,11 +184,10 @@ class TabularProblem:
 
 
 def as_tables(problem: Mapping[str, Any]) -> Iterator[tuple[str, list[list[object]]]]:
-    """The other way: each table of a problem document, header first, with every column."""
+    """A problem document as named tables, each with its header first and every column."""
     parts = {**problem["forecast"], **problem["snapshot"]}
-    parts.update(
-        as_of=problem["snapshot"].get("as_of"), forecast_as_of=problem["forecast"].get("as_of")
-    )
+    parts["as_of"] = problem["snapshot"].get("as_of")
+    parts["forecast_as_of"] = problem["forecast"].get("as_of")
     curves = parts.get("curves", {})
     parts["curves"] = [
         {"curve": name, "days_prior": float(days), "share": share}
@@ -152,16 +197,12 @@ def as_tables(problem: Mapping[str, Any]) -> Iterator[tuple[str, list[list[objec
     parts["settings"] = [parts]
     for name, columns in TABLES.items():
         if parts.get(name):
-            yield (
-                name,
-                [
-                    list(columns),
-                    *([_written(row.get(column)) for column in columns] for row in parts[name]),
-                ],
-            )
+            rows = [[_written(row.get(column)) for column in columns] for row in parts[name]]
+            yield name, [list(columns), *rows]
 
 
 def _written(value: object) -> object:
+    """A value as a cell: a list is `a|b`, and a dict `a:0.7|b:0.3`."""
     if isinstance(value, dict):
         value = [f"{name}:{each}" for name, each in value.items()]
     return "|".join(map(str, value)) if isinstance(value, list) else value

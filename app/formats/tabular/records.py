@@ -14,15 +14,23 @@ from app.formats.tabular.hints import Hints
 from app.formats.tabular.sheets import Cell, Rows, Sheet
 from bidprice.errors import Fault, InputError
 
-_HEADER_WITHIN = 50
-_NOTHING = ("na", "n/a", "null", "none")
+#: Rows searched for the header. Reports put a title and notes above it, but not pages of them.
+_MAX_HEADER_ROW = 50
+#: Words that stand for an empty cell in an optional column of numbers.
+_EMPTY_WORDS = ("na", "n/a", "null", "none")
 _FLAGS = {
     **dict.fromkeys(("1", "true", "yes", "y", "t", "x", "closed"), True),
     **dict.fromkeys(("0", "false", "no", "n", "f", "open"), False),
 }
 
 
+#: A row's number in the sheet, and its cells.
+_Body = list[tuple[int, list[Cell]]]
+
+
 class Holds(Enum):
+    """The kind of value in a column."""
+
     TEXT = auto()
     WHOLE = auto()
     NUMBER = auto()
@@ -33,14 +41,20 @@ class Holds(Enum):
 
 
 class Shape(Enum):
+    """How many values a cell has, and how they are written."""
+
     ONE = auto()
-    #: `a|b`; the same, or one alone; and `name:0.7|other:0.3`.
+    #: `a|b`, or `a` for a list of one.
     LIST = auto()
+    #: `a|b` for a list, or `a` for one value.
     ONE_OR_LIST = auto()
+    #: `name:0.7|other:0.3`.
     PAIRS = auto()
 
 
 class Column(NamedTuple):
+    """What a table expects of one of its columns."""
+
     holds: Holds = Holds.TEXT
     shape: Shape = Shape.ONE
     required: bool = False
@@ -51,6 +65,8 @@ _NUMERIC = (Holds.WHOLE, Holds.NUMBER, Holds.MONEY, Holds.SHARE)
 
 @dataclass
 class Records:
+    """A table's rows as dicts by column name, with what was wrong in them."""
+
     source: str
     #: A cell that is empty, or could not be read, is left out of its record.
     values: list[dict[str, Any]] = field(default_factory=list)
@@ -59,33 +75,26 @@ class Records:
     warnings: list[str] = field(default_factory=list)
 
     def place(self, record: int, column: object = None) -> str:
+        """Where a record is in its file, such as `legs.csv row 4, column capacity`."""
         row = f"{self.source} row {self.row_numbers[record]}"
         return row if column is None else f"{row}, column {column}"
 
 
 def key_of(name: object) -> str:
-    """`Days prior`, `days_prior` and `daysPrior` are one name. So is `Fare (EUR)` with `fare`."""
+    """A name as it is compared: `Days prior` is `daysprior`, and `Fare (EUR)` is `fare`."""
     return re.sub(r"\(.*\)|[\W_]", "", str(name)).lower()
 
 
 def read_records(sheet: Sheet, columns: Mapping[str, Column], hints: Hints) -> Records:
-    """Raises InputError if there is no usable header. Faults in cells are gathered instead."""
+    """A sheet's records, with the faults in its cells. Raises InputError for a bad header."""
     delimiter, header, rows = _find_header(sheet, columns)
-    records, body = Records(sheet.source, warnings=list(sheet.warnings)), list(rows)
-    names = {key_of(name): name for name in columns}
-    positions: dict[str, int] = {}
-    for position, title in enumerate(header):
-        name = names.get(key_of(title))
-        if name and positions.setdefault(name, position) != position:
-            raise InputError.at(sheet.source, f"has two columns named {name}")
-    if extra := [quote(title) for title in header if title != "" and key_of(title) not in names]:
-        records.warnings.append(
-            f"{sheet.source}: these columns were not read: {', '.join(extra)}. It "
-            f"can have {', '.join(columns)}"
-        )
+    records = Records(sheet.source, warnings=list(sheet.warnings))
+    # Files that were joined end to end repeat their header.
+    body = [(number, cells) for number, cells in rows if cells != header]
+    records.values = [{} for _ in body]
+    records.row_numbers = [number for number, _ in body]
 
-    body = [(number, cells) for number, cells in body if cells != header]
-    records.values, records.row_numbers = [{} for _ in body], [number for number, _ in body]
+    positions = _column_positions(header, columns, records)
     by_column = {
         name: [cells[at] if at < len(cells) else "" for _, cells in body]
         for name, at in positions.items()
@@ -94,33 +103,48 @@ def read_records(sheet: Sheet, columns: Mapping[str, Column], hints: Hints) -> R
         name: numbers.marks_shown(_bare_numbers(cells, columns[name]))
         for name, cells in by_column.items()
     }
-    problems = [
+    sheet_marks = set[str]().union(*marks.values())
+    faults = [
         (row, "", "has more cells than there are columns")
-        for row in _too_long(body, len(header), records)
+        for row in _overlong_rows(body, len(header), records)
     ]
     for name, cells in by_column.items():
-        shown = marks[name] or set().union(*marks.values())
-        reader = _CellReader(columns[name], cells, hints, shown, delimiter)
-        problems += [
-            (row, name, message) for row, message in reader.read_into(records.values, name)
-        ]
-        if len(signs := sorted(reader.currencies - {""})) > 1:
-            records.warnings.append(
-                f"{sheet.source}, column {name}: has {' and '.join(signs)}, "
-                "which were taken as one currency"
-            )
-        if reader.passed_over:
-            records.warnings.append(
-                f"{sheet.source}, column {name}: {quote(reader.passed_over)} was read as empty"
-            )
+        reader = _CellReader(columns[name], cells, hints, marks[name] or sheet_marks, delimiter)
+        faults += [(row, name, message) for row, message in reader.read_into(records.values, name)]
+        records.warnings += [f"{sheet.source}, column {name}: {each}" for each in reader.warnings()]
     records.faults = [
-        Fault(records.place(row, name or None), message) for row, name, message in sorted(problems)
+        Fault(records.place(row, name or None), message) for row, name, message in sorted(faults)
     ]
     return records
 
 
-def _too_long(body: list[tuple[int, list[Cell]]], width: int, records: Records) -> list[int]:
-    """Even an empty cell too many can come of an unquoted 1,250; unless every row ends so."""
+def _column_positions(
+    header: list[Cell], columns: Mapping[str, Column], records: Records
+) -> dict[str, int]:
+    """Where each known column is in the header. Adds a warning of the other columns."""
+    names = {key_of(name): name for name in columns}
+    positions: dict[str, int] = {}
+    for position, title in enumerate(header):
+        name = names.get(key_of(title))
+        if name in positions:
+            raise InputError.at(records.source, f"has two columns named {name}")
+        if name:
+            positions[name] = position
+    unknown = [quote(title) for title in header if title != "" and key_of(title) not in names]
+    if unknown:
+        records.warnings.append(
+            f"{records.source}: these columns were not read: {', '.join(unknown)}. It "
+            f"can have {', '.join(columns)}"
+        )
+    return positions
+
+
+def _overlong_rows(body: _Body, width: int, records: Records) -> list[int]:
+    """The rows with more cells than the header.
+
+    Even an empty extra cell counts, since an unquoted 1,250 shifts the cells after it. But if
+    every row ends in one, it is probably a trailing delimiter, and only a warning is added.
+    """
     longer = [row for row, (_, cells) in enumerate(body) if len(cells) > width]
     if longer and len(longer) == len(body) and not any(any(cells[width:]) for _, cells in body):
         records.warnings.append(
@@ -132,27 +156,33 @@ def _too_long(body: list[tuple[int, list[Cell]]], width: int, records: Records) 
 
 
 def _find_header(sheet: Sheet, columns: Mapping[str, Column]) -> tuple[str, list[Cell], Rows]:
-    """The early row, under any delimiter, that names most columns. What is above it is a title."""
+    """The delimiter, the header and the rows below it.
+
+    The header is the early row, under any delimiter, that names the most known columns.
+    Whatever is above it is taken for a title.
+    """
     known = {key_of(name) for name in columns}
     candidates = [
         (len(known.intersection(map(key_of, cells))), -position, delimiter)
         for delimiter, read in sheet.readings.items()
-        for position, (_, cells) in enumerate(islice(read(), _HEADER_WITHIN))
+        for position, (_, cells) in enumerate(islice(read(), _MAX_HEADER_ROW))
     ]
     if not candidates:
         raise InputError.at(sheet.source, "is empty; it needs at least a header row")
-    _, position, delimiter = max(candidates, key=lambda each: each[:2])
+    # Positions are negated so that the earliest row wins a tie.
+    _, negated_position, delimiter = max(candidates, key=lambda each: each[:2])
     rows = sheet.readings[delimiter]()
-    _, header = next(islice(rows, -position, None))
+    _, header = next(islice(rows, -negated_position, None))
     titles = set(map(key_of, header))
-    if missing := [
-        name for name, column in columns.items() if column.required and key_of(name) not in titles
-    ]:
+    required = [name for name, column in columns.items() if column.required]
+    missing = [name for name in required if key_of(name) not in titles]
+    if missing:
         raise InputError.at(sheet.source, f"has no column {' and no '.join(missing)}")
     return delimiter, header, rows
 
 
 def _parts(cell: str, shape: Shape) -> list[str]:
+    """The values in a cell's text, without the names of pairs: `a:1|b:2` gives 1 and 2."""
     parts = [cell] if shape is Shape.ONE else [part.strip() for part in cell.split("|")]
     return [part.rpartition(":")[2].strip() for part in parts] if shape is Shape.PAIRS else parts
 
@@ -162,6 +192,7 @@ def _bare(text: str, holds: Holds) -> tuple[str, bool]:
 
 
 def _bare_numbers(cells: list[Cell], column: Column) -> Iterator[str]:
+    """The numbers written as text in a column, without currency or percent signs."""
     if column.holds in _NUMERIC:
         for cell in set(cells):
             if isinstance(cell, str):
@@ -169,36 +200,50 @@ def _bare_numbers(cells: list[Cell], column: Column) -> Iterator[str]:
 
 
 class _CellReader:
+    """Reads one column, with the decimal mark and date order that its cells show."""
+
     def __init__(
         self, column: Column, cells: list[Cell], hints: Hints, marks: set[str], delimiter: str
     ) -> None:
-        self._column, self._cells, self._hints = column, cells, hints
-        self._mark: str | None = hints.decimal or (next(iter(marks)) if len(marks) == 1 else None)
+        self._column = column
+        self._cells = cells
+        self._hints = hints
+        only_mark = next(iter(marks)) if len(marks) == 1 else None
+        self._mark: str | None = hints.decimal or only_mark
         # With commas between cells, or in a workbook's text, a point is a decimal point.
-        self._usual = "point" if delimiter in (",", "") and not marks else None
-        texts = (cell for cell in cells if isinstance(cell, str))
-        self._order = hints.date_order or (
-            dates.order_shown(texts) if column.holds is Holds.INSTANT else None
-        )
-        self.passed_over: str | None = None
-        self.currencies: set[str] = set()
+        self._default_mark = "point" if delimiter in (",", "") and not marks else None
+        self._date_order: str | None = hints.date_order
+        if self._date_order is None and column.holds is Holds.INSTANT:
+            self._date_order = dates.order_shown(cell for cell in cells if isinstance(cell, str))
+        self._empty_word: str | None = None
+        self._currencies: set[str] = set()
 
     def read_into(self, records: list[dict[str, Any]], name: str) -> Iterator[tuple[int, str]]:
-        """Yields each row that cannot be read, and why."""
-        column, known = self._column, dict[Cell, Any]()
+        """Puts each cell's value in its record. Yields each unreadable row, and why."""
+        column = self._column
+        is_optional_number = not column.required and column.holds in _NUMERIC
+        cache: dict[Cell, Any] = {}
         for row, cell in enumerate(self._cells):
             if cell == "":
                 if column.required:
                     yield row, "is empty"
-            elif not column.required and column.holds in _NUMERIC and str(cell).lower() in _NOTHING:
-                self.passed_over = str(cell)
+            elif is_optional_number and str(cell).lower() in _EMPTY_WORDS:
+                self._empty_word = str(cell)
             else:
                 try:
-                    if cell not in known:
-                        known[cell] = self._read(cell)
-                    records[row][name] = known[cell]
+                    if cell not in cache:
+                        cache[cell] = self._read(cell)
+                    records[row][name] = cache[cell]
                 except ValueError as error:
                     yield row, str(error)
+
+    def warnings(self) -> Iterator[str]:
+        """What `read_into` assumed that the user should check."""
+        signs = sorted(self._currencies - {""})
+        if len(signs) > 1:
+            yield f"has {' and '.join(signs)}, which were taken as one currency"
+        if self._empty_word:
+            yield f"{quote(self._empty_word)} was read as empty"
 
     def _read(self, cell: Cell) -> Any:
         shape = self._column.shape
@@ -227,31 +272,35 @@ class _CellReader:
         if not isinstance(cell, str):
             return cell
         text, percent = _bare(cell, self._column.holds)
-        if self._column.holds is not Holds.WHOLE:
-            likely = self._usual if "." in text else None
-        elif text.endswith("000"):
-            likely = self._usual if "," in text else None
-        else:
-            likely = "comma" if "." in text else "point"  # Only as thousands is it whole.
         if self._column.holds is Holds.MONEY:
-            self.currencies.add(numbers.currency(cell, text))
-        mark = self._mark or likely
-        return numbers.read_number(text, percent, mark)
+            self._currencies.add(numbers.currency(cell, text))
+        return numbers.read_number(text, percent, self._mark or self._likely_mark(text))
+
+    def _likely_mark(self, text: str) -> str | None:
+        """The decimal mark of a number such as 1.250, where no hint or other cell shows it."""
+        if self._column.holds is not Holds.WHOLE:
+            return self._default_mark if "." in text else None
+        if text.endswith("000"):
+            # 1.000 is whole either way.
+            return self._default_mark if "," in text else None
+        # 1.250 is whole only if its separator marks thousands.
+        return "comma" if "." in text else "point"
 
     def _instant(self, cell: Cell) -> Any:
         if isinstance(cell, float):
             raise ValueError(f"is the number {cell:g}; format the cell as a date")
-        return dates.in_zone(dates.read_date(cell, self._order), self._hints.timezone)
+        return dates.in_zone(dates.read_date(cell, self._date_order), self._hints.timezone)
 
 
 def _text(cell: Cell) -> str:
-    """A workbook holds the id 12 as the number 12.0."""
+    """A cell as text. A workbook holds the id 12 as the number 12.0, which gives "12"."""
     if isinstance(cell, date):
         return cell.isoformat()
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
 def _flag(cell: Cell) -> bool:
-    if (flag := _FLAGS.get(_text(cell).lower())) is None:
+    flag = _FLAGS.get(_text(cell).lower())
+    if flag is None:
         raise ValueError(f"{quote(cell)} is not true or false")
     return flag

@@ -26,12 +26,26 @@ Rows: TypeAlias = Iterator[tuple[int, list[Cell]]]
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
-# A cell can hold a probability for every period.
-csv.field_size_limit(2**26)
+#: Far above the csv module's default, since a cell can hold a probability for every period.
+_MAX_CELL_LENGTH = 2**26
+#: A cell of several lines is taken to run to the file's end if so many last characters match.
+_TAIL_LENGTH = 20
+#: Tried in turn, unless the file begins with Excel's `sep=;`.
+_DELIMITERS = ",;\t"
+#: The first bytes of a zip or xlsx file, and of an empty zip.
+_ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
+#: The first bytes of an .xls file, or of an xlsx file with a password.
+_OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
+#: Western words have their accented letters one or two at a time, and no signs among them.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[^\W\d][¡-³¶-¿×÷][^\W\d]|[\x80-\x9f]")
+
+csv.field_size_limit(_MAX_CELL_LENGTH)
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """A CSV file or a workbook's sheet, whose delimiter is not yet chosen."""
+
     source: str
     #: The ways to cut it into cells, by delimiter; a workbook's sheet has the one way "".
     readings: Mapping[str, Callable[[], Rows]]
@@ -39,7 +53,8 @@ class Sheet:
 
 
 def is_archive(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0"))
+    """Whether the bytes are a zip file or an Excel workbook."""
+    return content.startswith((*_ZIP_SIGNATURES, _OLD_EXCEL_SIGNATURE))
 
 
 def open_sheets(
@@ -58,11 +73,16 @@ def open_sheets(
             path = PurePosixPath(name.replace("\\", "/"))
             hidden = any(part.startswith((".", "__MACOSX")) for part in path.parts)
             if path.suffix.lower() in TEXT_SUFFIXES and not hidden:
-                yield path.stem, lambda path=path, read=read: _text_sheet(path.name, read(), hints)  # type: ignore[misc]
+                yield path.stem, partial(_member_sheet, path.name, read, hints)
+
+
+def _member_sheet(source: str, read: Callable[[], bytes], hints: Hints) -> Sheet:
+    return _text_sheet(source, read(), hints)
 
 
 def _members(source: str, content: bytes) -> dict[str, Callable[[], bytes]]:
-    if content.startswith(b"\xd0"):
+    """The name of each file in an archive, and a way to unpack it."""
+    if content.startswith(_OLD_EXCEL_SIGNATURE):
         raise InputError.at(
             source, "is an old or locked Excel file; save it as .xlsx, with no password"
         )
@@ -84,15 +104,20 @@ def _members(source: str, content: bytes) -> dict[str, Callable[[], bytes]]:
 
 
 def _with_errors_as_text(content: bytes, members: Mapping[str, Callable[[], bytes]]) -> bytes:
-    """calamine reads #N/A as an empty cell, which would silently stand for a default."""
+    """The workbook with its error cells turned into text.
+
+    calamine reads #N/A as an empty cell, which would silently stand for a default.
+    """
     sheets = {name: read for name, read in members.items() if name.startswith("xl/worksheets/")}
     if not any(b' t="e"' in read() for read in sheets.values()):
         return content
-    with zipfile.ZipFile(changed := io.BytesIO(), "w") as archive:
+    changed = io.BytesIO()
+    with zipfile.ZipFile(changed, "w") as archive:
         for name, read in members.items():
-            archive.writestr(
-                name, read().replace(b' t="e"', b' t="str"') if name in sheets else read()
-            )
+            member = read()
+            if name in sheets:
+                member = member.replace(b' t="e"', b' t="str"')
+            archive.writestr(name, member)
     return changed.getvalue()
 
 
@@ -105,7 +130,8 @@ def _workbook_sheets(source: str, content: bytes) -> Iterator[tuple[str, Callabl
         except CalamineError as error:
             raise InputError.at(f"{source}, sheet {name}", f"cannot be read: {error}") from None
         for number, row in enumerate(cells, 1):
-            if any(tidied := [_workbook_cell(cell) for cell in row]) or 0.0 in tidied:
+            tidied = [_workbook_cell(cell) for cell in row]
+            if any(tidied) or 0.0 in tidied:
                 yield number, tidied
 
     try:
@@ -125,15 +151,13 @@ def _workbook_cell(cell: Any) -> Cell:
 def _text_sheet(source: str, content: bytes, hints: Hints) -> Sheet:
     text, warnings = _decode(source, content, hints.encoding)
     declared = re.match(r'"?sep=(.)"?\s', text)
-    readings = {
-        each: partial(_csv_rows, source, text, each)
-        for each in (declared[1] if declared else ",;\t")
-    }
+    delimiters = declared[1] if declared else _DELIMITERS
+    readings = {each: partial(_csv_rows, source, text, each) for each in delimiters}
     return Sheet(source, readings, warnings)
 
 
 def _decode(source: str, content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
-    """Text that is not Unicode is taken as Western European only if it looks it."""
+    """A file's text and any warning. Without Unicode or a hint, it must look like cp1252."""
     try:
         return decode(content, source), ()
     except InputError as not_unicode:
@@ -144,8 +168,7 @@ def _decode(source: str, content: bytes, encoding: str | None) -> tuple[str, tup
         text = None
     if text is not None and encoding:
         return text, ()
-    # Western words have their accented letters one or two at a time, and no signs among them.
-    if text is None or re.search(r"[^\x00-\x7f]{3}|[^\W\d][¡-³¶-¿×÷][^\W\d]|[\x80-\x9f]", text):
+    if text is None or _NOT_WESTERN.search(text):
         raise InputError.at(
             place,
             f"is not {encoding or 'UTF-8'}; save it as UTF-8, or give its encoding, such as cp1251",
@@ -158,12 +181,12 @@ def _decode(source: str, content: bytes, encoding: str | None) -> tuple[str, tup
 
 
 def _csv_rows(source: str, text: str, delimiter: str) -> Rows:
-    text = text.rstrip("\x1a")
+    text = text.rstrip("\x1a")  # The end-of-file mark of DOS.
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
     try:
         for number, row in enumerate(reader, 1):
             # A quote that is never closed takes the rest of the file into its cell.
-            if row and len(row[-1].splitlines()) > 1 and text.endswith(row[-1][-20:]):
+            if row and len(row[-1].splitlines()) > 1 and text.endswith(row[-1][-_TAIL_LENGTH:]):
                 raise InputError.at(f"{source} row {number}", "has a quote that is never closed")
             cells: list[Cell] = [_unwrapped(cell.strip()) for cell in row]
             if any(cells):
@@ -173,7 +196,10 @@ def _csv_rows(source: str, text: str, delimiter: str) -> Rows:
 
 
 def _unwrapped(cell: str) -> str:
-    """="007" is how a CSV tells Excel to keep the zeros, and '-A that it is no formula."""
+    """A cell without its guard against Excel: ="007" gives 007, and '-A gives -A.
+
+    The first keeps the zeros, and the second keeps the text from being run as a formula.
+    """
     if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS):
         return cell[1:]
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
