@@ -1,20 +1,24 @@
 """From checked documents to the arrays of the mathematics."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from math import lcm
 
 import numpy as np
 
 from app.formats import documents
 from app.formats.compiled import CompiledForecast
+from app.formats.documents import by_days, by_part
 from app.formats.forecast_checks import per_period
 from app.formats.snapshot_checks import seats_held
 from bidprice.arrays import Floats, Ints
 from bidprice.demand.curves import Curve
+from bidprice.demand.day_points import DayPoints
 from bidprice.demand.parties import Parties
 from bidprice.demand.segments import Segments
 from bidprice.demand.totals import Distribution, default_distribution
 from bidprice.model.network import Labels, Network, Paths
+from bidprice.model.terms import Terms
 
 
 def compile_network(snapshot: documents.Snapshot) -> Network:
@@ -24,6 +28,7 @@ def compile_network(snapshot: documents.Snapshot) -> Network:
     position = {leg.id: index for index, leg in enumerate(legs)}
     held = seats_held(snapshot)
     departures = [leg.departs_at.timestamp() for leg in legs if leg.departs_at]
+    fares = _side_by_side([by_part(product.fare) for product in products])
     return Network(
         leg_ids=list(position),
         capacity=np.array([leg.capacity for leg in legs]),
@@ -31,10 +36,10 @@ def compile_network(snapshot: documents.Snapshot) -> Network:
         departures=np.array(departures) if departures else None,
         product_ids=[product.id for product in products],
         paths=Paths.of([[position[leg] for leg in product.legs] for product in products]),
-        fares=np.array([product.fare for product in products], dtype=np.float64),
+        fares=np.ascontiguousarray(fares[:, 0]),
         units=np.array([product.units for product in products], dtype=np.int64),
         held=np.array([product.booked for product in products], dtype=np.int64),
-        show_up=_side_by_side([product.show_up_probabilities for product in products]),
+        show_up=_side_by_side([by_part(product.show_up) for product in products]),
         denied_costs=np.array([product.denied_cost for product in products], dtype=np.float64),
         max_authorized=np.array(
             [np.inf if leg.max_authorized is None else leg.max_authorized for leg in legs],
@@ -45,7 +50,26 @@ def compile_network(snapshot: documents.Snapshot) -> Network:
         cabins=Labels.of(leg.cabin for leg in legs),
         fare_classes=Labels.of(product.fare_class for product in products),
         families=Labels.of(product.family for product in products),
+        terms=_terms(products, fares),
     )
+
+
+def _terms(products: Sequence[documents.Product], fares: Floats) -> Terms:
+    """Only the terms that some product has. `fares` are over equal parts of the time."""
+    terms = Terms(
+        fare_points=DayPoints.of([by_days(product.fare) for product in products]),
+        show_up_points=DayPoints.of([by_days(product.show_up) for product in products]),
+    )
+    if np.diff(fares, axis=1).any():
+        terms = replace(terms, fare_parts=fares)
+    if any(product.refund for product in products):
+        terms = replace(terms, refunds=np.array([product.refund for product in products]))
+    if any(each.min_advance_days or each.max_advance_days is not None for each in products):
+        windows = np.array(
+            [(each.min_advance_days, each.max_advance_days) for each in products], float
+        )
+        terms = replace(terms, windows=np.where(np.isnan(windows), (0, np.inf), windows))
+    return terms
 
 
 def compile_forecast(network: Network, forecast: documents.Forecast) -> CompiledForecast:
@@ -69,6 +93,7 @@ def compile_forecast(network: Network, forecast: documents.Forecast) -> Compiled
         ],
         parties=Parties.of([_party_sizes(entry) for entry in entries]),
         segments=_segments(network, forecast.segments) if forecast.segments else None,
+        frat5=DayPoints.of([_frat5_points(entry) for entry in entries]),
         curve=np.array([curve_index[entry.curve] for entry in entries], dtype=np.int64),
         mean=mean,
         variance=variance,
@@ -90,6 +115,12 @@ def _demand_columns(network: Network, forecast: documents.Forecast) -> list[docu
         for each in forecast.segments or []
     ]
     return entries
+
+
+def _frat5_points(entry: documents.Demand) -> dict[float, float] | None:
+    if entry.frat5 is None:
+        return None
+    return by_days(entry.frat5) or {0.0: by_part(entry.frat5)[0]}
 
 
 def _party_sizes(entry: documents.Demand) -> dict[int, float] | None:

@@ -12,11 +12,13 @@ import numpy as np
 
 from bidprice.arrays import Arrays, Floats, Ints
 from bidprice.demand.curves import Curve
+from bidprice.demand.day_points import DayPoints
 from bidprice.demand.parties import Parties
 from bidprice.demand.segments import Segments
 from bidprice.model.network import Labels, Network, Paths
+from bidprice.model.terms import Terms
 
-VERSION = 3
+VERSION = 4
 
 _NETWORK_ARRAYS = (
     "capacity",
@@ -28,6 +30,7 @@ _NETWORK_ARRAYS = (
     "denied_costs",
     "max_authorized",
 )
+_TERM_ARRAYS = ("fare_parts", "refunds", "windows")
 _LABELS = ("origins", "destinations", "cabins", "fare_classes", "families")
 #: Ids are split in pieces of this size, so that other threads get a turn between them.
 _BYTES_AT_A_TIME = 200_000
@@ -45,6 +48,7 @@ class CompiledForecast:
     curves: Sequence[Curve]
     parties: Parties
     segments: Segments | None
+    frat5: DayPoints
     #: This and the next four are by product, then by segment. `curve` is -1 for an even rate,
     #: and the others are empty in a forecast with periods.
     curve: Ints
@@ -60,6 +64,9 @@ def network_to_arrays(network: Network) -> Arrays:
     return {
         **{name: getattr(network, name) for name in _NETWORK_ARRAYS},
         **_named("path", network.paths),
+        **{name: getattr(network.terms, name) for name in _TERM_ARRAYS},
+        **_named("fare_points", network.terms.fare_points),
+        **_named("show_up_points", network.terms.show_up_points),
         "departures": np.empty(0) if network.departures is None else network.departures,
         "leg_ids": _joined(network.leg_ids),
         "product_ids": _joined(network.product_ids),
@@ -74,7 +81,13 @@ def network_from_arrays(arrays: Arrays) -> Network:
         name: Labels(_split(arrays[f"{name}.names"].tobytes()), arrays[f"{name}.codes"])
         for name in _LABELS
     }
+    terms = Terms(
+        **{name: arrays[name] for name in _TERM_ARRAYS},
+        fare_points=DayPoints(**_under("fare_points", arrays)),
+        show_up_points=DayPoints(**_under("show_up_points", arrays)),
+    )
     return Network(
+        terms=terms,
         **plain,
         **labels,
         paths=Paths(**_under("path", arrays)),
@@ -88,11 +101,12 @@ def forecast_to_arrays(forecast: CompiledForecast) -> Arrays:
     plain = {
         name: value
         for name, value in vars(forecast).items()
-        if name not in ("curves", "parties", "segments")
+        if name not in ("curves", "parties", "segments", "frat5")
     }
     return {
         **{f"plain.{name}": np.asarray(value) for name, value in plain.items()},
         **_named("parties", forecast.parties),
+        **_named("frat5", forecast.frat5),
         **(_named("segments", forecast.segments) if forecast.segments else {}),
         "curve_ends": np.cumsum([len(curve.days) for curve in forecast.curves], dtype=np.int64),
         "curve_points": np.hstack(
@@ -113,11 +127,12 @@ def forecast_from_arrays(arrays: Arrays) -> CompiledForecast:
         **plain,
         curves=[Curve(*points) for points in points_by_curve],
         parties=Parties(**_under("parties", arrays)),
+        frat5=DayPoints(**_under("frat5", arrays)),
         segments=Segments(**segments) if segments else None,
     )
 
 
-def _named(prefix: str, part: Paths | Parties | Segments) -> Arrays:
+def _named(prefix: str, part: Paths | Parties | Segments | DayPoints) -> Arrays:
     """A dataclass's arrays, each named `prefix.field`."""
     return {f"{prefix}.{field.name}": getattr(part, field.name) for field in fields(part)}
 

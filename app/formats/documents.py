@@ -3,9 +3,9 @@
 Rows are slotted dataclasses because there can be a million of them.
 """
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeAlias
 
-from pydantic import Discriminator, Field, StringConstraints, Tag
+from pydantic import Discriminator, Field, Strict, StringConstraints, Tag
 from pydantic.dataclasses import dataclass
 
 from app.formats.base import CLOSED, Document
@@ -22,7 +22,7 @@ from app.formats.fields import (
     Share,
     at_most,
 )
-from app.formats.limits import MAX_LEGS, MAX_PATH_LEGS, MAX_PRODUCTS, MAX_SEGMENTS
+from app.formats.limits import MAX_FRAT5, MAX_LEGS, MAX_PATH_LEGS, MAX_PRODUCTS, MAX_SEGMENTS
 
 Shares = Annotated[list[Share], Field(min_length=1)]
 #: The decimals that a `DaysKey` may have. A millionth of a day is under a tenth of a second.
@@ -31,11 +31,34 @@ DAYS_DECIMALS = 6
 DaysKey = Annotated[str, StringConstraints(pattern=r"^[0-9]{1,4}(\.[0-9]{1,6})?$")]
 #: The size of a party, from 1 to 1000, as a JSON key.
 SizeKey = Annotated[str, StringConstraints(pattern=r"^([1-9][0-9]{0,2}|1000)$")]
-#: One share, or a list. The tags keep pydantic from reporting a fault once for each form.
+#: The multiple of the cheapest fare that half of a family's customers would pay.
+Frat5 = Annotated[float, Strict(), Field(gt=1, le=MAX_FRAT5)]
+
+
+def _form_of(value: object) -> str:
+    return "[list]" if isinstance(value, list) else "[days]" if isinstance(value, dict) else "[one]"
+
+
+# One figure, a list for equal parts of the time, or a mapping by days before departure. The tags
+# keep pydantic from reporting a fault once for each form.
 ShareOverTime = Annotated[
-    Annotated[Share, Tag("[one]")] | Annotated[Shares, Tag("[list]")],
-    Discriminator(lambda value: "[list]" if isinstance(value, list) else "[one]"),
+    Annotated[Share, Tag("[one]")]
+    | Annotated[Shares, Tag("[list]")]
+    | Annotated[dict[DaysKey, Share], Field(min_length=1), Tag("[days]")],
+    Discriminator(_form_of),
 ]
+MoneyOverTime = Annotated[
+    Annotated[Money, Tag("[one]")]
+    | Annotated[list[Money], Field(min_length=1), Tag("[list]")]
+    | Annotated[dict[DaysKey, Money], Field(min_length=1), Tag("[days]")],
+    Discriminator(_form_of),
+]
+Frat5OverTime = Annotated[
+    Annotated[Frat5, Tag("[one]")]
+    | Annotated[dict[DaysKey, Frat5], Field(min_length=1), Tag("[days]")],
+    Discriminator(lambda value: "[days]" if isinstance(value, dict) else "[one]"),
+]
+OverTime: TypeAlias = float | list[float] | dict[str, float]
 
 
 @dataclass(slots=True, config=CLOSED)
@@ -62,7 +85,9 @@ class Product:
 
     id: Id
     legs: Annotated[list[Id], Field(min_length=1, max_length=MAX_PATH_LEGS)]
-    fare: Money
+    fare: MoneyOverTime
+    """For one customer. A list gives it for equal parts of the booking time. A mapping gives it
+    from so many days before departure: {"330": 89, "21": 129} is 89 until 21 days out, then 129."""
     fare_class: Label | None = None
     booked: Seats = 0
     """Reservations held."""
@@ -70,21 +95,25 @@ class Product:
     """Seats that one customer takes on each leg."""
     show_up: ShareOverTime = 1.0
     """The probability that a reservation shows up. A list gives it by time of booking, in equal
-    parts: [0.8, 0.95] is 0.8 in the first half of the booking time and 0.95 in the second."""
+    parts: [0.8, 0.95] is 0.8 in the first half of the booking time and 0.95 in the second. A mapping
+    such as {"30": 0.5, "0": 0.92} gives the probability that a reservation still held so many days
+    before departure is used: 92% of those held at departure turn up, and the rest cancel sooner."""
     denied_cost: Money | None = None
     """The cost of a denied boarding. Required when show_up is below 1."""
     family: Label | None = None
     """Under fare_families, separates products on the same legs: customers buy down only within
     a family."""
-
-    @property
-    def show_up_probabilities(self) -> list[float]:
-        """`show_up` as a list, even where it is one number."""
-        return self.show_up if isinstance(self.show_up, list) else [self.show_up]
+    refund: Share = 0.0
+    """The share of the fare that is returned on a cancellation or no-show."""
+    min_advance_days: Days | None = None
+    """The product is on sale until so many days before departure."""
+    max_advance_days: Days | None = None
+    """The product is on sale from so many days before departure."""
 
     @property
     def may_not_show(self) -> bool:
-        return min(self.show_up_probabilities) < 1
+        show_up = self.show_up
+        return show_up < 1 if isinstance(show_up, float) else min(every_value(show_up)) < 1
 
 
 class Snapshot(Document):
@@ -120,6 +149,10 @@ class Demand:
     probabilities: Shares | None = None
     """With periods, the probability of a request in each period. A shorter list covers equal
     blocks: with 100 periods, [0.1, 0.3] is 0.1 in each of the first 50 and 0.3 in the rest."""
+    frat5: Frat5OverTime | None = None
+    """On the cheapest class of a family, whose demand is then that of the whole family: the
+    multiple of its fare that half of the customers would pay. A mapping gives it by days before
+    departure. It implies fare_families."""
 
 
 @dataclass(slots=True, config=CLOSED)
@@ -159,6 +192,27 @@ class Forecast(Document):
 class Problem(Document):
     snapshot: Snapshot
     forecast: Forecast
+
+
+def every_value(figure: OverTime) -> list[float]:
+    """All the values that a figure takes, whichever of its forms it is in."""
+    if isinstance(figure, dict):
+        return list(figure.values())
+    return figure if isinstance(figure, list) else [figure]
+
+
+def by_part(figure: OverTime) -> list[float]:
+    """A figure over equal parts of the time. Of one given by days, that is only the earliest."""
+    if isinstance(figure, dict):
+        return [figure[max(figure, key=float)]]
+    return figure if isinstance(figure, list) else [figure]
+
+
+def by_days(figure: OverTime | None) -> dict[float, float] | None:
+    """A figure's points by days before departure, if it is given so and does change."""
+    if not isinstance(figure, dict) or len(set(figure.values())) == 1:
+        return None
+    return {float(days): value for days, value in figure.items()}
 
 
 def days_key(days: float) -> str:

@@ -17,7 +17,7 @@ MAX_FAULTS = 100
 #: Characters of a caller's value that a message repeats, so that it fits on a line or two.
 _MAX_QUOTE_LENGTH = 60
 #: Steps that pydantic adds to a path, for a dict's key or a union's branch. No document has them.
-_PYDANTIC_STEPS = ("[key]", "[one]", "[list]")
+_PYDANTIC_STEPS = ("[key]", "[one]", "[list]", "[days]")
 BAD_NETWORK_NAME = "must be up to 64 letters, digits and ._- that start with a letter or digit"
 
 

@@ -37,3 +37,7 @@ MAX_OVERRIDES = 10_000
 def megabytes(size: int) -> str:
     """A size in bytes, for a message: 8,388,608 is "8 MB"."""
     return f"{size / 2**20:,.0f} MB"
+
+
+#: Far above any that is seen: the industry's curves run from about 1.2 to 4.
+MAX_FRAT5 = 1_000

@@ -37,6 +37,7 @@ def problem_at(
         sales=sales or Sales.of(network),
         departed=network.departed(instant),
         segments=forecast.segments,
+        frat5=forecast.frat5,
     )
 
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from math import lcm
 
-from app.formats.documents import Product, Snapshot
+from app.formats.documents import Product, Snapshot, by_part, every_value
 from app.formats.faults import Finding, quote
 from app.formats.limits import MAX_CELLS, MAX_SEATS
 
@@ -43,7 +43,7 @@ def _check_products(snapshot: Snapshot, any_no_shows: bool) -> Iterator[Finding]
 
 def _check_show_up_size(snapshot: Snapshot) -> Iterator[Finding]:
     """Show-up lists share one array, so lengths of 4 and 6 take 12 columns for every product."""
-    parts = lcm(*{len(product.show_up_probabilities) for product in snapshot.products})
+    parts = lcm(*{len(by_part(product.show_up)) for product in snapshot.products})
     if parts * len(snapshot.products) > MAX_CELLS:
         message = (
             f"show_up lists need {parts:,} common parts; give them all one length, or a shorter"
@@ -71,7 +71,10 @@ def _check_legs(snapshot: Snapshot, any_no_shows: bool) -> Iterator[Finding]:
 def _pays_to_deny(product: Product) -> bool:
     """Whether a sale gains even on a full leg: a fare of 100 beats 0.9 × a cost of 110."""
     cost = product.denied_cost
-    return cost is not None and product.fare > min(product.show_up_probabilities) * cost
+    return (
+        cost is not None
+        and max(every_value(product.fare)) > min(every_value(product.show_up)) * cost
+    )
 
 
 def seats_held(snapshot: Snapshot) -> Counter[str]:

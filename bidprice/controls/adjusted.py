@@ -1,84 +1,88 @@
-"""Any control, judging each product at its adjusted fare. See `bidprice.model.families`."""
+"""Judging each class of a fare family at its adjusted fare. See `bidprice.model.families`."""
 
+from abc import abstractmethod
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from math import isnan
 
-import numpy as np
-
-from bidprice.arrays import Arrays, Bools, Floats
-from bidprice.controls.base import Control, Reason, Request, State
-from bidprice.controls.standalone import STANDALONE_KINDS, name_among
-
-# Goes before the names of the inner control's arrays, to keep them apart from the wrapper's.
-_INNER = "control."
+from bidprice.arrays import Bools, Floats, Ints
+from bidprice.controls.base import Reason, Request, State
+from bidprice.controls.wrapper import Wrapper
+from bidprice.model.selling import MIN_SHOW_UP
 
 
 @dataclass(frozen=True, eq=False)
-class AdjustedFares(Control):
+class _Adjusting(Wrapper):
     """Asks the inner control about a product as if its fare were the adjusted one."""
 
-    counts_sales = True
+    @abstractmethod
+    def _adjusted(self, request: Request, time: float) -> Request | None:
+        """The request at its adjusted fare, or None if its class is not worth opening."""
 
-    control: Control
+    def adjusted_fare(self, request: Request, state: State) -> float | None:
+        if request.product is None:
+            return None
+        adjusted = self._adjusted(request, state.time)
+        return 0.0 if adjusted is None else adjusted.net_fare
+
+    def judge(self, request: Request, state: State) -> Reason:
+        adjusted = self._adjusted(request, state.time)
+        return Reason.NOT_OFFERED if adjusted is None else self.control.judge(adjusted, state)
+
+    def seats_available(self, request: Request, state: State) -> int:
+        adjusted = self._adjusted(request, state.time)
+        return 0 if adjusted is None else self.control.seats_available(adjusted, state)
+
+
+@dataclass(frozen=True, eq=False)
+class FamilyFares(_Adjusting):
+    """Adjusted fares that follow time, so that the cheapest open class changes between runs.
+
+    Product j has the places from `starts[j]` to `starts[j + 1]`, or none if it is in no family.
+    """
+
+    kind = "family_fares"
+
+    starts: Ints
+    #: When each slope comes into force.
+    times: Floats
+    #: The adjusted fare for each expected show-up. NaN while the class is not worth opening.
+    slopes: Floats
+
+    def _adjusted(self, request: Request, time: float) -> Request | None:
+        if request.product is None:
+            return request
+        first = self.starts.item(request.product)
+        end = self.starts.item(request.product + 1)
+        if first == end:
+            return request
+        slope = self.slopes.item(max(bisect_right(self.times, time, first, end) - 1, first))
+        if isnan(slope):
+            return None
+        return request._replace(fare=slope * max(request.show_up, MIN_SHOW_UP), refund=0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class AdjustedFares(_Adjusting):
+    """One adjusted fare for each product until the next run, for methods that know no other."""
+
+    kind = "adjusted_fares"
+
     #: By product, the adjusted fare.
     fares: Floats
     #: By product, whether it is ever worth opening. The others are withheld.
     efficient: Bools
 
-    def adjusted_fare(self, request: Request) -> float | None:
-        if request.product is None:
-            return None
-        return self.fares.item(request.product) if self.efficient.item(request.product) else 0.0
-
-    def leg_price(self, leg: int, seats: int, state: State) -> float:
-        return self.control.leg_price(leg, seats, state)
-
-    def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
-        return self.control.price_curve(leg, seats, state)
-
-    def reading_times(self, leg: int) -> list[float]:
-        return self.control.reading_times(leg)
-
     def counters(self, request: Request) -> Sequence[int]:
-        return self.control.counters(self._adjusted(request))
+        return self.control.counters(self._at_own_fare(request))
 
-    def bid_price(self, request: Request, state: State) -> float:
-        return self.control.bid_price(request, state)
+    def _adjusted(self, request: Request, time: float) -> Request | None:
+        if request.product is not None and not self.efficient.item(request.product):
+            return None
+        return self._at_own_fare(request)
 
-    def judge(self, request: Request, state: State) -> Reason:
-        if self._is_withheld(request):
-            return Reason.NOT_OFFERED
-        return self.control.judge(self._adjusted(request), state)
-
-    def seats_available(self, request: Request, state: State) -> int:
-        if self._is_withheld(request):
-            return 0
-        return self.control.seats_available(self._adjusted(request), state)
-
-    def _is_withheld(self, request: Request) -> bool:
-        return request.product is not None and not self.efficient.item(request.product)
-
-    def _adjusted(self, request: Request) -> Request:
+    def _at_own_fare(self, request: Request) -> Request:
         if request.product is None:
             return request
         return request._replace(fare=self.fares.item(request.product))
-
-    def to_arrays(self) -> Arrays:
-        inner = {_INNER + name: array for name, array in self.control.to_arrays().items()}
-        return {
-            "kind": np.array(name_among(STANDALONE_KINDS, self.control)),
-            "fares": self.fares,
-            "efficient": self.efficient,
-            **inner,
-        }
-
-    @classmethod
-    def from_arrays(cls, arrays: Arrays) -> Self:
-        inner = {
-            name.removeprefix(_INNER): array
-            for name, array in arrays.items()
-            if name.startswith(_INNER)
-        }
-        control = STANDALONE_KINDS[arrays["kind"].item()].from_arrays(inner)
-        return cls(control, arrays["fares"], arrays["efficient"])

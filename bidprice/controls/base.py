@@ -14,8 +14,11 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from bidprice.arrays import Arrays, Bools
+from bidprice.arrays import Arrays, Bools, Floats
+from bidprice.model.loads import Loads
 from bidprice.model.network import Network
+from bidprice.model.overbooking_limits import OverbookingLimits
+from bidprice.model.selling import SaleTerms
 
 #: A fare short of its price by this fraction, or less, is a tie. Ties are accepted.
 TIE = 1e-9
@@ -35,6 +38,7 @@ class Reason(StrEnum):
     BOOKING_LIMIT = "booking_limit"
     NOT_OFFERED = "not_offered"
     OVERRIDE = "override"
+    NOT_ON_SALE = "not_on_sale"
 
 
 class Request(NamedTuple):
@@ -50,12 +54,28 @@ class Request(NamedTuple):
     draw: float = 0.0
     #: The probability that the party shows up.
     show_up: float = 1.0
+    #: The share of the fare that is returned to those who do not.
+    refund: float = 0.0
+
+    @property
+    def net_fare(self) -> float:
+        """The fare less the expected refund."""
+        return self.fare * (1 - self.refund * (1 - self.show_up))
+
+    @classmethod
+    def on(
+        cls, terms: SaleTerms, network: Network, product: int, seats: int = 1, draw: float = 0.0
+    ) -> "Request":
+        """A request for one of the network's products, on the terms of its moment."""
+        units = network.units.item(product)
+        legs = network.paths[product]
+        return cls(legs, terms.fare, seats, units, product, draw, terms.show_up, terms.refund)
 
     @classmethod
     def of(
         cls, network: Network, product: int, seats: int = 1, draw: float = 0.0, show_up: float = 1.0
     ) -> "Request":
-        """A request for one of the network's products, at its own fare."""
+        """A request for one of the network's products, at its earliest fare."""
         fare = network.fares.item(product)
         units = network.units.item(product)
         return cls(network.paths[product], fare, seats, units, product, draw, show_up)
@@ -71,7 +91,14 @@ class State:
     #: Seats sold since the run, by the control's own `counters`.
     sold: Counter[int] = field(default_factory=Counter)
     #: Offer sets already worked out. Whoever changes the state must clear them.
-    offers: dict[int, Bools] = field(default_factory=dict)
+    offers: dict[tuple[int, int, bool], Bools] = field(default_factory=dict)
+    #: The legs' expected show-ups. A control that has overbooking limits needs them.
+    loads: Loads | None = None
+
+    @classmethod
+    def of(cls, loads: Loads, time: float) -> "State":
+        """The state for a control that has overbooking limits."""
+        return cls(loads, time, loads=loads)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,16 +109,38 @@ class Control(ABC):
     dataclass of arrays, which is how it is stored.
     """
 
-    #: Whether it reads `State.sold`.
-    counts_sales: ClassVar[bool] = False
-    #: Whether a verdict depends on other products' legs, so that those gone must show no seats.
-    weighs_rivals: ClassVar[bool] = False
-    #: Whether a request pays a leg's price only as far as it is likely to show up.
+    #: The name under which it is stored. A released name never changes.
+    kind: ClassVar[str]
+    #: Whether its own prices are weighted by show-up, with no rule laid over them.
     weighs_show_up: ClassVar[bool] = False
 
+    @property
+    def counts_sales(self) -> bool:
+        """Whether it reads `State.sold`."""
+        return False
+
+    @property
+    def weighs_rivals(self) -> bool:
+        """Whether a verdict depends on other products' legs, so those gone must show no seats."""
+        return False
+
+    @property
+    def is_uneven(self) -> bool:
+        """Whether it may accept a party and refuse a smaller one, as where pairs are in demand."""
+        return False
+
+    @property
+    def overbooking_limits(self) -> OverbookingLimits | None:
+        """How far it oversells, if it does so by expected show-ups."""
+        return None
+
     @abstractmethod
-    def leg_price(self, leg: int, seats: int, state: State) -> float:
-        """The total price of the next `seats` of those left on a leg."""
+    def leg_price(self, leg: int, seats: float, state: State) -> float:
+        """The total price of the next `seats` on a leg. With no-shows, they may be a fraction."""
+
+    def leg_totals(self, leg: int, seats: Floats, state: State) -> Floats:
+        """`leg_price` for each of some rising numbers of seats."""
+        return np.array([self.leg_price(leg, each, state) for each in seats.tolist()])
 
     def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
         """The price of one seat with 1, 2, … `seats` left here, and other legs as they are."""
@@ -110,7 +159,7 @@ class Control(ABC):
         """The counts in `State.sold` to which a sale adds its seats."""
         return ()
 
-    def adjusted_fare(self, request: Request) -> float | None:
+    def adjusted_fare(self, request: Request, state: State) -> float | None:
         """What is set against the bid price, where that is not the fare."""
         return None
 
@@ -134,15 +183,26 @@ class Control(ABC):
         return self.judge(request, state)
 
     def seats_available(self, request: Request, state: State) -> int:
-        """The largest party that would be accepted.
+        """The largest party that would be accepted."""
+        return self.largest_party(request, state)
 
-        This bisects, so a control that may accept 4 seats while refusing 3 must override it.
-        """
+    def largest_party(self, request: Request, state: State) -> int:
+        """`seats_available` for any control: by bisection, or if uneven by trying every size."""
+        largest = room(request, state)
+        if self.is_uneven and largest:
+            paid = np.arange(1.0, largest + 1) * (request.net_fare / TIE_FACTOR)
+            (clearing,) = (self.party_totals(request, largest, state) <= paid).nonzero()
+            return clearing.item(-1) + 1 if len(clearing) else 0
 
         def refused(seats: int) -> bool:
             return self.judge(request._replace(seats=seats), state) is not Reason.OPEN
 
-        return bisect_left(range(1, room(request, state) + 1), True, key=refused)
+        return bisect_left(range(1, largest + 1), True, key=refused)
+
+    def party_totals(self, request: Request, largest: int, state: State) -> Floats:
+        """What parties of 1, 2, … `largest` must pay in all."""
+        sizes = range(1, largest + 1)
+        return np.array([self.bid_price(request._replace(seats=n), state) * n for n in sizes])
 
     def products_of(self, segment: str) -> list[int] | None:
         """The products that a segment of the run's forecast considers, if there is one so named."""
@@ -158,4 +218,7 @@ class Control(ABC):
 
 def room(request: Request, state: State) -> int:
     """The largest party that fits on every leg."""
+    loads = state.loads
+    if loads is not None:
+        return min([loads.room(leg, request.show_up) for leg in request.legs]) // request.units
     return min([state.remaining[leg] for leg in request.legs]) // request.units

@@ -10,9 +10,11 @@ from bidprice.controls.base import Control, Reason, Request, State, room
 class FlatPrices(Control):
     """Every seat on a leg costs the same until the next run."""
 
+    kind = "flat"
+
     prices: Floats
 
-    def leg_price(self, leg: int, seats: int, state: State) -> float:
+    def leg_price(self, leg: int, seats: float, state: State) -> float:
         return self.prices.item(leg) * seats
 
     def price_curve(self, leg: int, seats: int, state: State) -> list[float]:

@@ -23,7 +23,7 @@ class ItineraryLimits(Control):
     With limits of 10 and 6, the cheaper class may sell 6 seats, and both together 10.
     """
 
-    counts_sales = True
+    kind = "itinerary_limits"
 
     prices: Floats
     #: For each product, its class or `NO_CLASS`.
@@ -33,7 +33,11 @@ class ItineraryLimits(Control):
     ends: Ints
     limits: Ints
 
-    def leg_price(self, leg: int, seats: int, state: State) -> float:
+    @property
+    def counts_sales(self) -> bool:
+        return True
+
+    def leg_price(self, leg: int, seats: float, state: State) -> float:
         return self.prices.item(leg) * seats
 
     def counters(self, request: Request) -> Sequence[int]:
@@ -68,7 +72,7 @@ class VirtualNests(Control):
     without a booking here therefore count as sales in the lowest bucket.
     """
 
-    counts_sales = True
+    kind = "virtual_nests"
 
     prices: Floats
     #: A row a leg and a column a bucket. A net fare below every floor is refused.
@@ -76,7 +80,11 @@ class VirtualNests(Control):
     #: The seats kept for the buckets above each one.
     protection: Ints
 
-    def leg_price(self, leg: int, seats: int, state: State) -> float:
+    @property
+    def counts_sales(self) -> bool:
+        return True
+
+    def leg_price(self, leg: int, seats: float, state: State) -> float:
         return self.prices.item(leg) * seats
 
     def counters(self, request: Request) -> Sequence[int]:

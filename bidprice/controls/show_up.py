@@ -1,46 +1,115 @@
-"""Prices of physical seats, which a request pays only as far as it is likely to show up.
+"""Prices of physical seats, which a request pays only as far as it is likely to show up."""
 
-The seats left that these controls are told of are those below the authorised level.
-"""
+from dataclasses import dataclass, fields
+from typing import Self
 
-from dataclasses import dataclass
+import numpy as np
 
-from bidprice.arrays import Floats
-from bidprice.controls.base import Request, State
-from bidprice.controls.flat import FlatPrices
-from bidprice.controls.tables import PriceTables
+from bidprice.arrays import Arrays, Floats
+from bidprice.controls.base import TIE_FACTOR, Control, Reason, Request, State
+from bidprice.controls.wrapper import Wrapper
+from bidprice.model.clock import locate
+from bidprice.model.overbooking_limits import OverbookingLimits
+from bidprice.model.selling import MIN_SHOW_UP
 
-# Keeps a show-up probability of 0 from dividing.
-_MIN_SHOW_UP = 1e-12
+# Goes before the names under which the limits are stored.
+_LIMITS = "limits."
 
 
 @dataclass(frozen=True, eq=False)
-class ShowUpPrices(FlatPrices):
-    """One price a leg, weighted by show-up: rule (11) of Kunnumkal, Talluri and Topaloglu (2011).
+class WeighingShowUps(Wrapper):
+    """Accepts a request whose fare, less the expected refund, covers the seats that it will fill.
 
-    At a price of 100, of which 20 is for the cap, a request that shows up with probability 0.9
-    must pay 20 + 0.9 × 80 = 92.
+    This is rule (11) of Kunnumkal, Talluri and Topaloglu (2011). At a price of 100, of which a
+    fifth is unweighted, a request that shows up with probability 0.9 must pay 20 + 0.9 × 80 = 92.
     """
 
-    weighs_show_up = True
+    kind = "weighing_show_ups"
 
-    #: The part of each price that is for a booking under the leg's cap, and so is paid in full.
-    cap_prices: Floats
+    limits: OverbookingLimits
+    #: By leg, the share of its price that is for a booking and not for a seat flown, such as that
+    #: of a cap on bookings. Every request pays it in full.
+    unweighted: Floats
+
+    @property
+    def overbooking_limits(self) -> OverbookingLimits:
+        return self.limits
+
+    def adjusted_fare(self, request: Request, state: State) -> float | None:
+        return request.net_fare if request.refund and request.show_up < 1 else None
 
     def bid_price(self, request: Request, state: State) -> float:
-        for_cap = request.units * sum([self.cap_prices.item(leg) for leg in request.legs])
-        return for_cap + request.show_up * (super().bid_price(request, state) - for_cap)
+        seats = request.seats * request.units
+        total = 0.0
+        for leg in request.legs:
+            total += self._leg_cost(leg, seats, request.show_up, state)
+        return total / request.seats
+
+    def judge(self, request: Request, state: State) -> Reason:
+        clears = request.net_fare >= self.bid_price(request, state) * TIE_FACTOR
+        return Reason.OPEN if clears else Reason.BELOW_BID_PRICE
+
+    def seats_available(self, request: Request, state: State) -> int:
+        return self.largest_party(request, state)
+
+    def party_totals(self, request: Request, largest: int, state: State) -> Floats:
+        seats = np.arange(1.0, largest + 1) * request.units
+        totals = np.zeros(largest)
+        for leg in request.legs:
+            weight = self._weight(leg, request.show_up)
+            totals += self.control.leg_totals(leg, seats * weight, state)
+        return totals
+
+    def _leg_cost(self, leg: int, seats: int, show_up: float, state: State) -> float:
+        return self.control.leg_price(leg, seats * self._weight(leg, show_up), state)
+
+    def _weight(self, leg: int, show_up: float) -> float:
+        unweighted = self.unweighted.item(leg)
+        return max(unweighted + (1 - unweighted) * show_up, MIN_SHOW_UP)
+
+    def own_arrays(self) -> Arrays:
+        limits = {
+            _LIMITS + each.name: getattr(self.limits, each.name) for each in fields(self.limits)
+        }
+        names = [each.name for each in fields(self) if each.name not in ("control", "limits")]
+        return {**limits, **{name: getattr(self, name) for name in names}}
+
+    @classmethod
+    def from_own_arrays(cls, control: Control, arrays: Arrays) -> Self:
+        own = dict(arrays)
+        limits = {each.name: own.pop(_LIMITS + each.name) for each in fields(OverbookingLimits)}
+        return cls(control, OverbookingLimits(**limits), **own)
 
 
 @dataclass(frozen=True, eq=False)
-class ShowUpTables(PriceTables):
-    """Price tables, weighted by show-up: with probability 0.9, a seat at 100 costs 90."""
+class ReservingShowUps(WeighingShowUps):
+    """Flat prices, weighted by show-up only for seats that no better customer is expected to need.
 
-    weighs_show_up = True
+    Rule (11) sells a marginal fare without end, and the unweighted rule (24) never sells it at
+    all. This sells it until the leg's expected show-ups reach a threshold, which leaves room for
+    the requests still to come that would pay the price in full.
+    """
 
-    def bid_price(self, request: Request, state: State) -> float:
-        return request.show_up * super().bid_price(request, state)
+    kind = "reserving_show_ups"
 
-    def seats_available(self, request: Request, state: State) -> int:
-        fare = request.fare / max(request.show_up, _MIN_SHOW_UP)
-        return super().seats_available(request._replace(fare=fare), state)
+    #: By leg, the share of its price that is charged below the threshold.
+    discounts: Floats
+    #: From `times[leg, k]` on, a sale must leave `reserves[leg, k]` of the leg's capacity clear of
+    #: expected show-ups. That is negative where it may oversell.
+    times: Floats
+    reserves: Floats
+
+    def _leg_cost(self, leg: int, seats: int, show_up: float, state: State) -> float:
+        assert state.loads is not None
+        load = state.loads.of(leg)
+        spare = load.capacity - load.show_ups - seats * show_up
+        if spare < self._reserve(leg, state.time):
+            return self.control.leg_price(leg, seats, state)
+        return self.discounts.item(leg) * super()._leg_cost(leg, seats, show_up, state)
+
+    def _reserve(self, leg: int, time: float) -> float:
+        row, onward = locate(self.times[leg].tolist(), time)
+        reserve = self.reserves.item(leg, row)
+        return (
+            reserve + onward * (self.reserves.item(leg, row + 1) - reserve) if onward else reserve
+        )

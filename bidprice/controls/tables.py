@@ -1,6 +1,5 @@
 """Prices by time and seats left, read between stored times by interpolation."""
 
-from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,20 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bidprice.arrays import Floats, Ints
-from bidprice.controls.base import TIE_FACTOR, Control, Reason, Request, State, room
-
-
-def _locate(times: Sequence[float], time: float) -> tuple[int, float]:
-    """The row at or before a time, and how far the time is on the way to the next row.
-
-    With rows at times 0, 10 and 20, time 14 is at row 1, and 0.4 of the way onward.
-    """
-    row = bisect_right(times, time) - 1
-    if row < 0:
-        return 0, 0.0
-    if row == len(times) - 1:
-        return row, 0.0
-    return row, (time - times[row]) / (times[row + 1] - times[row])
+from bidprice.controls.base import Control, Reason, Request, State, room
+from bidprice.model.clock import locate
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,42 +20,43 @@ class PriceTables(Control):
     the width of a leg's table cost what its last does.
     """
 
+    kind = "tables"
+
     times: Floats
     starts: Ints
     prices: NDArray[np.float32]
 
-    def leg_price(self, leg: int, seats: int, state: State) -> float:
+    @property
+    def is_uneven(self) -> bool:
+        return True
+
+    def leg_totals(self, leg: int, seats: Floats, state: State) -> Floats:
+        whole = seats.astype(np.int64)
+        return self._next_seats(leg, whole.item(-1), state).cumsum()[whole - 1]
+
+    def leg_price(self, leg: int, seats: float, state: State) -> float:
         if seats != 1:
-            return float(self._next_seats(leg, seats, state).sum())
-        row, onward = _locate(self._times[leg], state.time)
+            return float(self._next_seats(leg, int(seats), state).sum())
+        row, onward = locate(self._times[leg], state.time)
         column = min(self._starts[leg] + state.remaining[leg], self._starts[leg + 1]) - 1
         price = self.prices.item(row, column)
         return price + onward * (self.prices.item(row + 1, column) - price) if onward else price
 
     def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
         columns = np.minimum(self._starts[leg] + np.arange(seats), self._starts[leg + 1] - 1)
-        row, onward = _locate(self._times[leg], state.time)
+        row, onward = locate(self._times[leg], state.time)
         return self._between(row, onward, columns).tolist()
 
-    def seats_available(self, request: Request, state: State) -> int:
-        """The largest party that would be accepted.
-
-        Every size is tried: where pairs are in demand, an odd seat can cost more than a pair.
-        """
-        seats = room(request, state) * request.units
-        if not seats:
-            return 0
+    def party_totals(self, request: Request, largest: int, state: State) -> Floats:
+        seats = largest * request.units
         prices = np.zeros(seats)
         for leg in request.legs:
             prices += self._next_seats(leg, seats, state)
-        totals = prices.cumsum()[request.units - 1 :: request.units]
-        paid = np.arange(1.0, len(totals) + 1) * (request.fare / TIE_FACTOR)
-        (clearing,) = (totals <= paid).nonzero()
-        return clearing.item(-1) + 1 if len(clearing) else 0
+        return prices.cumsum()[request.units - 1 :: request.units]
 
     def party_prices(self, legs: Ints, remaining: Ints, max_seats: int, time: float) -> Floats:
         """The total price of the next 1, 2, … `max_seats`, a row a leg, as far as it has them."""
-        # This is `_locate`, for all the legs at once.
+        # This is `locate`, for all the legs at once.
         times = self.times[legs]
         each = np.arange(len(legs))
         rows = np.maximum((times <= time).sum(axis=1) - 1, 0)
@@ -100,7 +88,7 @@ class PriceTables(Control):
         columns: Ints | slice = slice(top - seats, top)
         if top > end:
             columns = np.minimum(np.arange(top - seats, top), end - 1)
-        row, onward = _locate(self._times[leg], state.time)
+        row, onward = locate(self._times[leg], state.time)
         return self._between(row, onward, columns)[::-1]
 
     def _between(self, row: int, onward: float, columns: Ints | slice) -> Floats:
@@ -124,11 +112,17 @@ class NetworkValues(Control):
     A sale costs the fall in that value. Seats beyond those in the table cost what its last do.
     """
 
+    kind = "network_values"
+
     times: Floats
     values: Floats
 
-    def leg_price(self, leg: int, seats: int, state: State) -> float:
-        return self._fall([leg], seats, state)
+    @property
+    def is_uneven(self) -> bool:
+        return True
+
+    def leg_price(self, leg: int, seats: float, state: State) -> float:
+        return self._fall([leg], int(seats), state)
 
     def bid_price(self, request: Request, state: State) -> float:
         return self._fall(request.legs, request.seats * request.units, state) / request.seats
@@ -152,7 +146,7 @@ class NetworkValues(Control):
         after = before.copy()
         for leg in legs:
             after[leg] -= taken
-        row, onward = _locate(self._times, state.time)
+        row, onward = locate(self._times, state.time)
         fall = self.values.item(row, *before) - self.values.item(row, *after)
         if onward:
             next_fall = self.values.item(row + 1, *before) - self.values.item(row + 1, *after)

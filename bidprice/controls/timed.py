@@ -13,10 +13,12 @@ from bidprice.controls.base import Control, Reason, Request, State
 class TimedPrices(Control):
     """Prices by span of time and leg: row k of `prices` holds from `times[k]` until the next."""
 
+    kind = "timed"
+
     times: Floats
     prices: Floats
 
-    def leg_price(self, leg: int, seats: int, state: State) -> float:
+    def leg_price(self, leg: int, seats: float, state: State) -> float:
         return self.prices.item(self._row(state), leg) * seats
 
     def reading_times(self, leg: int) -> list[float]:
@@ -33,6 +35,8 @@ class TimedPrices(Control):
 @dataclass(frozen=True, eq=False)
 class RandomAdmission(TimedPrices):
     """Admits a request for a product at random, whatever its fare."""
+
+    kind = "admission"
 
     #: By span and product, the probability of admission. Where it is NaN, the prices decide.
     chances: Floats

@@ -29,11 +29,11 @@ class Demand(Protocol):
     def memoryless(self) -> bool:
         """Whether the requests so far say nothing about those to come."""
 
-    def requests_by_part(self, time: float, parts: int) -> Floats:
-        """The expected requests from `time` on, with a row for each equal part of the horizon.
+    def requests_after(self, columns: Ints, times: Floats) -> Floats:
+        """The expected requests in each of these columns from its own time on."""
 
-        Each product's horizon runs from time 0 to its own departure.
-        """
+    def bends(self, columns: Ints) -> tuple[Ints, Floats]:
+        """The times at which these columns' rates change, each with its column's position."""
 
     def steady_intervals(self, time: float, columns: Ints, cuts: Floats) -> tuple[Floats, Floats]:
         """Cuts the time from `time` on into intervals in which these columns' rates are constant.
@@ -52,7 +52,12 @@ class Demand(Protocol):
         """A forecast with this timing, and totals of the given moments."""
 
 
-def sample_block(demand: Demand, time: float, size: int, seed: int, block: int) -> Floats:
-    """Customers for each product, a row a sample. The seed and block number fix every draw."""
+def sample_block(
+    demand: Demand, time: float, size: int, seed: int, block: int, parties: Parties | None = None
+) -> Floats:
+    """Customers for each product, a row a sample. The seed and block number fix every draw.
+
+    `parties` stands in for the forecast's own.
+    """
     rng = np.random.default_rng([seed, block])
-    return demand.parties.customers(demand.sample_requests(time, size, rng), rng)
+    return (parties or demand.parties).customers(demand.sample_requests(time, size, rng), rng)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bidprice.arrays import Floats, Ints
+from bidprice.arrays import Floats, Ints, ranges
 
 #: The length of a forecast that says nothing about time.
 DEFAULT_HORIZON_DAYS = 365.0
@@ -86,6 +86,13 @@ class Timing:
         """The timing of these products alone, without the curves that they do not use."""
         used, curve = np.unique(self.curve[products], return_inverse=True)
         return Timing([self.curves[each] for each in used] or [EVEN], curve, self.closes[products])
+
+    def bends(self) -> tuple[Ints, Floats]:
+        """The time of every point of every product's curve, each with its product."""
+        starts = np.cumsum([0, *(len(curve.days) for curve in self.curves)])
+        days = np.concatenate([curve.days for curve in self.curves])
+        products, points = ranges(starts[self.curve], starts[self.curve + 1])
+        return products, self.closes[products] - days[points]
 
     def time_when_left(self, share: Floats) -> Floats:
         """The inverse of `share_left`, for shares above 0."""

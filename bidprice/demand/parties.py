@@ -40,6 +40,25 @@ class Parties:
         """The mean party size of each product."""
         return (self.shares @ self.sizes)[self.pattern]
 
+    def up_to(self, largest: Ints) -> "Parties":
+        """The same requests, where a party above its product's `largest` brings no customers."""
+        fitting = np.searchsorted(self.sizes, largest, side="right")
+        last_used = self.shares.shape[1] - (self.shares[:, ::-1] > 0).argmax(axis=1)
+        cut = np.flatnonzero(fitting < last_used[self.pattern])
+        if not len(cut):
+            return self
+        pairs = np.column_stack([self.pattern[cut], fitting[cut]])
+        new, new_pattern = np.unique(pairs, axis=0, return_inverse=True)
+        kept = self.shares[new[:, 0]] * (np.arange(len(self.sizes)) < new[:, 1:])
+        shares = np.vstack([self.shares, kept])
+        too_large = np.append(np.zeros(len(self.shares)), np.maximum(1 - kept.sum(axis=1), 0))
+        pattern = self.pattern.copy()
+        pattern[cut] = len(self.shares) + new_pattern.ravel()
+        return Parties(np.append(self.sizes, 0), np.column_stack([shares, too_large]), pattern)
+
+    def take(self, products: Ints) -> "Parties":
+        return Parties(self.sizes, self.shares, self.pattern[products])
+
     def customers(self, requests: Floats, rng: np.random.Generator) -> Floats:
         """The customers in these requests, with a size drawn for each request.
 

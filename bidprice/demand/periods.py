@@ -35,16 +35,22 @@ class PeriodDemand:
     def requests_left(self, time: float) -> Floats:
         return self._periods_left(time) @ self.probabilities
 
-    def requests_by_part(self, time: float, parts: int) -> Floats:
-        # Division that rounds up: 10 periods in 3 parts have boundaries at 0, 4, 7 and 10.
-        boundaries = -(-np.arange(parts + 1) * self.periods // parts)
-        return self.requests_between(np.maximum(boundaries, time))
+    def requests_after(self, columns: Ints, times: Floats) -> Floats:
+        periods = times.astype(np.int64)
+        rows = np.minimum(periods // self.span, len(self.probabilities) - 1)
+        left_in_span = self.span * (rows + 1) - periods
+        in_span = self.probabilities[rows, columns] * left_in_span
+        return self._in_later_spans[rows, columns] + in_span
+
+    def bends(self, columns: Ints) -> tuple[Ints, Floats]:
+        rows, positions = np.nonzero(np.diff(self.probabilities[:, columns], axis=0))
+        return positions, (self.span * (rows + 1)).astype(np.float64)
 
     def steady_intervals(self, time: float, columns: Ints, cuts: Floats) -> tuple[Floats, Floats]:
-        """One interval for each span. Nothing departs before the end, so `cuts` is not needed."""
-        first = int(time) // self.span
-        knots = np.maximum(self.span * np.arange(first, len(self.probabilities) + 1), time)
-        return knots, self.probabilities[first:, columns] * np.diff(knots)[:, None]
+        boundaries = self.span * np.arange(len(self.probabilities) + 1)
+        knots = np.unique(np.clip(np.append(boundaries, cuts), time, self.periods))
+        rows = knots[:-1].astype(np.int64) // self.span
+        return knots, self.probabilities[rows[:, None], columns] * np.diff(knots)[:, None]
 
     def variance_left(self, time: float) -> Floats:
         return self._periods_left(time) @ (self.probabilities * (1 - self.probabilities))
@@ -85,6 +91,31 @@ class PeriodDemand:
         cells = (requested + outcomes * np.arange(size)[:, None]).ravel()
         counts = np.bincount(cells, minlength=size * outcomes).reshape(size, outcomes)
         return counts[:, :-1].astype(np.float64)
+
+    def sample_spans(
+        self, columns: Ints, starts: Ints, ends: Ints, size: int, rng: np.random.Generator
+    ) -> Floats:
+        """One stratified block of the requests in spans of periods, a row a sample.
+
+        Span k is from `starts[k]` to `ends[k]` in `columns[k]`. They are in order, and disjoint.
+        """
+        from bidprice.demand.strata import latin_hypercube  # Loads scipy.
+
+        periods = np.arange(starts.min(), self.periods)
+        requested = self._requested(periods, latin_hypercube(size, len(periods), rng))
+        keys = requested * self.periods + periods
+        spans = np.searchsorted(columns * self.periods + starts, keys, side="right") - 1
+        inside = (spans >= 0) & (columns[spans] == requested) & (periods < ends[spans])
+        cells = (spans + len(columns) * np.arange(size)[:, None])[inside]
+        counts = np.bincount(cells, minlength=size * len(columns))
+        return counts.reshape(size, len(columns)).astype(np.float64)
+
+    @cached_property
+    def _in_later_spans(self) -> Floats:
+        """For each span and product, the expected requests in all the spans after it."""
+        later = np.zeros_like(self.probabilities)
+        later[:-1] = np.cumsum(self.probabilities[:0:-1], axis=0)[::-1] * self.span
+        return later
 
     def _requested(self, periods: Ints, uniforms: Floats) -> Ints:
         """The product requested in each period, or the number of products for no request."""

@@ -59,18 +59,18 @@ class TotalDemand:
     def requests_left(self, time: float) -> Floats:
         return self.mean * self.timing.share_left(time)
 
-    def requests_by_part(self, time: float, parts: int) -> Floats:
-        starts = (np.maximum(self.timing.closes * part / parts, time) for part in range(parts + 1))
-        shares_left = [self.timing.share_left(start) for start in starts]
-        return self.mean * np.maximum(-np.diff(shares_left, axis=0), 0)
+    def requests_after(self, columns: Ints, times: Floats) -> Floats:
+        columns, times = np.broadcast_arrays(columns, times)
+        shares_left = self.timing.select(columns.ravel()).share_left(times.ravel())
+        return self.mean[columns] * shares_left.reshape(columns.shape)
+
+    def bends(self, columns: Ints) -> tuple[Ints, Floats]:
+        return self.timing.select(columns).bends()
 
     def steady_intervals(self, time: float, columns: Ints, cuts: Floats) -> tuple[Floats, Floats]:
         timing = self.timing.select(columns)
-        bends = [
-            closes - timing.curves[curve].days
-            for curve, closes in zip(timing.curve, timing.closes, strict=True)
-        ]
-        knots = np.unique(np.maximum(np.concatenate([[time], cuts, *bends]), time))
+        _, bends = timing.bends()
+        knots = np.unique(np.maximum(np.concatenate([[time], cuts, bends]), time))
         shares_left = timing.share_left(knots[:, None])
         return knots, self.mean[columns] * np.maximum(-np.diff(shares_left, axis=0), 0)
 

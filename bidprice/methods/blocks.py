@@ -52,7 +52,9 @@ def blocks_of(samples: int) -> list[Block]:
 
 def sample_demand(problem: Problem, seed: int, block: Block) -> Floats:
     """The demand still to come, with a row for each sample of a block."""
-    return sample_block(problem.demand, problem.time, block.size, seed, block.number)
+    return sample_block(
+        problem.demand, problem.time, block.size, seed, block.number, problem.parties
+    )
 
 
 def run_blocks(

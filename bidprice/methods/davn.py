@@ -13,7 +13,7 @@ from bidprice.arrays import Floats, Ints
 from bidprice.controls.nested import VirtualNests
 from bidprice.methods import dlp
 from bidprice.methods.options import Options
-from bidprice.methods.protection import protection_levels, seat_moments
+from bidprice.methods.protection import protection_levels, seat_demand
 from bidprice.methods.results import Result, run_task
 from bidprice.methods.solution import Estimate, Nest, Solution
 from bidprice.model.problem import Problem
@@ -69,9 +69,8 @@ def solve(problem: Problem, buckets: int) -> DavnResult:
     # An entry is one product on one of its legs.
     products = network.paths.products
     net_fares = network.net_fares(prices) / network.units[products]
-    product_mean, product_variance = seat_moments(problem)
-    mean = product_mean[products]
-    variance = product_variance[products]
+    demand = seat_demand(problem).take(products)
+    mean = demand.mean
     revenue = mean * net_fares
 
     shape = (len(prices), buckets + 1)
@@ -91,15 +90,12 @@ def solve(problem: Problem, buckets: int) -> DavnResult:
         floors[leg, :count] = leg_floors
 
         bucket = (leg_floors > net_fares[entries, None]).sum(axis=1)
-        bucket_mean, bucket_variance, bucket_revenue = (
-            np.bincount(bucket, values[entries], count + 1).astype(np.float64)
-            for values in (mean, variance, revenue)
-        )
-        fares[leg, :count] = bucket_revenue[:count] / bucket_mean[:count]
+        pooled = demand.take(entries).pooled(bucket, count + 1)
+        fares[leg, :count] = np.bincount(bucket, revenue[entries], count) / pooled.mean[:count]
         # The extra bucket has no forecast, so its fare is midway between 0 and the lowest floor.
         fares[leg, count] = leg_floors[-1] / 2
         protection[leg, 1 : count + 1] = protection_levels(
-            fares[leg, : count + 1], bucket_mean, bucket_variance, problem.seats.item(leg)
+            fares[leg, : count + 1], pooled, problem.seats.item(leg)
         )
     return DavnResult(deterministic.value, prices, floors, protection, fares, used)
 

@@ -21,7 +21,7 @@ from bidprice.methods.results import Result, run_task
 from bidprice.methods.solution import Estimate, Solution
 from bidprice.model.problem import Problem
 from bidprice.plan import Plan
-from bidprice.solvers.allocation.whole import slivers
+from bidprice.solvers.allocation.allocation import slivers
 from bidprice.solvers.dynamic.grids import Grid
 from bidprice.solvers.dynamic.streams import Streams
 from bidprice.solvers.highs import LinearProgram

@@ -13,7 +13,7 @@ from bidprice.arrays import Ints
 from bidprice.controls.nested import NO_CLASS, ItineraryLimits
 from bidprice.methods import dlp
 from bidprice.methods.options import Options
-from bidprice.methods.protection import protection_levels, seat_moments
+from bidprice.methods.protection import protection_levels, seat_demand
 from bidprice.methods.results import run_task
 from bidprice.methods.solution import Estimate, Nest, Solution
 from bidprice.model.problem import Problem
@@ -47,23 +47,27 @@ def plan(problem: Problem, options: Options) -> Plan[Solution]:
 def solve(problem: Problem) -> EmsrResult:
     """The booking limits of every itinerary.
 
-    A product has no limit if it has no demand, or if the DLP has seats to spare on its legs.
+    An itinerary has the seats that the DLP gives it, or all those of its legs if none of them is
+    expected to fill. One that has no demand has no limits.
     """
     network = problem.network
     deterministic = dlp.solve(problem)
     fares = network.fares / network.units
-    mean, variance = seat_moments(problem)
+    demand = seat_demand(problem)
+    is_scarce = network.paths.total(deterministic.duals) > 0
+    fitting = network.paths.minimum(problem.seats).astype(np.int64)
 
-    scarce = np.flatnonzero(network.paths.total(deterministic.duals) * mean > 0)
-    dearest_first = scarce[np.argsort(-fares[scarce], kind="stable")]
     itineraries: dict[frozenset[int], list[int]] = {}
-    for product in dearest_first.tolist():
+    for product in np.argsort(-fares, kind="stable").tolist():
         itineraries.setdefault(frozenset(network.paths[product]), []).append(product)
 
     rows: list[tuple[int, int, int, int]] = []
     for nest in itineraries.values():
-        seats = round(float(deterministic.sales[nest] @ network.units[nest]))
-        protection = protection_levels(fares[nest], mean[nest], variance[nest], seats)
+        if not demand.mean[nest].any() or (len(nest) == 1 and not is_scarce[nest[0]]):
+            continue
+        allocated = round(float(deterministic.sales[nest] @ network.units[nest]))
+        seats = allocated if is_scarce[nest[0]] else fitting.item(nest[0])
+        protection = protection_levels(fares[nest], demand.take(np.array(nest)), seats)
         first = len(rows)
         end = first + len(nest)
         for product, protected in zip(nest, [0, *protection], strict=True):
@@ -71,7 +75,9 @@ def solve(problem: Problem) -> EmsrResult:
     products, firsts, ends, limits = np.array(rows, dtype=np.int64).reshape(-1, 4).T
     return EmsrResult(
         duals=deterministic.duals,
+        cap_duals=deterministic.cap_duals,
         value=deterministic.value,
+        unproven=deterministic.unproven,
         sales=deterministic.sales,
         products=products,
         firsts=firsts,

@@ -4,7 +4,6 @@ The recursion is Gallego (2012), (3), and Topaloglu and Kunnumkal's (1): a reque
 its fare covers the fall in the revenue to come.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from math import prod
@@ -13,8 +12,9 @@ import numpy as np
 
 from bidprice.arrays import Floats
 from bidprice.controls.tables import NetworkValues
-from bidprice.methods import dlp
+from bidprice.methods import dlp, exact_choice
 from bidprice.methods.options import Options
+from bidprice.methods.policy import LegPrices, solution_of
 from bidprice.methods.results import Result, run_task
 from bidprice.methods.sizes import exact_shape
 from bidprice.methods.solution import Estimate, Solution
@@ -23,6 +23,7 @@ from bidprice.plan import Plan
 from bidprice.solvers.dynamic.grids import Grid
 from bidprice.solvers.dynamic.legs import poisson_warning
 from bidprice.solvers.dynamic.streams import Streams
+from bidprice.solvers.prices import LegDuals
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,15 +37,24 @@ class ExactResult(Result):
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
     solved = yield from run_task("Solving", partial(solve, problem), ExactResult)
-    return solution_of(problem, solved)
-
-
-def solution_of(problem: Problem, solved: ExactResult) -> Solution:
-    control = NetworkValues(solved.times, solved.values)
-    return Solution.of(problem, control, Estimate(solved.bound), warnings=poisson_warning(problem))
+    no_duals = LegDuals.uncapped(np.zeros(len(problem.seats)))
+    found = LegPrices(no_duals, Estimate(solved.bound), warnings=poisson_warning(problem))
+    return solution_of(problem, NetworkValues(solved.times, solved.values), found)
 
 
 def solve(problem: Problem) -> ExactResult:
+    """The values worth keeping, and a bound.
+
+    The optimum is its own bound, unless the grid only approximates the forecast.
+    """
+    grid, values = exact_choice.values_of(problem) if problem.segments else _values_of(problem)
+    max_seats = np.array(values.shape[1:]) - 1
+    first_state = tuple(np.minimum(problem.seats, max_seats))
+    bound = float(values[0][first_state]) if grid.exact else dlp.solve(problem).value
+    return ExactResult(grid.price_times[0], values[grid.price_rows], bound)
+
+
+def _values_of(problem: Problem) -> tuple[Grid, Floats]:
     from bidprice.solvers.dynamic.exact_kernel import backward  # Loads numba.
 
     shape = exact_shape(problem)
@@ -72,17 +82,4 @@ def solve(problem: Problem) -> ExactResult:
         grid.steps[0],
         values.reshape(-1, states),
     )
-    return result_of(problem, grid, values, lambda: dlp.solve(problem).value)
-
-
-def result_of(
-    problem: Problem, grid: Grid, values: Floats, lp_bound: Callable[[], float]
-) -> ExactResult:
-    """The values worth keeping, and a bound.
-
-    The optimum is its own bound, unless the grid only approximates the forecast.
-    """
-    max_seats = np.array(values.shape[1:]) - 1
-    first_state = tuple(np.minimum(problem.seats, max_seats))
-    bound = float(values[0][first_state]) if grid.exact else lp_bound()
-    return ExactResult(grid.price_times[0], values[grid.price_rows], bound)
+    return grid, values

@@ -17,7 +17,8 @@ from bidprice.methods.results import run_task
 from bidprice.methods.solution import Estimate, Solution
 from bidprice.model.problem import Problem
 from bidprice.plan import Plan
-from bidprice.solvers.dynamic.legs import StreamPrograms, join_tables, poisson_warning
+from bidprice.solvers.dynamic.legs import join_tables, poisson_warning
+from bidprice.solvers.dynamic.streams import StreamPrograms
 
 # The size of the search's first step.
 _FIRST_STRIDE = 0.3
@@ -53,7 +54,7 @@ class LagrangianResult(LegTables):
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
     task = partial(solve, problem, options.iterations)
     solved = yield from run_task("Sharing fares among legs", task, LagrangianResult)
-    control = join_tables(problem, [solved.to_arrays()], solved.duals)
+    control = join_tables(problem, [solved.tables()], solved.duals)
     return Solution.of(problem, control, Estimate(solved.bound), warnings=poisson_warning(problem))
 
 
@@ -84,7 +85,7 @@ def solve(problem: Problem, iterations: int | None) -> LagrangianResult:
     if programs.grid.exact:
         lp_bound = dlp_t.solve(problem).bound if states < _TINY_STATES else deterministic.value
         bound = min(value, lp_bound)
-    tables = LegTables.from_arrays(programs.tables(revenue, range(len(capacity))))
+    tables = programs.tables(revenue)
     return LagrangianResult(tables.times, tables.prices, deterministic.duals, value, bound)
 
 

@@ -64,61 +64,25 @@ def exact(problem: Problem, options: Options) -> Plan[Solution]:
     return plan(problem, options)
 
 
-def no_shows_dlp(problem: Problem, options: Options) -> Plan[Solution]:
-    from bidprice.methods.no_shows.dlp import plan
+def prlp(problem: Problem, options: Options) -> Plan[Solution]:
+    from bidprice.methods.prlp import plan
 
     return plan(problem, options)
 
 
-def no_shows_rlp(problem: Problem, options: Options) -> Plan[Solution]:
-    from bidprice.methods.no_shows.rlp import plan
+def vce(problem: Problem, options: Options) -> Plan[Solution]:
+    from bidprice.methods.vce import plan
 
     return plan(problem, options)
 
 
-def no_shows_dp(problem: Problem, options: Options) -> Plan[Solution]:
-    from bidprice.methods.no_shows.dp import plan
+def saa(problem: Problem, options: Options) -> Plan[Solution]:
+    from bidprice.methods.saa import plan
 
     return plan(problem, options)
 
 
-def no_shows_prlp(problem: Problem, options: Options) -> Plan[Solution]:
-    from bidprice.methods.no_shows.prlp import plan
-
-    return plan(problem, options)
-
-
-def no_shows_vce(problem: Problem, options: Options) -> Plan[Solution]:
-    from bidprice.methods.no_shows.vce import plan
-
-    return plan(problem, options)
-
-
-def no_shows_saa(problem: Problem, options: Options) -> Plan[Solution]:
-    from bidprice.methods.no_shows.saa import plan
-
-    return plan(problem, options)
-
-
-def choice_dlp(problem: Problem, options: Options) -> Plan[Solution]:
-    from bidprice.methods.choice.dlp import plan
-
-    return plan(problem, options)
-
-
-def choice_rlp(problem: Problem, options: Options) -> Plan[Solution]:
-    from bidprice.methods.choice.rlp import plan
-
-    return plan(problem, options)
-
-
-def choice_dp(problem: Problem, options: Options) -> Plan[Solution]:
-    from bidprice.methods.choice.dp import plan
-
-    return plan(problem, options)
-
-
-def choice_exact(problem: Problem, options: Options) -> Plan[Solution]:
-    from bidprice.methods.choice.exact import plan
+def fcfs(problem: Problem, options: Options) -> Plan[Solution]:
+    from bidprice.methods.fcfs import plan
 
     return plan(problem, options)

@@ -72,7 +72,22 @@ class Options:
         Option(int, "Steps of the search in lagrangian or saa", 0, 100_000),
     )
     show_samples: int = _option(
-        200, Option(int, "With no-shows, show-up samples within each demand sample", 1, 10_000)
+        200,
+        Option(
+            int,
+            "With no-shows alone, show-up samples within each demand sample; 0 takes their mean",
+            0,
+            10_000,
+        ),
+    )
+    rule: str = _option(
+        "reserve",
+        Option(
+            str,
+            "With no-shows, how rlp sets a fare against its prices: weighted by show-up while room "
+            "is reserved for better fares, always weighted, or never, as in the paper",
+            choices=("reserve", "show-up", "paper"),
+        ),
     )
     time_limit: float = _option(
         20.0, Option(float, "With segments, seconds for each MIP stage", 0.01, 3_600)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bidprice.arrays import Bools, Floats
 from bidprice.controls.base import State
 from bidprice.controls.timed import RandomAdmission
 from bidprice.methods import dlp, dlp_t, rlp
@@ -37,5 +38,14 @@ def plan(problem: Problem, options: Options) -> Plan[Solution]:
     rounded = planned.shares.round()
     nearly_whole = np.abs(planned.shares - rounded) < _ROUNDING
     probabilities = np.where(nearly_whole, rounded, planned.shares)
+    probabilities[:, _unrivalled(problem, probabilities)] = 1
     control = RandomAdmission(planned.times, np.array(prices), probabilities)
     return replace(planned.solution, control=control)
+
+
+def _unrivalled(problem: Problem, probabilities: Floats) -> Bools:
+    """The products that are alone in being sold on their legs, so that rationing saves no seat."""
+    paths = problem.network.paths
+    is_sold = np.count_nonzero(probabilities > 0, axis=0) > 0
+    sold_by_leg = np.bincount(paths.legs, is_sold[paths.products], len(problem.seats))
+    return is_sold & (paths.total(sold_by_leg.astype(np.float64)) == paths.lengths)

@@ -5,48 +5,74 @@ seats gone, on the same samples. Summing bid prices would miss that each further
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from bidprice.controls.base import Request
-from bidprice.methods.blocks import Block, Tally, blocks_of, run_blocks, sample_demand
+from bidprice.controls.base import Request, State, room
+from bidprice.methods.blocks import Block, Tally, blocks_of, run_blocks
+from bidprice.methods.offers import FixedOffers, fix_offers
+from bidprice.methods.options import Options
 from bidprice.methods.results import Result
+from bidprice.methods.rlp import sample_classes, sample_size
 from bidprice.methods.solution import Estimate
 from bidprice.model.problem import Problem
+from bidprice.model.sales import Sales
+from bidprice.model.selling import MIN_SHOW_UP
 from bidprice.plan import Plan
+from bidprice.solvers.allocation.allocation import Allocation
 from bidprice.solvers.allocation.choose import block_pricer
+from bidprice.solvers.allocation.classes import FareClasses
 
 
 @dataclass(frozen=True, eq=False)
 class _Displacement(Result):
-    #: On each sample, the revenue displaced by each member of the group.
+    #: On each sample, the fare at which each member of the group makes up for what it displaces.
     fares: Tally
 
 
 def plan(problem: Problem, group: Request, samples: int, seed: int) -> Plan[Estimate | None]:
     """The fare for each member, or None if the group does not fit."""
-    if problem.seats[list(group.legs)].min() < group.seats * group.units:
+    has_left = problem.departed[list(group.legs)].any()
+    if has_left or room(group, State(problem.seats.tolist(), 0, loads=problem.loads)) < group.seats:
         return None
-    solve = partial(_displace, problem, group, seed)
-    size = 2 * len(problem.in_play)  # Each sample is solved with the seats, and without.
+    offers = yield from fix_offers(problem, Options.time_limit)
+    solve = partial(_displace, problem, offers, group, seed)
+    size = 2 * sample_size(problem)  # Each sample is solved with the seats, and without.
     solved = yield from run_blocks(solve, _Displacement, blocks_of(samples), size)
     fares = Tally.merged([part.fares for part in solved])
     return Estimate(float(fares.mean), float(fares.discrete_std_error))
 
 
 def _displace(
-    problem: Problem, group: Request, seed: int, blocks: Sequence[Block]
+    problem: Problem, offers: FixedOffers | None, group: Request, seed: int, blocks: Sequence[Block]
 ) -> _Displacement:
-    remaining = problem.sales.remaining
-    remaining[list(group.legs)] -= group.seats * group.units
-    price_before = block_pricer(problem)
-    price_after = block_pricer(problem.with_remaining(remaining))
+    classes = FareClasses.of(problem, offers.purchases() if offers else None)
+    after = replace(problem, sales=_with_group(problem.sales, group))
+    price_before = block_pricer(Allocation.of(problem, classes), whole=classes.whole)
+    price_after = block_pricer(Allocation.of(after, classes), whole=classes.whole)
+    # What the group pays is partly refunded, so its fare must be higher by that much.
+    share_kept = max(group._replace(fare=1.0).net_fare, MIN_SHOW_UP)
     fares = []
     for block in blocks:
-        demands = sample_demand(problem, seed, block)
+        demands = sample_classes(classes, seed, block)
         values_before, _ = price_before(demands)
         values_after, _ = price_after(demands)
-        fares.append(np.maximum(values_before - values_after, 0) / group.seats)
+        fares.append(np.maximum(values_before - values_after, 0) / group.seats / share_kept)
     return _Displacement(Tally.of(fares))
+
+
+def _with_group(sales: Sales, group: Request) -> Sales:
+    """The sales once the group has booked. One that names no product takes unnamed seats."""
+    booked = sales.booked.copy()
+    booked[list(group.legs)] += group.seats * group.units
+    if group.product is None:
+        return replace(sales, booked=booked)
+    return Sales(
+        sales.capacity,
+        booked,
+        np.append(sales.products, group.product),
+        np.append(sales.counts, group.seats),
+        np.append(sales.show_up, group.show_up),
+    )

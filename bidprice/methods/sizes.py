@@ -8,9 +8,10 @@ from bidprice.arrays import Floats
 from bidprice.demand.market import MAX_ENUMERATED
 from bidprice.errors import InputError
 from bidprice.methods.options import Options
+from bidprice.model.features import Feature
 from bidprice.model.problem import Problem
+from bidprice.solvers.dynamic.axes import table_widths
 from bidprice.solvers.dynamic.grids import OWN_BLOCKS, PHASES, STEP_PROBABILITY
-from bidprice.solvers.dynamic.widths import table_widths
 
 # A cell is one number of seats left at one step of time. This limits the time that dp takes.
 _MAX_CELLS_OF_A_LEG = 1e11
@@ -36,8 +37,9 @@ _PAPER_SAMPLES = 25
 _PAPER_SHOW_SAMPLES = 200
 # By default the show-up samples fall to keep a program near this many rows: 40 on 100 legs.
 _DEFAULT_SCENARIO_ROWS = 4_000
-# They fall no further than this, so that show-ups still vary.
-_MIN_SHOW_SAMPLES = 10
+# On more legs or products than these, sampling show-ups takes minutes, and their mean is used.
+_MAX_TWO_STAGE_LEGS = 100
+_MAX_TWO_STAGE_PRODUCTS = 2_000
 
 
 def _steps(problem: Problem, requests: Floats) -> Floats:
@@ -119,17 +121,20 @@ def check_exact(problem: Problem, options: Options) -> None:
 
 def scenario_defaults(problem: Problem) -> dict[str, int]:
     """The sample sizes of rlp with no-shows, with fewer show-up samples as the legs grow many."""
-    affordable = _DEFAULT_SCENARIO_ROWS // len(problem.seats)
-    show_samples = min(max(affordable, _MIN_SHOW_SAMPLES), _PAPER_SHOW_SAMPLES)
+    legs = len(problem.seats)
+    is_small = legs <= _MAX_TWO_STAGE_LEGS and len(problem.in_play) <= _MAX_TWO_STAGE_PRODUCTS
+    if problem.features != {Feature.NO_SHOWS} or not is_small:
+        return {"show_samples": 0}
+    show_samples = min(_DEFAULT_SCENARIO_ROWS // legs, _PAPER_SHOW_SAMPLES)
     return {"samples": _PAPER_SAMPLES, "show_samples": show_samples}
 
 
 def check_scenarios(problem: Problem, options: Options) -> None:
     """Raises InputError if one sample's program would have too many show-up scenarios."""
     rows = len(problem.seats) * options.show_samples
-    if rows > _MAX_SCENARIO_ROWS:
+    if rows > _MAX_SCENARIO_ROWS and problem.features == {Feature.NO_SHOWS}:
         size = f"legs times show_samples is {rows:,}, and the most is {_MAX_SCENARIO_ROWS:,}"
-        raise InputError.at("show_samples", f"{size}; use fewer, or dp with duals dlp")
+        raise InputError.at("show_samples", f"{size}; use fewer, or 0")
 
 
 def check_samples(problem: Problem, options: Options) -> None:

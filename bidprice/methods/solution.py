@@ -43,7 +43,7 @@ class Solution:
     samples: int | None = None
     warnings: tuple[str, ...] = ()
     nests: tuple[Nest, ...] = ()
-    #: With no-shows, the max seats that may be booked on each leg.
+    #: If the control oversells, the max seats that may now be booked on each leg.
     authorized: Ints | None = None
     #: With segments, how far the MIP of rlp is below the bound, as a part of it.
     mip_gap: float | None = None
@@ -60,12 +60,18 @@ class Solution:
         nests: tuple[Nest, ...] = (),
     ) -> "Solution":
         """A solution whose prices are read off its control, so that they are those served."""
-        state = State(problem.seats.tolist(), problem.time)
-        prices = np.full(len(problem.seats), np.nan)
-        for leg in np.flatnonzero(problem.seats).tolist():
+        loads = problem.loads if control.overbooking_limits else None
+        authorized = None if loads is None else problem.authorized
+        seats = (
+            np.where(problem.departed, 0, problem.sales.remaining)
+            if loads is None
+            else problem.seats
+        )
+        state = State(seats.tolist(), problem.time, loads=loads)
+        prices = np.full(len(seats), np.nan)
+        for leg in np.flatnonzero(seats).tolist():
             prices[leg] = control.leg_price(leg, 1, state)
-        errors = np.where(problem.seats > 0, std_errors, np.nan)
-        authorized = problem.authorized if problem.network.has_no_shows else None
+        errors = np.where(seats > 0, std_errors, np.nan)
         return cls(control, prices, errors, upper_bound, samples, warnings, nests, authorized)
 
 

@@ -1,5 +1,7 @@
 """One time axis for the three ways of naming a moment."""
 
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,6 +36,10 @@ class Clock:
 
     def time(self, moment: Moment, now: float) -> float:
         """Where a moment lies on the axis. Raises InputError if it is in the wrong terms."""
+        return min(max(self.elapsed(moment, now), 0.0), self.length)
+
+    def elapsed(self, moment: Moment, now: float) -> float:
+        """`time`, but negative before the forecast's start, when fares and windows still apply."""
         if moment.at is not None and self.start is None:
             raise self._wrong_terms("at", "the legs have no departs_at")
         if moment.period is not None and not self.in_periods:
@@ -48,10 +54,8 @@ class Clock:
                 raise InputError.at("period", f"the last period is {self.length - 1:.0f}")
             return float(period)
         if self.start is not None:
-            elapsed = (moment.instant(now) - self.start) / SECONDS_PER_DAY
-        else:
-            elapsed = 0.0 if moment.days_prior is None else self.length - moment.days_prior
-        return min(max(elapsed, 0.0), self.length)
+            return (moment.instant(now) - self.start) / SECONDS_PER_DAY
+        return 0.0 if moment.days_prior is None else self.length - moment.days_prior
 
     @property
     def moment_name(self) -> str:
@@ -62,3 +66,16 @@ class Clock:
 
     def _wrong_terms(self, field: str, why: str) -> InputError:
         return InputError.at(field, f"{why}, so name the moment with {self.moment_name}")
+
+
+def locate(times: Sequence[float], time: float) -> tuple[int, float]:
+    """The row at or before a time, and how far the time is on the way to the next row.
+
+    With rows at times 0, 10 and 20, time 14 is at row 1, and 0.4 of the way onward.
+    """
+    row = bisect_right(times, time) - 1
+    if row < 0:
+        return 0, 0.0
+    if row == len(times) - 1:
+        return row, 0.0
+    return row, (time - times[row]) / (times[row + 1] - times[row])

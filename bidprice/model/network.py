@@ -10,6 +10,7 @@ import numpy as np
 
 from bidprice.arrays import Bools, Floats, Ints
 from bidprice.model.clock import SECONDS_PER_DAY, Clock
+from bidprice.model.terms import Terms
 
 #: Keeps a product's horizon above 0 where it divides.
 _MIN_HORIZON = 1e-9
@@ -49,6 +50,12 @@ class Paths:
     def minimum(self, by_leg: Floats | Ints) -> Floats:
         """For each product, the smallest of a figure over its legs."""
         return np.minimum.reduceat(by_leg[self.legs].astype(np.float64), self.starts[:-1])
+
+    def leg_mean(self, by_product: Floats, legs: int, empty: float) -> Floats:
+        """For each of so many legs, the plain mean of a figure over its products, or `empty`."""
+        totals = np.bincount(self.legs, by_product[self.products], legs)
+        counts = np.bincount(self.legs, minlength=legs)
+        return np.divide(totals, counts, out=np.full(legs, empty), where=counts > 0)
 
     def take(self, products: Ints) -> "Paths":
         """The paths of these products, in this order."""
@@ -90,6 +97,7 @@ class Network:
 
     product_ids: Sequence[str]
     paths: Paths
+    #: Where a fare varies in time, the earliest.
     fares: Floats
     #: Seats that one customer of the product takes on each of its legs.
     units: Ints
@@ -97,6 +105,7 @@ class Network:
     held: Ints
 
     #: The probability of showing up: a row a product, and a column for each equal part of its time.
+    #: For a product that cancels on the way, it is the earliest.
     show_up: Floats
     #: NaN where none is given.
     denied_costs: Floats
@@ -108,11 +117,7 @@ class Network:
     cabins: Labels = field(default_factory=Labels)
     fare_classes: Labels = field(default_factory=Labels)
     families: Labels = field(default_factory=Labels)
-
-    @cached_property
-    def has_units(self) -> bool:
-        """Whether any product takes more than one seat for a customer."""
-        return bool((self.units > 1).any())
+    terms: Terms = field(default_factory=Terms)
 
     @cached_property
     def has_no_shows(self) -> bool:
@@ -124,16 +129,30 @@ class Network:
             return np.full(np.shape(products), float(clock.length))
         return (self._first_departures[products] - clock.start) / SECONDS_PER_DAY
 
+    def close_of(self, clock: Clock, product: int) -> float:
+        """`closes` for one product, without the overhead of numpy."""
+        if self.departures is None or clock.start is None or clock.in_periods:
+            return clock.length
+        return (self._first_departures.item(product) - clock.start) / SECONDS_PER_DAY
+
+    def leg_closes(self, clock: Clock) -> Floats:
+        """The time at which each leg leaves."""
+        if self.departures is None or clock.start is None or clock.in_periods:
+            return np.full(len(self.leg_ids), float(clock.length))
+        return (self.departures - clock.start) / SECONDS_PER_DAY
+
     @cached_property
     def _first_departures(self) -> Floats:
         return self.paths.minimum(np.asarray(self.departures))
 
-    def part_at(self, products: Ints | int, clock: Clock, times: Floats | float) -> Ints:
-        """The column of `show_up` that holds for a booking made at a time."""
-        parts = self.show_up.shape[1]
+    def part_at(
+        self, products: Ints | int, clock: Clock, times: Floats | float, parts: int | None = None
+    ) -> Ints:
+        """Which of some equal parts of a product's time holds a time; by default, of `show_up`."""
+        parts = parts or self.show_up.shape[1]
         closes = self.closes(clock, products)
         part = np.multiply(times, parts) / np.maximum(closes, _MIN_HORIZON)
-        return np.minimum(part, parts - 1).astype(np.int64)
+        return np.clip(part, 0, parts - 1).astype(np.int64)
 
     def show_up_at(self, product: int, clock: Clock | None, time: float) -> float:
         """The show-up probability of a booking made at a time; with no clock, at the start."""
@@ -143,11 +162,7 @@ class Network:
 
     def leg_mean(self, by_product: Floats, empty: float) -> Floats:
         """For each leg, the plain mean of a figure over its products, or `empty` if it has none."""
-        paths = self.paths
-        legs = len(self.leg_ids)
-        totals = np.bincount(paths.legs, by_product[paths.products], legs)
-        counts = np.bincount(paths.legs, minlength=legs)
-        return np.divide(totals, counts, out=np.full(legs, empty), where=counts > 0)
+        return self.paths.leg_mean(by_product, len(self.leg_ids), empty)
 
     @cached_property
     def leg_index(self) -> dict[str, int]:
@@ -174,12 +189,13 @@ class Network:
         seats = (sales * self.units)[self.paths.products]
         return np.bincount(self.paths.legs, seats, len(self.leg_ids)).astype(np.float64)
 
-    def net_fares(self, prices: Floats) -> Floats:
+    def net_fares(self, prices: Floats, fares: Floats | None = None) -> Floats:
         """For each entry of `paths.legs`, the fare less the price of the product's other legs.
 
         A fare of 300 over legs priced at 100 and 120 nets 180 on the first and 200 on the second.
+        `fares` stands in for the network's own.
         """
-        margin = self.fares - self.units * self.paths.total(prices)
+        margin = (self.fares if fares is None else fares) - self.units * self.paths.total(prices)
         products = self.paths.products
         return margin[products] + self.units[products] * prices[self.paths.legs]
 

@@ -70,14 +70,18 @@ class Passengers:
     unnamed_show_up: Floats
 
     @classmethod
-    def of(cls, network: Network) -> "Passengers":
+    def of(cls, network: Network, held_show_up: Floats | None = None) -> "Passengers":
         """A network's kinds. A seat that names no product is like the mean of its leg's products.
 
         A product without a denial cost is denied last, at ten times the largest cost or fare.
+        `held_show_up` is each product's probability now, where that is no longer its first.
         """
+        if held_show_up is None:
+            held_show_up = network.show_up[:, 0]
         paths = network.paths
         legs = len(network.leg_ids)
-        max_amount = np.nanmax(np.concatenate([[1.0], network.fares, network.denied_costs]))
+        fares = [network.fares, network.terms.fare_parts.ravel(), network.terms.fare_points.values]
+        max_amount = np.nanmax(np.concatenate([[1.0], *fares, network.denied_costs]))
         last_resort = _LAST_RESORT_FACTOR * max_amount
         costs = np.where(np.isnan(network.denied_costs), last_resort, network.denied_costs)
         own_paths = Paths(
@@ -88,7 +92,7 @@ class Passengers:
             own_paths,
             np.concatenate([network.units, np.ones(legs, dtype=np.int64)]),
             np.concatenate([costs, network.leg_mean(costs / network.units, empty=last_resort)]),
-            network.leg_mean(network.show_up[:, 0], empty=1.0),
+            network.leg_mean(held_show_up, empty=1.0),
         )
 
     def load(self, kinds: Ints, counts: Floats | Ints) -> Floats:
@@ -115,13 +119,3 @@ class Passengers:
             np.concatenate([counts, unnamed[legs]]),
             np.concatenate([sales.show_up, self.unnamed_show_up[legs]]),
         )
-
-    def leg_show_up(self, groups: Cohorts) -> Floats:
-        """For each leg, the mean probability that one of these customers' seats is taken up."""
-        return self.leg_mean(groups, groups.show_up, self.unnamed_show_up)
-
-    def leg_mean(self, cohorts: Cohorts, by_cohort: Floats, empty: Floats) -> Floats:
-        """For each leg, the mean of a figure over these customers' seats, or else `empty`."""
-        total = self.load(cohorts.kinds, cohorts.counts * by_cohort)
-        seats = self.load(cohorts.kinds, cohorts.counts)
-        return np.divide(total, seats, out=empty.copy(), where=seats > 0)

@@ -8,7 +8,9 @@ import numpy as np
 
 from bidprice.arrays import Floats, Ints
 from bidprice.demand.base import Demand
+from bidprice.model.families import by_size, dearest_first
 from bidprice.model.problem import Problem
+from bidprice.model.selling import terms_at
 
 # Keep these draws apart from each other, and from the samples that methods take.
 _SIMULATED = 1
@@ -19,53 +21,57 @@ _MIN_WEIGHT = 1e-300
 
 @dataclass(frozen=True, eq=False)
 class Departure:
-    """The requests of one departure, in order of time."""
+    """The requests of one departure, in order of time.
+
+    A customer's fate is a uniform random number. Whatever they buy, they use it if their fate is
+    below its show-up probability, so that methods are compared on the same people.
+    """
 
     times: Floats
-    #: The column of the demand that each comes from: a product, or after those a segment.
+    #: The product that each asks for, or after those the segment that it comes from.
     products: Ints
     #: For each, the products that it would rather have than nothing, the best first.
     preferences: list[list[int]]
     sizes: Ints
     #: Each request's uniform random number, for controls that admit at random.
     draws: Floats
-    #: Each request's probability of showing up, and how many of its party would.
-    show_up: Floats
-    shown: Ints
-    #: How many show up of each cohort in `Problem.held`, if anyone can fail to.
-    held_shown: Floats
+    #: With no-shows, the fate of every member of every party in order, and then of everyone who
+    #: holds a seat in the order of `Problem.held`.
+    fates: Floats
+    #: For each holder, a product that says when they may cancel: their own, or one of their leg's.
+    held_products: Ints
 
     @classmethod
     def draw(cls, problem: Problem, seed: int, replication: int) -> "Departure":
+        """Customers buy down if the problem says so."""
         rng = _generator(seed, _SIMULATED, replication)
-        times, products = problem.demand.sample_arrivals(rng)
-        sizes = problem.demand.parties.draw(products, rng)
+        times, columns = problem.demand.sample_arrivals(rng)
+        sizes = problem.demand.parties.draw(columns, rng)
         draws = rng.random(len(times))
+        coming = times >= problem.time
+        liked = _choices(problem, times[coming], columns[coming], rng)
+        nothing = np.empty(0)
+        departure = cls(
+            times[coming],
+            columns[coming],
+            liked,
+            sizes[coming],
+            draws[coming],
+            nothing,
+            nothing.astype(np.int64),
+        )
+        if problem.ladders:
+            departure = _in_families(problem, departure, rng)
+        if problem.network.terms.windows.size:
+            departure = _within_windows(problem, departure)
+        if not problem.network.has_no_shows:
+            return departure
+        held_products = _held_products(problem, rng)
+        fates = rng.random(departure.sizes.sum() + len(held_products))
+        return replace(departure, fates=fates, held_products=held_products)
 
-        first = np.searchsorted(times, problem.time)
-        times = times[first:]
-        products = products[first:]
-        sizes = sizes[first:]
-        draws = draws[first:]
-        liked = _preferences(problem, times, products, rng)
 
-        network = problem.network
-        if network.has_no_shows:
-            show_up = network.show_up[products, network.part_at(products, problem.clock, times)]
-            shown = rng.binomial(sizes, show_up)
-            held_shown = problem.held.draw_shows(1, rng)[:, 0]
-        else:
-            show_up = np.ones(len(times))
-            shown = sizes
-            held_shown = np.empty(0)
-        return cls(times, products, liked, sizes, draws, show_up, shown, held_shown)
-
-    def buying_down(self, cheaper_first: list[list[int]]) -> "Departure":
-        """The same customers, if each would take any cheaper class of its family."""
-        return replace(self, preferences=[cheaper_first[each] for each in self.products.tolist()])
-
-
-def _preferences(
+def _choices(
     problem: Problem, times: Floats, columns: Ints, rng: np.random.Generator
 ) -> list[list[int]]:
     """For each customer, the products that they would rather have than nothing, the best first.
@@ -73,7 +79,7 @@ def _preferences(
     Ranking by exponential draws over the weights gives the logit probabilities for every offer.
     """
     liked = columns[:, None].tolist()
-    products = len(problem.in_play)
+    products = len(problem.network.fares)
     segments = problem.segments
     if segments is None:
         return liked
@@ -85,12 +91,73 @@ def _preferences(
         no_purchase = max(segments.no_purchase[segment], _MIN_WEIGHT)
         patience = rng.exponential(size=len(customers)) / no_purchase
         closed = problem.network.closes(problem.clock, considered) <= times[customers, None]
-        waits[closed] = np.inf
+        terms = terms_at(problem.network, problem.clock, considered, times[customers, None])
+        waits[closed | ~terms.on_sale] = np.inf
         ranked = considered[waits.argsort(axis=1)].tolist()
         counts = (waits < patience[:, None]).sum(axis=1)
         for customer, ranking, length in zip(customers, ranked, counts, strict=True):
             liked[customer] = ranking[:length]
     return liked
+
+
+def _in_families(problem: Problem, departure: Departure, rng: np.random.Generator) -> Departure:
+    """The same customers, each given the dearest class that they would buy and any cheaper ones."""
+    products = departure.products.copy()
+    liked = departure.preferences.copy()
+    for families in by_size(problem.ladders):
+        family_of = np.full(len(problem.demand.parties.pattern), -1)
+        family_of[families] = np.arange(len(families))[:, None]
+        customers = np.flatnonzero(family_of[products] >= 0)
+        members = families[family_of[products[customers]]]
+        times = departure.times[customers]
+        terms = terms_at(problem.network, problem.clock, members, times[:, None])
+
+        own = members == products[customers, None]
+        sells_up = problem.frat5.covers(products[customers])
+        if sells_up.any():
+            reached = np.cumsum(problem.sell_up(members, terms, times), axis=1)
+            passed = reached > rng.random((len(customers), 1))
+            own[sells_up] = np.diff(passed, axis=1, prepend=False)[sells_up]
+        own &= terms.on_sale
+
+        order = dearest_first(terms)
+        ranked, own, on_sale = (
+            np.take_along_axis(a, order, 1) for a in (members, own, terms.on_sale)
+        )
+        would_buy = (np.cumsum(own, axis=1) > 0) & on_sale if problem.buy_down else own
+        for customer, ranking, wanted in zip(customers.tolist(), ranked, would_buy, strict=True):
+            liked[customer] = ranking[wanted][::-1].tolist()
+            if liked[customer]:
+                products[customer] = liked[customer][-1]
+    return replace(departure, products=products, preferences=liked)
+
+
+def _within_windows(problem: Problem, departure: Departure) -> Departure:
+    """Without the requests for a product that is not on sale, which has no demand then."""
+    products = departure.products
+    own = np.flatnonzero(products < len(problem.network.fares))
+    terms = terms_at(problem.network, problem.clock, products[own], departure.times[own])
+    kept = np.delete(np.arange(len(products)), own[~terms.on_sale])
+    return replace(
+        departure,
+        times=departure.times[kept],
+        products=products[kept],
+        preferences=[departure.preferences[each] for each in kept.tolist()],
+        sizes=departure.sizes[kept],
+        draws=departure.draws[kept],
+    )
+
+
+def _held_products(problem: Problem, rng: np.random.Generator) -> Ints:
+    """A seat that names no product acts like one of its leg's products, or -1 if it has none."""
+    network = problem.network
+    held = problem.held
+    products = np.repeat(held.kinds, held.counts.astype(np.int64))
+    for kind in np.unique(products[products >= len(network.fares)]).tolist():
+        catalogue = network.paths.products[network.entries_by_leg[kind - len(network.fares)]]
+        holders = np.flatnonzero(products == kind)
+        products[holders] = rng.choice(catalogue, len(holders)) if len(catalogue) else -1
+    return products
 
 
 def _generator(seed: int, purpose: int, number: int) -> np.random.Generator:

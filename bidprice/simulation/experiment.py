@@ -6,7 +6,7 @@ import numpy as np
 
 from bidprice.arrays import Arrays, Floats
 from bidprice.errors import InputError
-from bidprice.model.problem import Kind, Problem
+from bidprice.model.problem import Problem
 
 # In one departure. Limits memory, since all its requests are held as Python objects at once.
 _MAX_REQUESTS = 5_000_000
@@ -22,15 +22,14 @@ class Experiment:
     seed: int = 0
     #: Forecast from this many past departures and every replication so far, not from the truth.
     history: int | None = None
-    #: Each customer takes the cheapest open class of its fare family, up to its own.
+    #: Each customer takes the cheapest open class of its fare family, up to its own. A FRAT5 in the
+    #: forecast implies it.
     buy_down: bool = False
 
     def check(self, problem: Problem) -> None:
         """Raises InputError if the experiment cannot be run on this problem."""
         if self.resolves is None and problem.clock.in_periods:
             raise InputError.at("daily", "a forecast with periods has no days; use resolves")
-        if self.buy_down and problem.kind is not Kind.INDEPENDENT:
-            raise InputError.at("buy_down", f"cannot be used with {problem.kind}")
         requests = problem.demand.requests_left(0).sum()
         if requests > _MAX_REQUESTS:
             size = f"{requests:,.0f} requests, and the most is {_MAX_REQUESTS:,}"
@@ -55,3 +54,5 @@ class Outcome:
     #: What each replication would have earned had its requests been known: an LP, so a bound.
     hindsight: Floats
     warnings: tuple[str, ...]
+    #: For each measure, what first come, first served did in each replication.
+    first_come: Arrays

@@ -2,35 +2,26 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
 
-from bidprice.arrays import Ints
 from bidprice.controls.base import Reason, Request, State
 from bidprice.methods.solution import Solution
-from bidprice.model.clock import SECONDS_PER_DAY
-from bidprice.model.problem import Kind, Problem
+from bidprice.model.loads import Holdings, LegCounts, Loads
+from bidprice.model.problem import Problem
 from bidprice.model.sales import Sales
+from bidprice.simulation.arrivals import Arrival, Ending, Holder, ending_of
 from bidprice.solvers.overbooking.denial import deny
-
-
-class Arrival(NamedTuple):
-    """A customer, or a party, who comes to book."""
-
-    time: float
-    #: What the customer would buy, the best first.
-    requests: Sequence[Request]
-    #: How many of the party would show up.
-    shown: int
 
 
 class Measures(NamedTuple):
     """How one method did on one departure."""
 
-    #: Net of the cost of denied boardings.
+    #: Net of refunds and of the cost of denied boardings.
     revenue: float
-    #: Seats booked, and seats flown, over capacity.
+    #: Seats booked at departure, and seats flown, over capacity.
     load_factor: float
     occupancy: float
     denied_boardings: float
@@ -41,94 +32,90 @@ class Measures(NamedTuple):
 
 
 class Seller:
-    """The inventory of one departure, and the control that is in force over it."""
+    """The inventory of one departure, and the control that is in force over it.
 
-    def __init__(self, problem: Problem) -> None:
+    `holders` says what becomes of the reservations held at the start.
+    """
+
+    def __init__(self, problem: Problem, holders: Sequence[Holder] = ()) -> None:
         self._problem = problem
+        network = problem.network
+        self._has_no_shows = network.has_no_shows
+        # A leg's capacity for sale falls to 0 when it leaves.
+        self._capacity: list[int] = np.where(problem.departed, 0, problem.sales.capacity).tolist()
         self._booked: list[int] = problem.sales.booked.tolist()
-        self._sold: list[tuple[Request, int]] = []
+        self._remaining: list[int] = np.maximum(
+            np.subtract(self._capacity, self._booked), 0
+        ).tolist()
+        self._counts = LegCounts(self._capacity, self._booked, network.max_authorized.tolist())
+        self._leaving = _leaving(problem)
+        self._sold: list[Request] = []
+        self._revenue = 0.0
+
+        # With no-shows: the reservations held, by kind of passenger and show-up probability; those
+        # who will show up, by kind; and the cancellations to come, as a heap of time and cohort.
+        self._cohorts = Counter[tuple[int, float]]()
+        self._holdings = Holdings(network, problem.clock)
+        self._shown = Counter[int]()
+        self._cancellations: list[tuple[float, int, float]] = []
+        for kind, show_up, ending in holders:
+            self._hold(kind, 1, show_up, ending)
 
     def start(self, solution: Solution) -> None:
         """Puts a fresh control in force."""
-        problem = self._problem
-        levels = problem.sales.capacity if solution.authorized is None else solution.authorized
-        unsold = np.maximum(levels - self._booked, 0)
-        self._remaining: list[int] = np.where(problem.departed, 0, unsold).tolist()
         self._control = solution.control
+        self._limits = solution.control.overbooking_limits
         self._state = State(self._remaining, 0.0)
-        self._leaving = _leaving(problem)
 
     def sell(self, arrivals: Sequence[Arrival]) -> list[Request]:
         """Sells each arrival the first of its requests that is open, and returns what was sold."""
         control = self._control
-        state = self._state
-        remaining = self._remaining
         before = len(self._sold)
-        for time, requests, shown in arrivals:
-            self._move_to(time)
+        for time, requests, fates in arrivals:
+            state = self._state_at(time)
             for request in requests:
                 if control.decide(request, state) is Reason.OPEN:
-                    self._sold.append((request, shown))
-                    seats = request.seats * request.units
-                    for leg in request.legs:
-                        remaining[leg] -= seats
-                        self._booked[leg] += seats
-                    for counter in control.counters(request):
-                        state.sold[counter] += seats
+                    self._book(request, fates)
                     break
-        return [request for request, _ in self._sold[before:]]
+        return self._sold[before:]
 
     def refuses(self, requests: Sequence[Request], time: float) -> list[bool]:
         """Whether each request would be refused at this time. Nothing is sold."""
+        state = self._state_at(time)
+        return [self._control.decide(each, state) is not Reason.OPEN for each in requests]
+
+    def sales(self, time: float) -> Sales:
+        """What a run would be told at a time. Only with no-shows does it matter who holds seats."""
         self._move_to(time)
-        return [self._control.decide(each, self._state) is not Reason.OPEN for each in requests]
-
-    def _move_to(self, time: float) -> None:
-        self._state.time = time
-        self._state.offers.clear()
-        while self._leaving and self._leaving[-1][0] <= time:
-            _, leg = self._leaving.pop()
-            self._remaining[leg] = 0
-
-    def sales(self) -> Sales:
-        """What a run would be told now. Only with no-shows does it matter who holds the seats."""
         first = self._problem.sales
-        cohorts = Counter[tuple[int | None, float]]()
-        if self._problem.kind is Kind.NO_SHOWS:
-            for request, _ in self._sold:
-                cohorts[request.product, request.show_up] += request.seats
+        booked = np.array(self._booked)
+        if not self._has_no_shows:
+            return Sales(first.capacity, booked, first.products, first.counts, first.show_up)
+        products = len(self._problem.network.fares)
+        named = [(*cohort, n) for cohort, n in self._cohorts.items() if n and cohort[0] < products]
+        kinds, show_up, counts = np.array(named, dtype=np.float64).reshape(-1, 3).T
         return Sales(
-            first.capacity,
-            np.array(self._booked),
-            np.array([*first.products, *(product for product, _ in cohorts)], dtype=np.int64),
-            np.array([*first.counts, *cohorts.values()], dtype=np.int64),
-            np.array([*first.show_up, *(show_up for _, show_up in cohorts)]),
+            first.capacity, booked, kinds.astype(np.int64), counts.astype(np.int64), show_up
         )
 
-    def close(self, arrivals: int, held_shown: Ints | None) -> Measures:
-        """Boards the passengers, denying any who do not fit, and measures the departure.
-
-        `held_shown` is, by kind, how many of those booked from the start show up. It is None if
-        everyone does.
-        """
+    def close(self, arrivals: int) -> Measures:
+        """Boards the passengers, denying any who do not fit, and measures the departure."""
         problem = self._problem
+        self._move_to(np.inf)
         flying = ~problem.departed
-        revenue = sum(request.fare * request.seats for request, _ in self._sold)
         capacity = max(problem.sales.capacity[flying].sum(), 1)
         load_factor = np.array(self._booked)[flying].sum() / capacity
         no_purchase_share = (arrivals - len(self._sold)) / max(arrivals, 1)
-        if held_shown is None:
-            return Measures(revenue, load_factor, load_factor, 0, 1, no_purchase_share)
+        if not self._has_no_shows:
+            return Measures(self._revenue, load_factor, load_factor, 0, 1, no_purchase_share)
 
         passengers = problem.passengers
-        shown = held_shown.copy()
-        for request, count in self._sold:
-            shown[request.product] += count
-        kinds = np.arange(len(shown))
+        kinds = np.arange(len(passengers.units))
+        shown = np.array([self._shown[kind] for kind in kinds.tolist()])
         aboard = passengers.load(kinds, shown).astype(np.int64)
         denied = deny(passengers, np.where(flying, problem.sales.capacity, aboard), shown)
         return Measures(
-            revenue=revenue - float(denied @ passengers.denied_costs),
+            revenue=self._revenue - float(denied @ passengers.denied_costs),
             load_factor=load_factor,
             occupancy=passengers.load(kinds, shown - denied)[flying].sum() / capacity,
             denied_boardings=denied.sum(),
@@ -136,12 +123,59 @@ class Seller:
             no_purchase_share=no_purchase_share,
         )
 
+    def _book(self, request: Request, fates: Sequence[float]) -> None:
+        self._sold.append(request)
+        self._revenue += request.fare * request.seats
+        seats = request.seats * request.units
+        self._take(request.legs, seats)
+        for counter in self._control.counters(request):
+            self._state.sold[counter] += seats
+        if self._has_no_shows and request.product is not None:
+            ending = ending_of(self._problem, request.product, request.show_up, fates)
+            self._revenue -= request.refund * request.fare * (request.seats - ending.shown)
+            self._hold(request.product, request.seats, request.show_up, ending)
+
+    def _take(self, legs: Sequence[int], seats: int) -> None:
+        for leg in legs:
+            self._booked[leg] += seats
+            self._remaining[leg] = max(self._capacity[leg] - self._booked[leg], 0)
+
+    def _hold(self, kind: int, customers: int, show_up: float, ending: Ending) -> None:
+        self._count(kind, customers, show_up)
+        self._shown[kind] += ending.shown
+        for time in ending.cancellations:
+            heappush(self._cancellations, (time, kind, show_up))
+
+    def _count(self, kind: int, customers: int, show_up: float) -> None:
+        self._cohorts[kind, show_up] += customers
+        if kind < len(self._problem.network.fares):
+            self._holdings.add(kind, customers, show_up)
+
+    def _move_to(self, time: float) -> None:
+        """Lets the cancellations and departures up to a time take place."""
+        while self._cancellations and self._cancellations[0][0] <= time:
+            _, kind, show_up = heappop(self._cancellations)
+            passengers = self._problem.passengers
+            self._take(passengers.paths[kind], -passengers.units.item(kind))
+            self._count(kind, -1, show_up)
+        while self._leaving and self._leaving[-1][0] <= time:
+            _, leg = self._leaving.pop()
+            self._capacity[leg] = 0
+            self._remaining[leg] = 0
+
+    def _state_at(self, time: float) -> State:
+        self._move_to(time)
+        state = self._state
+        state.time = time
+        state.offers.clear()
+        if self._limits:
+            state.remaining = state.loads = Loads(self._limits, self._holdings, self._counts, time)
+        return state
+
 
 def _leaving(problem: Problem) -> list[tuple[float, int]]:
     """When each leg leaves, the last first."""
-    departures = problem.network.departures
-    start = problem.clock.start
-    if departures is None or start is None or problem.clock.in_periods:
+    if problem.clock.start is None or problem.clock.in_periods:
         return []
-    times = ((departures - start) / SECONDS_PER_DAY).tolist()
+    times = problem.network.leg_closes(problem.clock).tolist()
     return sorted(((time, leg) for leg, time in enumerate(times)), reverse=True)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bidprice.arrays import Bools, Floats
+from bidprice.model.features import Feature
 from bidprice.model.problem import Problem
 
 
@@ -10,7 +11,9 @@ def sold_out_legs(problem: Problem) -> Bools:
     """The legs with no seats, or with too few for any product that is still wanted."""
     network = problem.network
     legs = len(problem.seats)
-    if problem.seats.min() >= network.units.max(initial=1):
+    # With cancellations a full leg is expected to reopen, so it is priced like any other.
+    reopens = Feature.CANCELLATIONS in problem.features
+    if reopens or problem.seats.min() >= network.units.max(initial=1):
         return np.zeros(legs, dtype=np.bool_)
     paths = network.paths
     in_use = np.bincount(paths.legs, problem.in_play[paths.products], legs) > 0
@@ -22,6 +25,17 @@ def _blocks(problem: Problem) -> Bools:
     """For each entry of `paths.legs`, whether that leg is too full for its product."""
     paths = problem.network.paths
     return problem.seats[paths.legs] < problem.network.units[paths.products]
+
+
+def _mean_fares(problem: Problem) -> Floats:
+    """What a sale of each product adds, on average over the requests still to come."""
+    fares = problem.network.fares.copy()
+    if problem.has_plain_products:
+        return fares
+    pieces = problem.pieces
+    requests = np.bincount(pieces.products, pieces.requests, len(fares))
+    revenue = np.bincount(pieces.products, pieces.requests * pieces.revenue, len(fares))
+    return np.divide(revenue, requests, out=fares, where=requests > 0)
 
 
 def _expected_max(fares: Floats, requests: Floats) -> float:
@@ -50,7 +64,9 @@ def with_sold_out_legs(problem: Problem, duals: Floats) -> Floats:
         return prices
     products = network.paths.products
     blockers = np.bincount(products, _blocks(problem))[products].astype(np.float64)
-    net_per_seat = np.maximum(network.net_fares(duals), 0) / network.units[products]
+    net_per_seat = (
+        np.maximum(network.net_fares(duals, _mean_fares(problem)), 0) / network.units[products]
+    )
     net_fares = net_per_seat / np.maximum(blockers, 1)
     requests = problem.requests[products]
     for leg in sold_out:

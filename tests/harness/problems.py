@@ -9,10 +9,9 @@ import numpy as np
 from app.formats.reading import check_problem, read_problem
 from bidprice.methods.registry import methods_for
 from bidprice.model.clock import Moment
-from bidprice.model.problem import Kind
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-METHODS = methods_for(Kind.INDEPENDENT)
+METHODS = methods_for()
 NOW = datetime(2030, 1, 1, tzinfo=UTC)
 
 

@@ -1,14 +1,16 @@
 """Which form of the allocation LP suits a problem. All give the same answers."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
 from bidprice.arrays import Floats
-from bidprice.model.problem import Problem
+from bidprice.solvers.allocation.allocation import Allocation
 from bidprice.solvers.allocation.stacked import StackedLP
 from bidprice.solvers.allocation.whole import AllocationLP, Priced
+from bidprice.solvers.prices import LegDuals
 
 #: Up to this many products in play, calling the solver costs more than solving, so samples are
 #: stacked into one call.
@@ -27,23 +29,34 @@ class Allocator(Protocol):
         """The sales of each product in the last solution."""
 
 
-def allocator(problem: Problem, *, whole: bool) -> Allocator:
-    """The faster form for a problem of this size. `whole` promises integer demand."""
-    if problem.in_play.sum() < MIN_FOR_MARGIN:
-        return AllocationLP(problem, whole=whole)
+def allocator(allocation: Allocation, *, whole: bool) -> Allocator:
+    """The faster form for a program of this size. `whole` promises integer demand."""
+    # At the margin, a product must take equally much of all its rows, and a cap's takes more.
+    if allocation.in_play.sum() < MIN_FOR_MARGIN or len(allocation.capped):
+        return AllocationLP(allocation, whole=whole)
     from bidprice.solvers.allocation.margin import MarginLP  # Loads numba.
 
-    return MarginLP(problem, whole=whole)
+    return MarginLP(allocation, whole=whole)
 
 
-def block_pricer(problem: Problem) -> Callable[[Floats], tuple[Floats, Floats]]:
-    """A function from samples of the problem's demand to their values and duals, a row each."""
-    if problem.in_play.sum() <= MAX_FOR_STACKING:
-        return StackedLP(problem, whole=problem.demand.whole).price_all
-    program = allocator(problem, whole=problem.demand.whole)
+def block_pricer(
+    allocation: Allocation, *, whole: bool
+) -> Callable[[Floats], tuple[Floats, LegDuals]]:
+    """A function from samples of the classes' demand to their revenues and duals, a row each."""
+    solve_all: Callable[[Floats], tuple[Floats, Floats]]
+    if allocation.in_play.sum() <= MAX_FOR_STACKING:
+        solve_all = StackedLP(allocation, whole=whole).price_all
+    else:
+        solve_all = partial(_one_by_one, allocator(allocation, whole=whole))
 
-    def price_all(demands: Floats) -> tuple[Floats, Floats]:
-        values, duals = zip(*map(program.price, demands), strict=True)
-        return np.array(values), np.array(duals)
+    def price_all(samples: Floats) -> tuple[Floats, LegDuals]:
+        demands = allocation.with_held(samples)
+        values, duals = solve_all(demands)
+        return allocation.revenue(values, demands), allocation.leg_duals(duals)
 
     return price_all
+
+
+def _one_by_one(program: Allocator, demands: Floats) -> tuple[Floats, Floats]:
+    values, duals = zip(*map(program.price, demands), strict=True)
+    return np.array(values), np.array(duals)

@@ -12,7 +12,7 @@ import numpy as np
 
 from bidprice.arrays import Bools, Floats, Ints
 from bidprice.model.network import Paths
-from bidprice.model.problem import Problem
+from bidprice.solvers.allocation.allocation import Allocation
 from bidprice.solvers.allocation.margin_kernels import (
     Wanted,
     cover,
@@ -23,7 +23,7 @@ from bidprice.solvers.allocation.margin_kernels import (
     room_after,
     within,
 )
-from bidprice.solvers.allocation.whole import Priced, slivers
+from bidprice.solvers.allocation.whole import Priced
 from bidprice.solvers.highs import LinearProgram
 
 #: The seats that each sweep of the warm start smooths a leg over: many at first, so that prices
@@ -47,14 +47,14 @@ _TOLERANCE = 1e-11
 _ALLOCATOR_PRIMING_BYTES = 31 * 2**20
 
 
-def _wanted(problem: Problem, demand: Floats) -> Wanted:
+def _wanted(allocation: Allocation, demand: Floats) -> Wanted:
     """The products in play that have some of this demand, with fares and demand by the seat."""
-    network = problem.network
-    products = np.flatnonzero((demand > 0) & problem.in_play)
-    packed = pack(network.paths.starts, network.paths.legs, network.fares, demand, products)
-    if not problem.network.has_units:
+    paths = allocation.paths
+    products = np.flatnonzero((demand > 0) & allocation.in_play)
+    packed = pack(paths.starts, paths.legs, allocation.fares, demand, products)
+    if allocation.takes_single_seats:
         return packed
-    units = network.units[products]
+    units = allocation.units[products]
     return packed._replace(fares=packed.fares / units, seats=packed.seats * units)
 
 
@@ -64,32 +64,31 @@ def _part(wanted: Wanted, keep: Bools) -> Wanted:
 
 
 @lru_cache(maxsize=1)
-def _warm_start(problem: Problem) -> tuple[Floats, Floats]:
+def _warm_start(allocation: Allocation) -> tuple[Floats, Floats]:
     """Rough prices and widths for the mean demand, from which the sweeps of every sample start."""
     # Once glibc has seen a block this large freed, it keeps smaller ones for reuse. Otherwise each
     # sample's arrays go back to the system, and faulting them in again can take half the time.
     np.empty(_ALLOCATOR_PRIMING_BYTES, dtype=np.uint8)
-    network = problem.network
-    seats = problem.seats.astype(np.float64)
+    seats = allocation.limits
     prices = np.zeros_like(seats)
-    mean_fares = network.leg_mean(network.fares / network.units, empty=0.0)
+    mean_fares = allocation.paths.leg_mean(allocation.fares / allocation.units, len(seats), 0.0)
     widths = _INITIAL_WIDTH_SHARE * mean_fares + _INITIAL_WIDTH_FLOOR
-    descend(_wanted(problem, problem.expected), seats, prices, widths, _WARM_START_AIMS)
+    descend(_wanted(allocation, allocation.expected), seats, prices, widths, _WARM_START_AIMS)
     return prices, widths
 
 
 class MarginLP:
     """An `Allocator` that gives the solver only the products that are close to their bid price."""
 
-    def __init__(self, problem: Problem, *, whole: bool) -> None:
-        self._problem = problem
-        self._capacity = problem.seats - slivers(problem, whole=whole)
-        self._top_fare = float(problem.network.fares.max())
+    def __init__(self, allocation: Allocation, *, whole: bool) -> None:
+        self._allocation = allocation
+        self._capacity = allocation.limits - allocation.shaved(whole=whole)
+        self._top_fare = float((allocation.fares / np.minimum(allocation.units, 1)).max())
         self._program = LinearProgram.empty().with_cheap_restarts()
 
     def price(self, demand: Floats) -> Priced:
         """The optimal revenue from so many customers for each product, and the legs' duals."""
-        wanted = _wanted(self._problem, demand)
+        wanted = _wanted(self._allocation, demand)
         self._wanted = wanted
         guess, widths = self._guess(wanted)
         guessed_margins = margins_at(wanted, guess)
@@ -103,7 +102,9 @@ class MarginLP:
             margins = margins_at(wanted, duals)
             misjudged = ~free & ((margins > 0) != self._sold)
             if not misjudged.any():
-                dual_objective = duals @ self._problem.seats + np.maximum(margins, 0) @ wanted.seats
+                dual_objective = (
+                    duals @ self._allocation.limits + np.maximum(margins, 0) @ wanted.seats
+                )
                 return Priced(float(dual_objective), duals)
             free |= misjudged
             part, gains, column, signs = self._columns(misjudged, guessed_margins)
@@ -113,18 +114,18 @@ class MarginLP:
     def sales(self) -> Floats:
         """The sales of each product in the last solution: the guess, with the solver's changes."""
         wanted = self._wanted
-        sales = np.zeros(len(self._problem.in_play))
+        sales = np.zeros(len(self._allocation.in_play))
         seats = wanted.seats * self._sold
         freed = np.concatenate(self._freed)
         # The products' columns follow the two of each leg.
         changes = self._program.values()[2 * len(self._capacity) :]
         seats[freed] += np.where(self._sold[freed], -1, 1) * changes
         sales[wanted.products] = seats
-        return sales / self._problem.network.units
+        return sales / self._allocation.units
 
     def _guess(self, wanted: Wanted) -> tuple[Floats, Floats]:
         """Prices near the duals, and for each leg the width within which a margin is in doubt."""
-        prices, widths = map(np.copy, _warm_start(self._problem))
+        prices, widths = map(np.copy, _warm_start(self._allocation))
         margins = margins_at(wanted, prices)
         near = within(wanted, margins, _SPREAD * widths)
         room = room_after(wanted, (margins > 0) & ~near, self._capacity)

@@ -6,8 +6,7 @@ Calling the solver costs more than solving so small a program, so copies of it s
 import numpy as np
 
 from bidprice.arrays import Floats
-from bidprice.model.problem import Problem
-from bidprice.solvers.allocation.whole import slivers
+from bidprice.solvers.allocation.allocation import Allocation
 from bidprice.solvers.highs import LinearProgram
 
 #: Enough copies to share the cost of a call, and few enough to keep each pivot cheap.
@@ -17,26 +16,24 @@ _COPIES = 8
 class StackedLP:
     """Independent copies of the allocation LP in one program, each with its own demand."""
 
-    def __init__(self, problem: Problem, *, whole: bool) -> None:
-        network = problem.network
-        self._seats = problem.seats
-        self._products = np.flatnonzero(problem.in_play)
-        self._fares = network.fares[self._products]
-        legs = len(problem.seats)
-        paths = network.paths.take(self._products)
+    def __init__(self, allocation: Allocation, *, whole: bool) -> None:
+        self._seats = allocation.limits
+        self._products = np.flatnonzero(allocation.in_play)
+        self._fares = allocation.fares[self._products]
+        row_count = len(self._seats)
+        starts, rows, units = allocation.matrix(self._products)
         copy = np.arange(_COPIES)[:, None]
-        units = network.units[self._products][paths.products].astype(np.float64)
-        self._usage = np.zeros((legs, len(self._products)))
-        self._usage[paths.legs, paths.products] = units
+        self._usage = np.zeros((row_count, len(self._products)))
+        self._usage[rows, np.repeat(np.arange(len(self._products)), np.diff(starts))] = units
 
-        self._upper = np.tile(problem.expected[self._products], (_COPIES, 1))
+        self._upper = np.tile(allocation.expected[self._products], (_COPIES, 1))
         self._program = LinearProgram(
             gains=np.tile(self._fares, _COPIES),
             upper=self._upper.ravel(),
-            limits=np.tile(problem.seats - slivers(problem, whole=whole), _COPIES),
+            limits=np.tile(self._seats - allocation.shaved(whole=whole), _COPIES),
             matrix=(
-                np.append(paths.starts[:-1] + len(units) * copy, _COPIES * len(units)),
-                (paths.legs + legs * copy).ravel(),
+                np.append(starts[:-1] + len(units) * copy, _COPIES * len(units)),
+                (rows + row_count * copy).ravel(),
                 np.tile(units, _COPIES),
             ),
         ).with_cheap_restarts()

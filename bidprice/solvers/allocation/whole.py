@@ -1,19 +1,12 @@
-"""The linear program that allocates seats to a known demand."""
+"""The allocation LP, given to the solver whole."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from bidprice.arrays import Floats
-from bidprice.model.problem import Problem
+from bidprice.solvers.allocation.allocation import Allocation
 from bidprice.solvers.highs import LinearProgram
-
-#: The thinnest sliver, in seats: far above the solver's tolerance, and far below one seat.
-_MIN_SLIVER = 1e-4
-#: Slivers vary over this range, so that those of different legs do not cancel and tie again.
-_SLIVER_RANGE = 9e-4
-#: Slivers are this many times thinner for fractional demand, which could end inside one.
-_FRACTIONAL_THINNING = 100
 
 
 class Priced(NamedTuple):
@@ -24,9 +17,7 @@ class Priced(NamedTuple):
 
 
 class AllocationLP:
-    """Maximises revenue, selling no more than each product's demand or each leg's seats.
-
-    This is (6)-(8) of Talluri and van Ryzin (1999). Each demand is warm-started from the last.
+    """Solves an `Allocation` for one demand after another, each warm-started from the last.
 
     Integer demand often fills a leg exactly, and then the dual may be anything from the value
     of one more seat to the value of the last. Shaving a sliver off each leg, a different one on
@@ -36,19 +27,15 @@ class AllocationLP:
     `whole` promises there is none, the sliver is a hundred times thinner.
     """
 
-    def __init__(self, problem: Problem, *, whole: bool) -> None:
-        network = problem.network
-        self._in_play = problem.in_play
-        self._seats = problem.seats.astype(np.float64)
-        self._sliver = slivers(problem, whole=whole)
-
-        paths = network.paths.take(np.flatnonzero(self._in_play))
-        units = network.units[self._in_play][paths.products].astype(np.float64)
+    def __init__(self, allocation: Allocation, *, whole: bool) -> None:
+        self._in_play = allocation.in_play
+        self._seats = allocation.limits
+        self._sliver = allocation.shaved(whole=whole)
         self._program = LinearProgram(
-            gains=network.fares[self._in_play],
-            upper=problem.expected[self._in_play],
+            gains=allocation.fares[self._in_play],
+            upper=allocation.expected[self._in_play],
             limits=self._seats - self._sliver,
-            matrix=(paths.starts, paths.legs, units),
+            matrix=allocation.matrix(np.flatnonzero(self._in_play)),
         )
 
     def price(self, demand: Floats) -> Priced:
@@ -73,15 +60,3 @@ class AllocationLP:
         self._sliver = np.zeros_like(self._sliver)
         self._program.set_limits(self._seats)
         return self._program.solve()
-
-
-def slivers(problem: Problem, *, whole: bool) -> Floats:
-    """What is shaved off each leg's seats, so that its dual is the value of its last seat.
-
-    For integer demand it is from 1e-4 to 1e-3 of a seat. It depends on the leg's id, so that the
-    order of the legs does not change the prices.
-    """
-    amounts = _MIN_SLIVER + _SLIVER_RANGE * problem.network.leg_hashes
-    if not whole:
-        amounts = amounts / _FRACTIONAL_THINNING
-    return np.where(problem.seats > 0, amounts, 0.0)

@@ -79,12 +79,18 @@ class Grid:
 
     def with_requests(self, requests: Floats, group: Ints) -> "Grid":
         """The same blocks with other demand, in steps that still hold at most one request."""
-        totals = np.array([np.bincount(group, row, len(self.knots)) for row in requests]).T
+        totals = np.array(
+            [np.bincount(group, row, len(self.knots)) for row in requests], np.float64
+        ).T
+        return replace(self, requests=requests, steps=self.steps_for(totals, self.steps))
+
+    def steps_for(self, totals: Floats, periods: Ints) -> Ints:
+        """The steps that blocks need for so many requests, and with periods at least so many."""
         if self.in_periods:
-            steps = np.maximum(self.steps, np.ceil(totals - _ROUNDING))
+            steps = np.maximum(periods, np.ceil(totals - _ROUNDING))
         else:
             steps = np.ceil(totals / STEP_PROBABILITY)
-        return replace(self, requests=requests, steps=np.ascontiguousarray(steps, dtype=np.int64))
+        return np.ascontiguousarray(steps, dtype=np.int64)
 
     @property
     def price_rows(self) -> slice:

@@ -20,7 +20,7 @@ from scipy import sparse
 from bidprice.arrays import Bools, Floats
 from bidprice.model.passengers import Cohorts
 from bidprice.model.problem import Problem
-from bidprice.solvers.allocation.whole import slivers
+from bidprice.solvers.allocation.allocation import slivers
 from bidprice.solvers.highs import LinearProgram
 
 #: A row is broken, or a column would pay, only by more than this. Less is the solver's own error.

@@ -1,4 +1,6 @@
-"""Stochastic approximation of the best flat prices, after the outline in the paper's §6.1.
+"""Stochastic approximation of the best flat prices with no-shows.
+
+It follows the outline in §6.1 of Kunnumkal, Talluri and Topaloglu (2011).
 
 The DLP's rule for accepting a request, (11), is smoothed, so that a product is accepted in a share
 that falls with its price. Each iteration draws demand and show-ups, prices the denials with an LP,
@@ -11,16 +13,18 @@ import numpy as np
 from scipy.special import expit
 
 from bidprice.arrays import Floats
+from bidprice.methods import dlp
 from bidprice.methods.blocks import blocks_of
-from bidprice.methods.margins import product_margins
-from bidprice.methods.no_shows import dlp
-from bidprice.methods.no_shows.sampling import sample_requests
 from bidprice.methods.options import Options
+from bidprice.methods.policy import LegPrices, flat_solution
 from bidprice.methods.results import run_task
+from bidprice.methods.seat_prices import SeatPrices
 from bidprice.methods.solution import Solution
+from bidprice.methods.two_stage import sample_requests
 from bidprice.model.passengers import Cohorts
 from bidprice.model.problem import Problem
 from bidprice.plan import Plan
+from bidprice.solvers.allocation.classes import FareClasses
 from bidprice.solvers.highs import LinearProgram
 
 # Each step sees only one sample, so the search needs many.
@@ -43,13 +47,14 @@ _SLIVER = 1e-3
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
     iterations = _DEFAULT_ITERATIONS if options.iterations is None else options.iterations
     task = partial(solve, problem, options.seed, iterations)
-    prices = yield from run_task("Searching", task, dlp.SeatPrices)
-    return Solution.of(problem, dlp.show_up_control(problem, prices), None, std_errors=np.nan)
+    prices = yield from run_task("Searching", task, SeatPrices)
+    return flat_solution(problem, LegPrices(prices.leg_duals(), None, std_errors=np.nan))
 
 
-def solve(problem: Problem, seed: int, iterations: int) -> dlp.SeatPrices:
+def solve(problem: Problem, seed: int, iterations: int) -> SeatPrices:
     """The mean of the prices over the second half of the search, which starts from the DLP's."""
-    start = dlp.solve(problem)
+    deterministic = dlp.solve(problem)
+    start = SeatPrices(deterministic.duals - deterministic.cap_duals, deterministic.cap_duals)
     if not (iterations and problem.in_play.any()):
         return start
     profit = _SmoothedProfit(problem, start.cap_duals)
@@ -61,10 +66,11 @@ def solve(problem: Problem, seed: int, iterations: int) -> dlp.SeatPrices:
     prices = start.duals.copy()
     mean_prices = np.zeros(len(prices))
     mean_square = np.zeros(len(prices))
+    classes = FareClasses.of(problem)
     step = 0
     for block in blocks_of(iterations):
         rng = block.generator(seed)
-        for requests in sample_requests(problem, seed, block, rng):
+        for requests in sample_requests(classes, seed, block, rng):
             step += 1
             gradient = profit.gradient(prices, requests, rng)
             gradient *= uncapped  # The samples know no cap, so a leg at its cap keeps its price.
@@ -74,7 +80,7 @@ def solve(problem: Problem, seed: int, iterations: int) -> dlp.SeatPrices:
             prices = np.maximum(prices + move, 0)
             if step > burn_in:
                 mean_prices += prices / (iterations - burn_in)
-    return dlp.SeatPrices(mean_prices, start.cap_duals)
+    return SeatPrices(mean_prices, start.cap_duals)
 
 
 class _SmoothedProfit:
@@ -82,7 +88,8 @@ class _SmoothedProfit:
 
     def __init__(self, problem: Problem, cap_duals: Floats) -> None:
         self._problem = problem
-        self._net_fares = product_margins(problem.network, cap_duals)
+        network = problem.network
+        self._net_fares = network.fares - network.units * network.paths.total(cap_duals)
         passengers = problem.passengers
         paths = passengers.paths
         capacity = np.where(problem.departed, np.inf, problem.sales.capacity - _SLIVER)

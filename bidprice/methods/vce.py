@@ -1,4 +1,6 @@
-"""Virtual capacities with an economic model, after Karaesmen and van Ryzin (2004): see §6.1.
+"""Virtual capacities with an economic model, after Karaesmen and van Ryzin (2004).
+
+This is as in §6.1 of Kunnumkal, Talluri and Topaloglu (2011).
 
 Each leg denies boarding alone, at the plain mean of its products' rates and prorated costs. Every
 booking past capacity is a column whose cost is the expected denial that it adds.
@@ -8,20 +10,25 @@ from functools import partial
 
 import numpy as np
 
-from bidprice.methods.no_shows.dlp import SeatPrices, show_up_control
+from bidprice.methods import dlp
 from bidprice.methods.options import Options
+from bidprice.methods.policy import LegPrices, flat_solution
 from bidprice.methods.results import run_task
+from bidprice.methods.seat_prices import SeatPrices
 from bidprice.methods.solution import Solution
-from bidprice.model.authorized_levels import MAX_FACTOR, probability_full
+from bidprice.model.overbooking_limits import MAX_FACTOR, probability_full
 from bidprice.model.problem import Problem
 from bidprice.plan import Plan
-from bidprice.solvers.allocation.whole import slivers
+from bidprice.solvers.allocation.allocation import slivers
 from bidprice.solvers.highs import LinearProgram
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    prices = yield from run_task("Solving", partial(solve, problem), SeatPrices)
-    return Solution.of(problem, show_up_control(problem, prices), None)
+    """When everyone shows up, this is the DLP."""
+    if not problem.network.has_no_shows:
+        return (yield from dlp.plan(problem, options))
+    found = yield from run_task("Solving", partial(solve, problem), SeatPrices)
+    return flat_solution(problem, LegPrices(found.leg_duals(), None))
 
 
 def solve(problem: Problem) -> SeatPrices:

@@ -1,37 +1,23 @@
 """The optimal offers on a small network, by trying every set in every state.
 
-This is the paper's (1), the dynamic program over the seats left on all legs.
+This is Kunnumkal and Topaloglu's (1), the dynamic program over the seats left on all legs.
 """
-
-from functools import partial
 
 import numpy as np
 
 from bidprice.arrays import Floats
-from bidprice.controls.offers import NetworkOffers
 from bidprice.demand.market import subsets
-from bidprice.methods import exact
-from bidprice.methods.choice import dlp
-from bidprice.methods.choice.offering import with_offers
-from bidprice.methods.options import Options
-from bidprice.methods.results import run_task
 from bidprice.methods.sizes import exact_shape
-from bidprice.methods.solution import Solution
 from bidprice.model.cells import cells_of
 from bidprice.model.problem import Problem
-from bidprice.plan import Plan
 from bidprice.solvers.dynamic.grids import Grid
 
 # The margin of a product that cannot be sold. It is finite, since 0 sales of it must earn 0.
 _OUT_OF_REACH = -1e30
 
 
-def plan(problem: Problem, options: Options) -> Plan[Solution]:
-    solved = yield from run_task("Solving", partial(solve, problem), exact.ExactResult)
-    return with_offers(problem, exact.solution_of(problem, solved), NetworkOffers)
-
-
-def solve(problem: Problem) -> exact.ExactResult:
+def values_of(problem: Problem) -> tuple[Grid, Floats]:
+    """The grid of time, and the revenue to come at each of its knots in every state."""
     network = problem.network
     shape = exact_shape(problem)
     roomy = problem.with_remaining(np.array(shape) - 1)
@@ -67,9 +53,7 @@ def solve(problem: Problem) -> exact.ExactResult:
                 gain += (sales @ margins).max(axis=0)
             value += gain.reshape(shape)
         values[block] = value
-    return exact.result_of(
-        problem, grid, values, lambda: dlp.solve(problem, Options.time_limit).value
-    )
+    return grid, values
 
 
 def _margins(problem: Problem, product: int, value: Floats, on_sale: bool) -> Floats:

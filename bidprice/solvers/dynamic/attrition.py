@@ -1,0 +1,122 @@
+"""What no-shows and cancellations do to one leg's values.
+
+A leg's expected show-ups do not drift: a reservation is worth its probability of being used, which
+rises just as fast as others cancel. They only spread, on the way by who cancels and at departure by
+who turns up. So the program needs no more than that one number as its state.
+"""
+
+from math import ceil
+
+import numpy as np
+from scipy.special import gammaln, pdtr, xlog1py, xlogy
+
+from bidprice.arrays import Floats, Ints
+from bidprice.model.problem import Problem
+from bidprice.solvers.dynamic.axes import Axes
+
+#: Keeps a leg that expects nobody to show up from needing countless bookings to fill.
+_MIN_RATE = 0.01
+#: Limits the memory of a table of binomial probabilities, to 4 MB.
+_CELLS_AT_A_TIME = 500_000
+#: The max probability of a jump in one step. Above a half, values would oscillate.
+_MAX_JUMP_PROBABILITY = 0.4
+#: Show-ups further than this many standard deviations from their mean are left out.
+_TAIL_SDS = 8
+
+
+class Attrition:
+    """The denial costs and cancellations of every leg, whose blocks of time have these knots."""
+
+    def __init__(self, problem: Problem, axes: Axes, knots: Floats, duals: Floats) -> None:
+        self._problem = problem
+        self._axes = axes
+        mix = problem.mix
+        times = knots if problem.network.terms.show_up_points else knots[:, -1:]
+        rates = mix.variance_rates(times)
+        if axes.by_bookings.any():
+            rates = np.where(axes.by_bookings[:, None], mix.booking_rates(times), rates)
+        self._rates = np.broadcast_to(np.maximum(rates, _MIN_RATE), knots.shape)
+
+        # Denying a passenger also frees their seats on other legs.
+        passengers = problem.passengers
+        others = passengers.paths.total(duals)[mix.kinds] - duals[mix.legs]
+        per_seat = (passengers.denied_costs / passengers.units)[mix.kinds]
+        self._costs = np.maximum(per_seat - others, 0)
+        self._starts = np.searchsorted(mix.legs, np.arange(len(knots) + 1))
+
+    def final_values(self, leg: int) -> Floats:
+        """Minus the expected cost of denials, in each state."""
+        capacity = self._problem.sales.capacity.item(leg)
+        rate = self._rates.item(leg, -1)
+        bookings = self._taken(leg) if self._axes.by_bookings[leg] else self._taken(leg) / rate
+        max_bookings = ceil(bookings[0])
+        if max_bookings <= capacity:
+            return np.zeros(len(bookings))
+
+        tail = _TAIL_SDS * np.sqrt(max_bookings * rate * (1 - rate)) + _TAIL_SDS
+        shown = np.arange(capacity + 1, min(max_bookings, ceil(max_bookings * rate + tail)) + 1)
+        if not len(shown):
+            return np.zeros(len(bookings))
+        booked = np.arange(max(capacity, int((capacity - tail) / rate)), max_bookings + 1)
+        costs = np.cumsum(self._marginal_costs(leg, len(shown)))
+        parts = np.array_split(booked, len(booked) * len(shown) // _CELLS_AT_A_TIME + 1)
+        expected = np.concatenate([_binomial(shown, part[:, None], rate) @ costs for part in parts])
+        return -np.interp(bookings, booked, expected)
+
+    def cancel(self, leg: int, block: int, values: Floats) -> None:
+        """Takes the values back through half of a block's cancellations."""
+        before, after = self._rates[leg, block : block + 2].tolist()
+        if after <= before:
+            return
+        if self._axes.by_bookings[leg]:
+            _free_seats(values, self._taken(leg) * np.log(after / before) / 2)
+        else:
+            variance = self._taken(leg) * (after - before) / 2
+            _spread(values, variance, self._axes.resolution.item(leg))
+
+    def _taken(self, leg: int) -> Floats:
+        """The expected show-ups, or the bookings, in each of a leg's states."""
+        axes = self._axes
+        spare = (np.arange(axes.widths[leg] + 1) - axes.oversold[leg]) / axes.resolution[leg]
+        return np.maximum(self._problem.sales.capacity[leg] - spare, 0)
+
+    def _marginal_costs(self, leg: int, denials: int) -> Floats:
+        """The cost of the first denial, the second and so on, if each kind is Poisson aboard."""
+        own = slice(self._starts[leg], self._starts[leg + 1])
+        seats = self._problem.mix.seats[own]
+        order = np.argsort(self._costs[own])
+        costs, firsts = np.unique(self._costs[own][order], return_index=True)
+        # A leg that has to deny anyone is full, even if its mix falls short of that.
+        scale = max(self._problem.sales.capacity[leg] / seats.sum(), 1)
+        aboard = np.cumsum(np.add.reduceat(seats[order], firsts)) * scale
+        too_few = pdtr(np.arange(denials)[:, None], aboard[:-1])
+        return costs[0] + too_few @ np.diff(costs)
+
+
+def _spread(values: Floats, variance: Floats, jump: int) -> None:
+    """Averages the values over jumps of one seat up or down, which add this variance in each state.
+
+    Beyond either end of the table, values go on in a straight line.
+    """
+    steps = ceil(variance.max() / _MAX_JUMP_PROBABILITY)
+    beyond = np.arange(1.0, jump + 1)
+    for _ in range(steps):
+        fuller = values[0] - (values[1] - values[0]) * beyond[::-1]
+        emptier = values[-1] + (values[-1] - values[-2]) * beyond
+        padded = np.concatenate([fuller, values, emptier])
+        values += variance / (2 * steps) * (padded[: -2 * jump] + padded[2 * jump :] - 2 * values)
+
+
+def _free_seats(values: Floats, cancellations: Floats) -> None:
+    """Averages the values over so many expected cancellations in each state, of one cell each."""
+    steps = ceil(cancellations.max() / _MAX_JUMP_PROBABILITY)
+    for _ in range(steps):
+        values[:-1] += cancellations[:-1] / steps * np.diff(values)
+
+
+def _binomial(successes: Ints, trials: Ints, probability: float) -> Floats:
+    """The binomial probability of each number of successes, by logs so as not to overflow."""
+    failures = np.maximum(trials - successes, 0)
+    ways = gammaln(trials + 1) - gammaln(successes + 1) - gammaln(failures + 1)
+    logs = ways + xlogy(successes, probability) + xlog1py(failures, -min(probability, 1))
+    return np.exp(np.where(successes <= trials, logs, -np.inf))
