@@ -166,7 +166,7 @@ class Availability:
             seats_available=control.seats_available(request, state),
             reason=reason,
         )
-        adjusted = pricing.control.adjusted_fare(request)
+        adjusted = pricing.control.adjusted_fare(request, state)
         if adjusted is not None:
             answer["adjusted_fare"] = adjusted
         if notes:

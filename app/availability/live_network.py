@@ -20,7 +20,7 @@ from app.storage.tables import Record, bookings, controls, jobs
 from app.uploads.store import Uploads
 from bidprice.arrays import Bools, Floats, Ints
 from bidprice.controls.base import Control, Request
-from bidprice.controls.kinds import KINDS
+from bidprice.controls.kinds import load_control
 from bidprice.model.clock import Clock
 from bidprice.model.network import Network
 
@@ -186,7 +186,7 @@ def _load_pricing(connection: Connection, uploads: Uploads, run: str | None) -> 
     return Pricing(
         run=run,
         network=uploads.network(connection, stored.snapshot),
-        control=KINDS[stored.kind].from_arrays(unpack(stored.arrays)),
+        control=load_control(stored.kind, unpack(stored.arrays)),
         clock=Clock(**stored.clock),
         unpriced=frozenset(stored.unpriced),
         counted_at=stored.version,

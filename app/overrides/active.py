@@ -10,7 +10,7 @@ import numpy as np
 from app.overrides.models import Kind, Override, OverrideNote
 from bidprice.arrays import Bools, Floats, Ints
 from bidprice.controls.base import Control
-from bidprice.controls.overridden import Adjustment, Overridden
+from bidprice.controls.overridden import Adjustment, overridden
 from bidprice.model.network import Network
 
 #: Multipliers on one leg compound. The cap keeps the product of many from overflowing.
@@ -54,7 +54,7 @@ class ActiveOverrides:
 
     def over(self, control: Control) -> Control:
         """The control with these overrides applied."""
-        return Overridden(control, self._adjustments, self._on_product.keys())
+        return overridden(control, self._adjustments, self._on_product.keys())
 
     def notes(self, legs: Sequence[int], product: int | None = None) -> list[OverrideNote]:
         """The overrides that apply to a request: its product's first, then its legs'."""

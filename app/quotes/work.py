@@ -10,16 +10,14 @@ from app.storage.tables import Record
 from bidprice.controls.base import Reason, Request
 from bidprice.errors import InputError
 from bidprice.methods.solution import Estimate
-from bidprice.model.problem import Kind, Problem
+from bidprice.model.problem import Problem
 from bidprice.plan import Plan
 
 
 def submit(queue: JobQueue, name: str, request: QuoteRequest, submission: Submission) -> Record:
-    """Queues a quote. Raises InputError unless demand is independent and the group is known."""
+    """Queues a quote. Raises InputError unless the group is known."""
 
     def accept(problem: Problem) -> Accepted:
-        if problem.kind is not Kind.INDEPENDENT:
-            raise InputError.at("", f"a quote cannot honour {problem.kind}")
         return Accepted({"group": _group(problem, request)._asdict()}, [])
 
     return queue.submit(name, KIND, request, accept, submission)

@@ -15,7 +15,6 @@ from app.jobs.work import Effects, Work
 from app.runs import store
 from app.runs.models import KIND, Run, RunRequest
 from app.storage.tables import Record, controls, jobs
-from bidprice.controls.kinds import kind_of
 from bidprice.methods.registry import Setup
 from bidprice.methods.solution import Solution
 from bidprice.model.problem import Problem
@@ -49,7 +48,7 @@ class RunWork(Work[Solution]):
         result.run = job.id
         control = insert(controls).values(
             run=job.id,
-            kind=kind_of(outcome.control),
+            kind=outcome.control.kind,
             clock=asdict(self.problem.clock),
             unpriced=self.problem.departed.nonzero()[0].tolist(),
             levels=self._overbooked_levels(result),
