@@ -40,8 +40,9 @@ def unrestricted(
     """A problem of independent demand, as it would be with no restrictions on its fares.
 
     Each family's demand is pooled on its cheapest class, with a FRAT5 that rises from the first
-    figure at the horizon to the second at departure. The pool is scaled so that as many customers
-    would pay the family's mean fare as had asked for that fare or more, but at most fourfold.
+    figure at the horizon to the second at departure. The pool is scaled up, at most fourfold, so
+    that as many customers would pay the family's mean fare as it had in all. Selling at that one
+    fare thus fills as many seats, and earns as much, as accepting every request did before.
 
     Every fare is refundable. Reservations cancel at a steady daily rate, such that the share
     `cancelling` would do so if they were made when the original requests came. Of those held at
@@ -154,19 +155,17 @@ def _scale(
 ) -> float:
     """The factor on a family's pooled demand that keeps the demand at its mean fare.
 
-    If 40 of 100 requests were for the mean fare or more, and under `frat5` a quarter of the pool
-    would pay it, the factor is 1.6.
+    If under `frat5` 40% of the pool would pay that fare, the factor is 2.5.
     """
     means = np.array([_mean(entry) for entry in entries])
     asked = np.array([fares[entry["product"]] for entry in entries])
     cheapest = min(fares.values())
     if not cheapest:
         return 1.0
-    mean_fare = min(float(np.average(asked, weights=means)), asked[means > 0].max())
-    share_before = means[asked >= mean_fare].sum() / means.sum()
+    mean_fare = np.average(asked, weights=means)
     frat5_by_day = _on_line(days, np.array(list(frat5)), np.array(list(frat5.values())))
-    share_after = arrivals @ 0.5 ** ((mean_fare / cheapest - 1) / (frat5_by_day - 1))
-    return float(share_before / max(share_after, share_before / _MAX_SCALE))
+    willing = arrivals @ 0.5 ** ((mean_fare / cheapest - 1) / (frat5_by_day - 1))
+    return 1 / max(float(willing), 1 / _MAX_SCALE)
 
 
 def _on_line(days: Floats, falling_days: Floats, values: Floats) -> Floats:
