@@ -91,6 +91,7 @@ def _temporary_service(port: int | None) -> Iterator[tuple[str, dict[str, Any]]]
 
 def _show_example(url: str, problem: dict[str, Any]) -> None:
     """Optimises the problem, and prints its bid prices and the availability of one trip."""
+    from app.cli.demo_history import METHOD
     from bidprice_client import Client
 
     legs = problem["snapshot"]["legs"]
@@ -101,7 +102,7 @@ def _show_example(url: str, problem: dict[str, Any]) -> None:
         "bold",
     )
     with Client(url) as client:
-        run = upload_and_run(client, _NETWORK, problem, {})
+        run = upload_and_run(client, _NETWORK, problem, {"method": METHOD})
         if run["error"]:
             display.complain(run["error"])
             raise typer.Exit(1)
@@ -138,16 +139,17 @@ def _start_dashboard_jobs(url: str) -> None:
 
     It does not wait for them: the workers do them while the output is being read.
     """
+    from app.cli.demo_history import METHOD
     from app.generators.hotel import hotel
     from app.generators.rail import rail
     from bidprice_client import Client
 
     with Client(url) as client:
-        for name, problem, method in (("rail", rail(), "rlp"), ("hotel", hotel(), "dp")):
+        for name, problem in (("rail", rail()), ("hotel", hotel())):
             client.post_snapshot(name, problem["snapshot"])
             client.post_forecast(name, problem["forecast"])
-            client.start_run(name, method=method)
-        client.start_run(_NETWORK, method="dp", activate=False)
+            client.start_run(name, method=METHOD)
+        client.start_run(_NETWORK, method="rlp", activate=False)
         client.start_simulation(_NETWORK, methods=["dlp", "rlp", "dp"], replications=_REPLICATIONS)
 
 

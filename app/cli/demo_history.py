@@ -18,8 +18,11 @@ from app.runs.models import RunRequest
 from app.service import Service
 from bidprice.controls.base import Reason, Request, State
 from bidprice.model.clock import Moment
+from bidprice.model.selling import terms_of
 
 ACTOR = "(demo)"
+#: The method that earns most, since its prices follow the seats left between runs.
+METHOD = "dp"
 #: Enough nightly runs for the history of a price to show a trend.
 _NIGHTS = 14
 #: From now to departure, so that there is still demand to price.
@@ -52,7 +55,7 @@ def simulate_history(
         service.uploads.add_snapshot(name, orjson.dumps(snapshot), ACTOR, night)
         if number == 0:
             service.uploads.add_forecast(name, orjson.dumps(problem["forecast"]), ACTOR, night)
-        request = RunRequest(samples=_SAMPLES, seed=number)
+        request = RunRequest(method=METHOD, samples=_SAMPLES, seed=number)
         run_work.submit(service.queue, name, request, Submission(ACTOR, night))
         while executor.execute_next():
             pass
@@ -78,12 +81,17 @@ def _airline(start: datetime, departure_day: datetime) -> dict[str, Any]:
 
 
 def _sell(live: LiveNetwork, products: list[int], day: int) -> list[int]:
-    """The seats left on each leg after a day's requests, each for one seat of a product."""
+    """The seats left on each leg after a day's requests, each for one seat of a product.
+
+    All of the airline's passengers show up, so its control needs no loads.
+    """
     assert live.pricing
     remaining = live.remaining.copy()
+    state = State(remaining, day)
     for product in products:
-        request = Request.of(live.network, product)
-        if live.pricing.control.decide(request, State(remaining, day)) is Reason.OPEN:
+        terms = terms_of(live.network, live.pricing.clock, product, day)
+        request = Request.on(terms, live.network, product)
+        if terms.on_sale and live.pricing.control.decide(request, state) is Reason.OPEN:
             for leg in request.legs:
                 remaining[leg] -= 1
     return remaining

@@ -60,12 +60,22 @@ def kind_of_output(path: Path, *kinds: str) -> str:
 
 
 def _flag(name: str, kind: type, text: str | None, panel: str) -> inspect.Parameter:
-    """An optional flag, as the parameter that Typer would find in a command's signature."""
+    """An optional flag, as the parameter that Typer would find in a command's signature.
+
+    Even a switch is None unless it is given, so that the problem decides: frat5 implies
+    `--fare-families`, which only `--no-fare-families` turns off.
+    """
     option = typer.Option(help=text, rich_help_panel=panel)
     annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
     )
+
+
+def _option_help(name: str) -> str:
+    """An option's description and any choices, which the API's spec lists but a flag would not."""
+    choices = OPTIONS[name].choices
+    return describe_option(name) + (f" One of {', '.join(choices)}." if choices else "")
 
 
 def _with_flags(
@@ -98,10 +108,7 @@ with_run_flags = _with_flags(
     "fields",
     OptionFields,
     [
-        *(
-            _flag(name, each.kind, describe_option(name), "Options")
-            for name, each in OPTIONS.items()
-        ),
+        *(_flag(name, each.kind, _option_help(name), "Options") for name, each in OPTIONS.items()),
         *(
             _flag(name, kind, MomentFields.model_fields[name].description, "Moment")
             for name, kind in (("at", str), ("period", int), ("days_prior", float))

@@ -53,12 +53,22 @@ def hub(
     banks: Annotated[int, typer.Option(min=1, help="Waves of connecting flights.")] = 1,
     classes: Annotated[int, typer.Option(min=1, help="Fare classes.")] = 4,
     load: Load = 1.2,
+    unrestricted: Annotated[
+        bool,
+        typer.Option(
+            "--unrestricted",
+            help="Remove the fares' restrictions: customers buy down, with a FRAT5 from 1.2 to 3; "
+            "15% cancel and are refunded, and 8% of the rest do not show up.",
+        ),
+    ] = False,
     _json: AlwaysJson = True,
 ) -> None:
     """An airline with one hub, booking curves, and demand more spread than Poisson."""
     from app.generators.hub import hub
+    from app.generators.unrestricted import unrestricted as without_restrictions
 
-    print_json(hub(seed, spokes, banks, classes, load))
+    problem = hub(seed, spokes, banks, classes, load)
+    print_json(without_restrictions(problem) if unrestricted else problem)
 
 
 @cli.command()

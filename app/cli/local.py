@@ -6,6 +6,7 @@ import signal
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,7 +17,6 @@ from app.formats.reading import CheckedProblem, files_at, read_forecast, read_pr
 from app.formats.tabular.hints import Hints
 from app.runtime.clock import utc_now
 from bidprice.arrays import Arrays
-from bidprice.demand.base import Demand
 from bidprice.errors import Fault, InputError
 from bidprice.model.clock import Moment
 from bidprice.model.problem import Problem
@@ -36,19 +36,18 @@ def load(path: Path, moment: Moment, hints: Hints | None = None) -> tuple[Checke
         return checked, checked.at(moment, utc_now())
 
 
-def load_belief(path: Path, truth: Problem) -> Demand:
-    """Another forecast for a problem, on the problem's own time. Raises InputError."""
+def load_belief(path: Path, truth: Problem) -> Problem:
+    """A problem as another forecast sees it, on the problem's own time. Raises InputError."""
     try:
         forecast, _ = read_forecast(files_at(path).get(path.name, b""), truth.network, path.name)
     except InputError as error:
         raise InputError(Fault("--forecast", f"{path} cannot be used"), *error.faults) from None
     compiled = compile_forecast(truth.network, forecast)
     periods = truth.clock.length if truth.clock.in_periods else 0
-    if compiled.segments or truth.segments or compiled.periods != periods:
-        raise InputError.at(
-            "--forecast", f"{path} must have the problem's periods, and neither may have segments"
-        )
-    return demand_of(truth.network, compiled, truth.clock)
+    if compiled.periods != periods:
+        raise InputError.at("--forecast", f"{path} must have the problem's periods")
+    demand = demand_of(truth.network, compiled, truth.clock)
+    return replace(truth, demand=demand, segments=compiled.segments, frat5=compiled.frat5)
 
 
 def carry_out_here(plan: Plan[T], workers: int) -> T:

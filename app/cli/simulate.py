@@ -9,7 +9,7 @@ import typer
 from app.cli import display
 from app.cli.flags import AsJson, ProblemPath, Workers, as_flag, with_file_flags, with_run_flags
 from app.formats.options import OptionFields
-from app.formats.simulations import Mean, Report, SimulationFields, report, set_up
+from app.formats.simulations import FIRST_COME, Mean, Report, SimulationFields, report, set_up
 from app.formats.tabular.hints import Hints
 from bidprice.errors import InputError
 from bidprice.methods.registry import DEFAULT_METHOD
@@ -67,17 +67,16 @@ def simulate(
         SimulationFields, {**dict(fields), **given, "methods": method or [DEFAULT_METHOD]}, as_flag
     )
     checked, problem = load(path, fields.moment(), hints)
-    setups, experiment, warnings = set_up(problem, asked)
+    if forecast and history:
+        raise InputError.at("--forecast", "give this or --history, not both")
+    believed = [load_belief(each, problem) for each in forecast or []]
+    setups, experiment, warnings = set_up(problem, asked, believed)
 
     labels = asked.methods
     beliefs = None
     if forecast:
-        if history:
-            raise InputError.at("--forecast", "give this or --history, not both")
-        believed = [load_belief(each, problem) for each in forecast]
         labels = [f"{label} on {each.name}" for label in labels for each in forecast]
-        beliefs = believed * len(setups)
-        setups = [setup for setup in setups for _ in forecast]
+        beliefs = believed * len(asked.methods)
 
     started = perf_counter()
     outcome = carry_out_here(plan(problem, setups, experiment, beliefs), workers)
@@ -121,6 +120,7 @@ def _print_report(result: Report, no_shows: bool) -> None:
     display.say(
         f"\nPerfect hindsight earns {_amount(result.hindsight)}. Each ± is one standard error."
     )
+    display.say(f"{FIRST_COME} is first come, first served, which every method should beat.")
     display.say(f"{result.replications:,} departures took {result.seconds:.1f} s.")
 
 
@@ -143,7 +143,7 @@ def _print_earnings(result: Report, no_shows: bool) -> None:
                 f"{each.load_factor.mean:.1%}",
                 f"{each.no_purchase_share.mean:.1%}",
             )
-            for each in result.results
+            for each in result.rows()
         ),
     )
 
@@ -156,6 +156,6 @@ def _print_overbooking(result: Report) -> None:
             f"{each.service_level.mean:.1%}",
             f"{each.occupancy.mean:.1%}",
         )
-        for each in result.results
+        for each in result.rows()
     )
     display.print_table(("Method", "Denied boardings", "Service level", "Occupancy"), rows)

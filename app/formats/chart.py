@@ -28,7 +28,7 @@ _TOP_ROW = -0.8
 
 def draw_report(report: Report, path: Path) -> None:
     """Revenue beside the hindsight bound, and the paired differences between methods."""
-    results = report.results
+    results = report.rows()
     height = _FRAME_HEIGHT + _ROW_HEIGHT * len(results)
     figure = Figure(figsize=(_WIDTH, height), layout="constrained")
     revenue, difference = figure.subplots(1, 2, sharey=True)

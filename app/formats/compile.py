@@ -8,7 +8,7 @@ import numpy as np
 
 from app.formats import documents
 from app.formats.compiled import CompiledForecast
-from app.formats.documents import by_days, by_part
+from app.formats.documents import OverTime, by_days, by_part
 from app.formats.forecast_checks import per_period
 from app.formats.snapshot_checks import seats_held
 from bidprice.arrays import Floats, Ints
@@ -28,7 +28,9 @@ def compile_network(snapshot: documents.Snapshot) -> Network:
     position = {leg.id: index for index, leg in enumerate(legs)}
     held = seats_held(snapshot)
     departures = [leg.departs_at.timestamp() for leg in legs if leg.departs_at]
-    fares = _side_by_side([by_part(product.fare) for product in products])
+    fares, fare_points = _over_time([product.fare for product in products])
+    show_up, show_up_points = _over_time([product.show_up for product in products])
+    terms = Terms(fare_points=fare_points, show_up_points=show_up_points)
     return Network(
         leg_ids=list(position),
         capacity=np.array([leg.capacity for leg in legs]),
@@ -39,7 +41,7 @@ def compile_network(snapshot: documents.Snapshot) -> Network:
         fares=np.ascontiguousarray(fares[:, 0]),
         units=np.array([product.units for product in products], dtype=np.int64),
         held=np.array([product.booked for product in products], dtype=np.int64),
-        show_up=_side_by_side([by_part(product.show_up) for product in products]),
+        show_up=show_up,
         denied_costs=np.array([product.denied_cost for product in products], dtype=np.float64),
         max_authorized=np.array(
             [np.inf if leg.max_authorized is None else leg.max_authorized for leg in legs],
@@ -50,16 +52,21 @@ def compile_network(snapshot: documents.Snapshot) -> Network:
         cabins=Labels.of(leg.cabin for leg in legs),
         fare_classes=Labels.of(product.fare_class for product in products),
         families=Labels.of(product.family for product in products),
-        terms=_terms(products, fares),
+        terms=_with_other_terms(terms, products, fares),
     )
 
 
-def _terms(products: Sequence[documents.Product], fares: Floats) -> Terms:
-    """Only the terms that some product has. `fares` are over equal parts of the time."""
-    terms = Terms(
-        fare_points=DayPoints.of([by_days(product.fare) for product in products]),
-        show_up_points=DayPoints.of([by_days(product.show_up) for product in products]),
-    )
+def _over_time(figures: Sequence[OverTime]) -> tuple[Floats, DayPoints]:
+    """Each product's figure over equal parts of the time, and the points of those given by days."""
+    if set(map(type, figures)) <= {float}:
+        # The usual case, which need not make a list for each of a million products.
+        return np.array(figures, dtype=np.float64).reshape(-1, 1), DayPoints()
+    parts = _side_by_side([by_part(figure) for figure in figures])
+    return parts, DayPoints.of([by_days(figure) for figure in figures])
+
+
+def _with_other_terms(terms: Terms, products: Sequence[documents.Product], fares: Floats) -> Terms:
+    """Adds only the terms that some product has. `fares` are over equal parts of the time."""
     if np.diff(fares, axis=1).any():
         terms = replace(terms, fare_parts=fares)
     if any(product.refund for product in products):
@@ -93,7 +100,7 @@ def compile_forecast(network: Network, forecast: documents.Forecast) -> Compiled
         ],
         parties=Parties.of([_party_sizes(entry) for entry in entries]),
         segments=_segments(network, forecast.segments) if forecast.segments else None,
-        frat5=DayPoints.of([_frat5_points(entry) for entry in entries]),
+        frat5=_frat5(entries),
         curve=np.array([curve_index[entry.curve] for entry in entries], dtype=np.int64),
         mean=mean,
         variance=variance,
@@ -115,6 +122,12 @@ def _demand_columns(network: Network, forecast: documents.Forecast) -> list[docu
         for each in forecast.segments or []
     ]
     return entries
+
+
+def _frat5(entries: Sequence[documents.Demand]) -> DayPoints:
+    if not any(entry.frat5 for entry in entries):
+        return DayPoints()
+    return DayPoints.of([_frat5_points(entry) for entry in entries])
 
 
 def _frat5_points(entry: documents.Demand) -> dict[float, float] | None:

@@ -22,7 +22,14 @@ from app.formats.fields import (
     Share,
     at_most,
 )
-from app.formats.limits import MAX_FRAT5, MAX_LEGS, MAX_PATH_LEGS, MAX_PRODUCTS, MAX_SEGMENTS
+from app.formats.limits import (
+    MAX_FRAT5,
+    MAX_LEGS,
+    MAX_PATH_LEGS,
+    MAX_POINTS,
+    MAX_PRODUCTS,
+    MAX_SEGMENTS,
+)
 
 Shares = Annotated[list[Share], Field(min_length=1)]
 #: The decimals that a `DaysKey` may have. A millionth of a day is under a tenth of a second.
@@ -35,8 +42,12 @@ SizeKey = Annotated[str, StringConstraints(pattern=r"^([1-9][0-9]{0,2}|1000)$")]
 Frat5 = Annotated[float, Strict(), Field(gt=1, le=MAX_FRAT5)]
 
 
+#: The tag of each form but the plain number.
+_FORMS: dict[type, str] = {list: "[list]", dict: "[days]"}
+
+
 def _form_of(value: object) -> str:
-    return "[list]" if isinstance(value, list) else "[days]" if isinstance(value, dict) else "[one]"
+    return _FORMS.get(type(value), "[one]")
 
 
 # One figure, a list for equal parts of the time, or a mapping by days before departure. The tags
@@ -44,19 +55,23 @@ def _form_of(value: object) -> str:
 ShareOverTime = Annotated[
     Annotated[Share, Tag("[one]")]
     | Annotated[Shares, Tag("[list]")]
-    | Annotated[dict[DaysKey, Share], Field(min_length=1), Tag("[days]")],
+    | Annotated[dict[DaysKey, Share], Field(min_length=1), at_most(MAX_POINTS), Tag("[days]")],
     Discriminator(_form_of),
 ]
 MoneyOverTime = Annotated[
     Annotated[Money, Tag("[one]")]
     | Annotated[list[Money], Field(min_length=1), Tag("[list]")]
-    | Annotated[dict[DaysKey, Money], Field(min_length=1), Tag("[days]")],
+    | Annotated[dict[DaysKey, Money], Field(min_length=1), at_most(MAX_POINTS), Tag("[days]")],
     Discriminator(_form_of),
 ]
 Frat5OverTime = Annotated[
     Annotated[Frat5, Tag("[one]")]
-    | Annotated[dict[DaysKey, Frat5], Field(min_length=1), Tag("[days]")],
-    Discriminator(lambda value: "[days]" if isinstance(value, dict) else "[one]"),
+    | Annotated[dict[DaysKey, Frat5], Field(min_length=1), at_most(MAX_POINTS), Tag("[days]")],
+    Discriminator(
+        _form_of,
+        custom_error_type="frat5_form",
+        custom_error_message="must be a number, or be given by days before departure; not a list",
+    ),
 ]
 OverTime: TypeAlias = float | list[float] | dict[str, float]
 
@@ -95,9 +110,10 @@ class Product:
     """Seats that one customer takes on each leg."""
     show_up: ShareOverTime = 1.0
     """The probability that a reservation shows up. A list gives it by time of booking, in equal
-    parts: [0.8, 0.95] is 0.8 in the first half of the booking time and 0.95 in the second. A mapping
-    such as {"30": 0.5, "0": 0.92} gives the probability that a reservation still held so many days
-    before departure is used: 92% of those held at departure turn up, and the rest cancel sooner."""
+    parts: [0.8, 0.95] is 0.8 in the first half of the booking time and 0.95 in the second. A
+    mapping such as {"30": 0.5, "0": 0.92} gives the probability that a reservation still held so
+    many days before departure is used: 92% of those held at departure turn up, and the others
+    cancel sooner."""
     denied_cost: Money | None = None
     """The cost of a denied boarding. Required when show_up is below 1."""
     family: Label | None = None

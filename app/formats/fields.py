@@ -68,10 +68,10 @@ def _distinct(legs: list[str]) -> list[str]:
 
 
 def at_most(count: int) -> BeforeValidator:
-    """Refuses a long list before any of its items is looked at."""
+    """Refuses a long list or mapping before any of its items is looked at."""
 
     def check(value: Any) -> Any:
-        if isinstance(value, list) and len(value) > count:
+        if isinstance(value, list | dict) and len(value) > count:
             raise ValueError(f"has {len(value):,} items, and the most is {count:,}")
         return value
 

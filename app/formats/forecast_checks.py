@@ -10,8 +10,9 @@ import numpy as np
 
 from app.formats.documents import Demand, Forecast, Segment, Snapshot
 from app.formats.faults import Finding, Path, quote
-from app.formats.limits import MAX_CELLS, MAX_DAYS
+from app.formats.limits import MAX_CELLS
 from app.formats.snapshot_checks import repeated
+from app.formats.term_checks import check_days
 
 #: Shares typed to two digits do not sum to exactly 1: three thirds make 0.99.
 _SHARE_ROUNDING = 0.011
@@ -77,6 +78,11 @@ def _check_demand(
                     yield Finding((*at, field), "cannot be used in a forecast with periods")
         else:
             yield from _check_total(at, entry, scenarios)
+        if isinstance(entry.frat5, dict):
+            yield from check_days((*at, "frat5"), entry.frat5)
+            if forecast.periods:
+                message = "cannot be given by days in a forecast with periods; give one number"
+                yield Finding((*at, "frat5"), message)
         if entry.party_sizes:
             total = fsum(entry.party_sizes.values())
             if abs(total - 1) > _SHARE_ROUNDING:
@@ -101,12 +107,9 @@ def _check_time(forecast: Forecast, catalogue: Catalogue) -> Iterator[Finding]:
 
 def _check_curve(at: Path, points: Mapping[str, float]) -> Iterator[Finding]:
     ordered = sorted(points, key=float, reverse=True)
-    if float(ordered[0]) > MAX_DAYS:
-        yield Finding((*at, ordered[0]), f"is more than {MAX_DAYS:,} days")
+    yield from check_days(at, points)
     for earlier, later in pairwise(ordered):
-        if float(earlier) == float(later):
-            yield Finding((*at, later), f"is the same day as {earlier}")
-        elif points[later] < points[earlier]:
+        if points[later] < points[earlier] and float(earlier) != float(later):
             message = f"the share booked falls from {points[earlier]:g} at {earlier} days prior"
             yield Finding((*at, later), f"{message} to {points[later]:g}; shares are cumulative")
     if float(ordered[-1]) == 0 and not points[ordered[-1]]:

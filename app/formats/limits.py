@@ -23,8 +23,14 @@ MAX_PERIODS = 1_000_000
 MAX_DAYS = 3_660
 #: Customers who book together, or seats that one customer takes.
 MAX_PARTY_SIZE = 1_000
-#: Cells in an array of products by periods, show-up rates or party sizes: 400 MB of floats.
+#: Cells in an array of products by periods, parts of the time or party sizes: 400 MB of floats.
 MAX_CELLS = 50_000_000
+#: Points in one mapping of a fare, show_up or frat5: enough for each day of a year.
+MAX_POINTS = 400
+#: Points in all of a snapshot's mappings: ten for each of the most products.
+MAX_SNAPSHOT_POINTS = 20_000_000
+#: Far above any FRAT5 that is seen: the industry's curves run from about 1.2 to 4.
+MAX_FRAT5 = 1_000
 
 #: In one request for availability or offers.
 MAX_BATCH_SIZE = 10_000
@@ -37,7 +43,3 @@ MAX_OVERRIDES = 10_000
 def megabytes(size: int) -> str:
     """A size in bytes, for a message: 8,388,608 is "8 MB"."""
     return f"{size / 2**20:,.0f} MB"
-
-
-#: Far above any that is seen: the industry's curves run from about 1.2 to 4.
-MAX_FRAT5 = 1_000

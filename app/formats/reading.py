@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,6 +16,7 @@ from app.formats.compile import compile_forecast, compile_network
 from app.formats.faults import Locator, from_pydantic, json_place, raise_or_warn, refusal, under
 from app.formats.forecast_checks import Catalogue, check_forecast
 from app.formats.moment import moment_warnings, problem_at
+from app.formats.pairing_checks import check_pairing
 from app.formats.salvage import further_findings
 from app.formats.snapshot_checks import check_snapshot
 from app.formats.tabular.hints import Hints
@@ -72,7 +74,8 @@ def read_forecast(
     forecast = validate(documents.Forecast, parse_json(content, source))
     catalogue = Catalogue(network.product_index, network.departures is not None)
     locate = partial(json_place, document=forecast)
-    return forecast, raise_or_warn(check_forecast(forecast, catalogue), locate)
+    findings = chain(check_forecast(forecast, catalogue), check_pairing(forecast, network))
+    return forecast, raise_or_warn(findings, locate)
 
 
 def check_problem(
@@ -92,12 +95,15 @@ def check_problem(
         raise refusal(_first_at_each_place([*unreadable, *further]))
 
     del values  # As large again as the problem, and the caller need not be holding it.
-    findings = (
-        *under("snapshot", check_snapshot(problem.snapshot)),
-        *under("forecast", check_forecast(problem.forecast, Catalogue.of(problem.snapshot))),
-    )
-    warnings = raise_or_warn(findings, locate or partial(json_place, document=problem))
-    return CheckedProblem(problem, compile_network(problem.snapshot), warnings)
+    findings = list(under("snapshot", check_snapshot(problem.snapshot)))
+    is_sound = all(finding.is_warning for finding in findings)
+    findings += under("forecast", check_forecast(problem.forecast, Catalogue.of(problem.snapshot)))
+    locate = locate or partial(json_place, document=problem)
+    if not is_sound:
+        raise_or_warn(findings, locate)  # Raises, since a snapshot with faults cannot be compiled.
+    network = compile_network(problem.snapshot)
+    findings += under("forecast", check_pairing(problem.forecast, network))
+    return CheckedProblem(problem, network, raise_or_warn(findings, locate))
 
 
 def _first_at_each_place(faults: Iterable[Fault]) -> Iterable[Fault]:

@@ -81,12 +81,15 @@ def _upper_bound(solution: Solution) -> Bound | None:
 
 
 def _leg_prices(problem: Problem, solution: Solution) -> list[LegPrice]:
+    authorized_levels = (
+        problem.sales.capacity if solution.authorized is None else solution.authorized
+    )
     by_leg = zip(
         problem.network.leg_ids,
         solution.bid_prices.tolist(),
         solution.std_errors.tolist(),
         problem.sales.remaining.tolist(),
-        problem.authorized.tolist(),
+        authorized_levels.tolist(),
         strict=True,
     )
     return [

@@ -1,6 +1,6 @@
 """What a simulation is asked, and what it reports, in the routes and the command alike."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 from pydantic import Field, Strict
@@ -9,7 +9,7 @@ from app.formats.base import Reply
 from app.formats.faults import quote
 from app.formats.fields import WHOLE, Flag, Id
 from app.formats.options import OptionFields
-from bidprice.arrays import Floats
+from bidprice.arrays import Arrays, Floats
 from bidprice.errors import Fault, InputError
 from bidprice.methods.options import OPTIONS
 from bidprice.methods.registry import DEFAULT_METHOD, Setup
@@ -23,6 +23,8 @@ _MAX_RESOLVES = 10_000
 _MAX_HISTORY = 10_000
 #: Estimating a variance takes two past departures.
 _MIN_HISTORY = 2
+#: The method that every report has, whichever were asked for.
+FIRST_COME = "fcfs"
 _BOOLEANS = {"true": True, "false": False}
 
 
@@ -39,7 +41,8 @@ class SimulationFields(OptionFields):
     history: Annotated[int, Strict(), Field(ge=_MIN_HISTORY, le=_MAX_HISTORY), WHOLE] | None = None
     """Forecast from so many past departures and each replication so far, not from the truth."""
     buy_down: Flag = False
-    """Each customer takes the cheapest open class of its fare family, up to its own."""
+    """Each customer takes the cheapest open class of its fare family, up to its own. A forecast
+    with frat5 implies it."""
 
 
 class Mean(Reply):
@@ -75,6 +78,9 @@ class MethodReport(Reply):
 
 class Report(Reply):
     results: list[MethodReport]
+    first_come: MethodReport | None = None
+    """First come, first served on the same departures, which every method should beat. Null in a
+    report stored by release 0.1.0."""
     hindsight: Mean
     """The revenue of an LP that knows each departure's requests. No method can earn more."""
     replications: int
@@ -83,18 +89,35 @@ class Report(Reply):
     seed: int
     history: int | None
     buy_down: bool = False
+    """Whether customers bought down, as was asked or as frat5 implies."""
     seconds: float
     warnings: list[str]
 
+    def rows(self) -> list[MethodReport]:
+        """The rows of a table: the results, then first come, first served unless it is one."""
+        # With options of its own, such as fare_families, it is another policy.
+        listed = any(
+            each.method.split()[0] == FIRST_COME and not each.options for each in self.results
+        )
+        if listed or self.first_come is None:
+            return self.results
+        return [*self.results, self.first_come]
 
-def set_up(problem: Problem, fields: SimulationFields) -> tuple[list[Setup], Experiment, list[str]]:
-    """The methods' setups, the experiment, and warnings of unused options. Raises InputError."""
+
+def set_up(
+    problem: Problem, fields: SimulationFields, beliefs: Sequence[Problem] = ()
+) -> tuple[list[Setup], Experiment, list[str]]:
+    """The methods' setups, the experiment, and warnings of unused options. Raises InputError.
+
+    Given `beliefs` to optimise on in place of the problem, each method has a setup for each.
+    """
     if fields.daily and fields.resolves:
         raise InputError.at("resolves", "give this or daily, not both")
     shared = fields.options()
     resolves = None if fields.daily else fields.resolves or 1
+    buy_down = fields.buy_down or bool(problem.frat5)
     experiment = Experiment(
-        fields.replications, resolves, shared.get("seed", 0), fields.history, fields.buy_down
+        fields.replications, resolves, shared.get("seed", 0), fields.history, buy_down
     )
     experiment.check(problem)
 
@@ -102,9 +125,12 @@ def set_up(problem: Problem, fields: SimulationFields) -> tuple[list[Setup], Exp
     warnings = []
     for label in fields.methods:
         method, own = _parse(label)
-        setup = _setup_for(problem, label, method, shared | own)
-        setups.append(setup)
-        warnings += [f"{name}: has no effect on {label}" for name in setup.unused if name in own]
+        own_setups = [
+            _setup_for(each, label, method, shared | own) for each in beliefs or [problem]
+        ]
+        setups += own_setups
+        unread = [name for name in own if all(name in setup.unused for setup in own_setups)]
+        warnings += [f"{name}: has no effect on {label}" for name in unread]
     # The simulation itself reads the seed.
     unused = set(shared).intersection(*(setup.unused for setup in setups)) - {"seed"}
     warnings += [f"{name}: no method here reads it" for name in sorted(unused)]
@@ -143,24 +169,26 @@ def report(
     warnings: Sequence[str],
 ) -> Report:
     """A simulation's outcome as a reply: each measure's mean and error, for each method."""
-    revenue = outcome.measures["revenue"]
+    first_revenue = outcome.measures["revenue"][:, 0]
     hindsight = Mean.of(outcome.hindsight)
+
+    def method_report(label: str, options: Mapping[str, Any], measures: Arrays) -> MethodReport:
+        revenue = measures["revenue"]
+        return MethodReport(
+            method=label,
+            options=dict(options),
+            difference=Mean.of(revenue - first_revenue),
+            share_of_hindsight=revenue.mean() / hindsight.mean if hindsight.mean > 0 else None,
+            **{name: Mean.of(values) for name, values in measures.items()},
+        )
+
     results = []
     for column, (label, setup) in enumerate(zip(labels, setups, strict=True)):
-        own_revenue = revenue[:, column]
-        measures = {name: Mean.of(values[:, column]) for name, values in outcome.measures.items()}
-        share = own_revenue.mean() / hindsight.mean if hindsight.mean > 0 else None
-        results.append(
-            MethodReport(
-                method=label,
-                options=dict(setup.options),
-                difference=Mean.of(own_revenue - revenue[:, 0]),
-                share_of_hindsight=share,
-                **measures,
-            )
-        )
+        measures = {name: values[:, column] for name, values in outcome.measures.items()}
+        results.append(method_report(label, setup.options, measures))
     return Report(
         results=results,
+        first_come=method_report(FIRST_COME, {}, outcome.first_come),
         hindsight=hindsight,
         **vars(experiment),
         seconds=seconds,

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from math import lcm
 
-from app.formats.documents import Product, Snapshot, by_part, every_value
+from app.formats.documents import Snapshot
 from app.formats.faults import Finding, quote
-from app.formats.limits import MAX_CELLS, MAX_SEATS
+from app.formats.limits import MAX_SEATS
+from app.formats.term_checks import check_sizes, check_terms, has_terms, pays_to_deny
 
 
 def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
@@ -16,7 +16,7 @@ def check_snapshot(snapshot: Snapshot) -> Iterator[Finding]:
 
     any_no_shows = any(product.may_not_show for product in snapshot.products)
     yield from _check_products(snapshot, any_no_shows)
-    yield from _check_show_up_size(snapshot)
+    yield from check_sizes(snapshot.products)
     yield from _check_legs(snapshot, any_no_shows)
 
 
@@ -30,25 +30,18 @@ def _check_products(snapshot: Snapshot, any_no_shows: bool) -> Iterator[Finding]
                 elif uses > 1:
                     advice = f"{quote(name)} is listed twice; use units for more than one seat"
                     yield Finding(("products", row, "legs"), advice)
+        if has_terms(product):
+            yield from check_terms(("products", row), product)
         if product.denied_cost is None and product.may_not_show:
             yield Finding(("products", row, "denied_cost"), "is required when show_up is below 1")
-        elif any_no_shows and _pays_to_deny(product):
-            message = (
-                "is above the expected cost of denying it; only the authorised level stops its sale"
-            )
+        elif any_no_shows and pays_to_deny(product):
+            message = "is above the expected cost of denying it"
+            if product.refund:
+                message += ", even less its expected refund"
+            message += "; only the authorised level stops its sale"
             yield Finding(("products", row, "fare"), message, True)
         elif product.denied_cost is not None and not any_no_shows:
             yield Finding(("products", row, "denied_cost"), "is not used, since all show up", True)
-
-
-def _check_show_up_size(snapshot: Snapshot) -> Iterator[Finding]:
-    """Show-up lists share one array, so lengths of 4 and 6 take 12 columns for every product."""
-    parts = lcm(*{len(by_part(product.show_up)) for product in snapshot.products})
-    if parts * len(snapshot.products) > MAX_CELLS:
-        message = (
-            f"show_up lists need {parts:,} common parts; give them all one length, or a shorter"
-        )
-        yield Finding(("products",), message)
 
 
 def _check_legs(snapshot: Snapshot, any_no_shows: bool) -> Iterator[Finding]:
@@ -66,15 +59,6 @@ def _check_legs(snapshot: Snapshot, any_no_shows: bool) -> Iterator[Finding]:
             yield Finding(("legs", row, "max_authorized"), "is not used, since all show up", True)
         if dated and leg.departs_at is None:
             yield Finding(("legs", row, "departs_at"), "is required, since other legs have it")
-
-
-def _pays_to_deny(product: Product) -> bool:
-    """Whether a sale gains even on a full leg: a fare of 100 beats 0.9 × a cost of 110."""
-    cost = product.denied_cost
-    return (
-        cost is not None
-        and max(every_value(product.fare)) > min(every_value(product.show_up)) * cost
-    )
 
 
 def seats_held(snapshot: Snapshot) -> Counter[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.formats.documents import days_key
 from bidprice.arrays import Floats
-from bidprice.demand.curves import DEFAULT_HORIZON_DAYS, Curve, Timing
+from bidprice.demand.curves import DEFAULT_HORIZON_DAYS, EVEN, Curve, Timing
 
 #: Demand by the name of its booking curve, where None is an even rate.
 Weights: TypeAlias = Mapping[str | None, float]
@@ -84,9 +84,8 @@ class CurveMixes:
     def _booked(self, name: str | None, days: Floats) -> Floats:
         """The share of the requests from the horizon on that have come by each of these days."""
         closes = np.full(len(days), float(self.horizon))
-        if name is None:
-            return 1 - days / closes
-        timing = Timing.of([self._curves[name]], np.zeros(len(days), dtype=np.int64), closes)
+        curve = EVEN if name is None else self._curves[name]
+        timing = Timing.of([curve], np.zeros(len(days), dtype=np.int64), closes)
         return 1 - timing.share_left(closes - days)
 
 

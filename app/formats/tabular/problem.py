@@ -33,13 +33,16 @@ TABLES: dict[str, dict[str, Column]] = {
     "products": {
         "id": _ID,
         "legs": Column(shape=Shape.LIST, required=True),
-        "fare": Column(Holds.MONEY, required=True),
+        "fare": Column(Holds.MONEY, Shape.OVER_TIME, required=True),
         "fare_class": _TEXT,
         "booked": _WHOLE,
         "units": _WHOLE,
-        "show_up": Column(Holds.SHARE, Shape.ONE_OR_LIST),
+        "show_up": Column(Holds.SHARE, Shape.OVER_TIME),
         "denied_cost": Column(Holds.MONEY),
         "family": _TEXT,
+        "refund": Column(Holds.SHARE),
+        "min_advance_days": _NUMBER,
+        "max_advance_days": _NUMBER,
     },
     "demand": {
         "product": _ID,
@@ -48,6 +51,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "distribution": _TEXT,
         "values": Column(Holds.NUMBER, Shape.LIST),
         "party_sizes": Column(Holds.SHARE, Shape.PAIRS),
+        "frat5": Column(Holds.NUMBER, Shape.OVER_TIME),
     },
     "segments": {
         "id": _ID,
@@ -197,12 +201,29 @@ def as_tables(problem: Mapping[str, Any]) -> Iterator[tuple[str, list[list[objec
     parts["settings"] = [parts]
     for name, columns in TABLES.items():
         if parts.get(name):
-            rows = [[_written(row.get(column)) for column in columns] for row in parts[name]]
+            rows = [
+                [_written(row.get(field), column.shape) for field, column in columns.items()]
+                for row in parts[name]
+            ]
             yield name, [list(columns), *rows]
 
 
-def _written(value: object) -> object:
-    """A value as a cell: a list is `a|b`, and a dict `a:0.7|b:0.3`."""
+def _written(value: object, shape: Shape) -> object:
+    """A value as a cell: a list is `a|b`, and a dict `a:0.7|b:0.3`.
+
+    A figure over time that has one entry ends in a bar, which tells it from a number or a time.
+    """
     if isinstance(value, dict):
-        value = [f"{name}:{each}" for name, each in value.items()]
-    return "|".join(map(str, value)) if isinstance(value, list) else value
+        entries = [f"{name}:{_entry(each)}" for name, each in value.items()]
+    elif isinstance(value, list):
+        entries = [_entry(each) for each in value]
+    else:
+        return value
+    if shape is Shape.OVER_TIME and len(entries) == 1:
+        return f"{entries[0]}|"
+    return "|".join(entries)
+
+
+def _entry(value: object) -> str:
+    """One of a cell's values as text, with 89.0 as 89."""
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -8,8 +8,9 @@ from enum import Enum, auto
 from itertools import islice
 from typing import Any, NamedTuple
 
+from app.formats.documents import OverTime, days_key
 from app.formats.faults import quote
-from app.formats.tabular import dates, numbers
+from app.formats.tabular import dates, numbers, over_time
 from app.formats.tabular.hints import Hints
 from app.formats.tabular.sheets import Cell, Rows, Sheet
 from bidprice.errors import Fault, InputError
@@ -46,8 +47,8 @@ class Shape(Enum):
     ONE = auto()
     #: `a|b`, or `a` for a list of one.
     LIST = auto()
-    #: `a|b` for a list, or `a` for one value.
-    ONE_OR_LIST = auto()
+    #: `a` for one value, `a|b` for a list, or `30:a|0:b` by days before departure.
+    OVER_TIME = auto()
     #: `name:0.7|other:0.3`.
     PAIRS = auto()
 
@@ -183,6 +184,8 @@ def _find_header(sheet: Sheet, columns: Mapping[str, Column]) -> tuple[str, list
 
 def _parts(cell: str, shape: Shape) -> list[str]:
     """The values in a cell's text, without the names of pairs: `a:1|b:2` gives 1 and 2."""
+    if shape is Shape.OVER_TIME:
+        return [entry.rpartition(":")[2].strip() for entry in over_time.entries(cell)]
     parts = [cell] if shape is Shape.ONE else [part.strip() for part in cell.split("|")]
     return [part.rpartition(":")[2].strip() for part in parts] if shape is Shape.PAIRS else parts
 
@@ -217,6 +220,7 @@ class _CellReader:
             self._date_order = dates.order_shown(cell for cell in cells if isinstance(cell, str))
         self._empty_word: str | None = None
         self._currencies: set[str] = set()
+        self._like_a_time: float | None = None
 
     def read_into(self, records: list[dict[str, Any]], name: str) -> Iterator[tuple[int, str]]:
         """Puts each cell's value in its record. Yields each unreadable row, and why."""
@@ -244,9 +248,16 @@ class _CellReader:
             yield f"has {' and '.join(signs)}, which were taken as one currency"
         if self._empty_word:
             yield f"{quote(self._empty_word)} was read as empty"
+        if self._like_a_time:
+            yield (
+                f"{self._like_a_time:.9g} was read as a fare, but may be what a spreadsheet made "
+                "of a lone days:fare, taking it for a time; if so, write the fare alone"
+            )
 
     def _read(self, cell: Cell) -> Any:
         shape = self._column.shape
+        if shape is Shape.OVER_TIME:
+            return self._over_time(cell)
         parts: list[Cell] = [*_parts(cell, shape)] if isinstance(cell, str) else [cell]
         if shape is Shape.PAIRS:
             names = [part.rpartition(":")[0].strip() for part in str(cell).split("|")]
@@ -256,7 +267,28 @@ class _CellReader:
                 )
             return dict(zip(names, map(self._value, parts), strict=True))
         values = [self._value(part) for part in parts]
-        return values if shape is Shape.LIST or len(values) > 1 else values[0]
+        return values if shape is Shape.LIST else values[0]
+
+    def _over_time(self, cell: Cell) -> OverTime:
+        if not isinstance(cell, str) or not ("|" in cell or ":" in cell):
+            number = self._number(cell)
+            if self._column.holds is Holds.MONEY and over_time.may_be_a_time(number):
+                self._like_a_time = number
+            return number
+        days = over_time.days_of(cell)
+        values = [self._number(part) for part in _parts(cell, Shape.OVER_TIME)]
+        if days is None:
+            return values
+        points = dict(zip(map(self._days_key, days), values, strict=True))
+        if len(points) < len(values):
+            raise ValueError(f"{quote(cell)} has the same day twice")
+        return points
+
+    def _days_key(self, text: str) -> str:
+        """Days as a mapping's key: as they are written, unless JSON would read that otherwise."""
+        days = numbers.read_number(text, False, self._mark or self._likely_mark(text))
+        is_plain = re.fullmatch(r"[0-9]+(\.[0-9]+)?", text) and float(text) == days
+        return text if is_plain else days_key(days)
 
     def _value(self, cell: Cell) -> Any:
         readers: dict[Holds, Callable[[Cell], Any]] = {

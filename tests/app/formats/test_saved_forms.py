@@ -274,7 +274,7 @@ def test_writing_tables_loses_nothing():
         "2030-01-05T00:00Z",
         "2030-01-01T00:00Z",
     )
-    problem["forecast"]["demand"][0] = {"product": "AB-Y", "values": [10] * 9_000}
+    problem["forecast"]["demand"][0] = {"product": "AB-Y", "values": [10.5] * 9_000}
     document = plain(check_problem(problem).document)
     assert (
         plain(read_files({"a": book("zip", as_tables(document))}, Hints(), "here").document)
