@@ -66,6 +66,14 @@ export const words = (name) => name.replaceAll("_", " ");
 
 export const reasonBadge = (reason) => badge(words(reason), REASON_TONES[reason]);
 
+/** What an answer sets against its bid price in place of the fare, or null if nothing is. */
+export function adjustedFare({ adjusted_fare: adjusted, fare, reason }) {
+  // A class that is never worth opening has an adjusted fare of 0, which is no price to show.
+  const isWithheld = reason === "not_offered" && adjusted === 0;
+  if (adjusted == null || isWithheld || reason === "not_on_sale") return null;
+  return money(adjusted) === money(fare) ? null : adjusted;
+}
+
 /** What an override does: "closed", "× 1.2" or "floor 80.00". */
 export function overrideText({ kind, value }) {
   if (kind === "close") return "closed";

@@ -1,7 +1,7 @@
 // Tables, and paging through them.
 
 import { empty, fill, h } from "./dom.js";
-import { count } from "./format.js";
+import { adjustedFare, count, money } from "./format.js";
 
 /** The rows on a page: about a screenful. */
 export const PAGE_SIZE = 25;
@@ -37,6 +37,13 @@ export function table(columns, rows, emptyText, order) {
 
 /** A column of numbers, which are aligned to the right. */
 export const numeric = (title, cell, sort) => ({ title, cell, sort, kind: "number" });
+
+/** The columns for these answers' fares: that of the moment, and the adjusted one if any has it. */
+export function fareColumns(answers) {
+  const fare = numeric("Fare", (answer) => money(answer.fare));
+  const adjusted = numeric("Adjusted", (answer) => money(adjustedFare(answer)));
+  return answers.some((answer) => adjustedFare(answer) != null) ? [fare, adjusted] : [fare];
+}
 
 export function pageButton(text, enabled, onclick) {
   return h("button", { type: "button", "data-key": text, disabled: !enabled, onclick }, text);

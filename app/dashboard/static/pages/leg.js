@@ -17,7 +17,7 @@ import {
   words,
 } from "../format.js";
 import { downloadButtons } from "../forms.js";
-import { numeric, pagedTable } from "../table.js";
+import { fareColumns, numeric, pagedTable } from "../table.js";
 
 // The products are fetched in one request and paged in the browser, so their number is bounded.
 const MAX_PRODUCTS = 10_000;
@@ -127,7 +127,7 @@ function productCards(network, { items, next }) {
   const columns = [
     { title: "Product", cell: (item) => productLink(network, item.product) },
     numeric("Legs", (item) => item.legs.length),
-    numeric("Fare", (item) => money(item.fare)),
+    ...fareColumns(items),
     numeric("Bid price", (item) => money(item.bid_price)),
   ];
   const seatsColumn = numeric("Seats", (item) => count(item.seats_available));

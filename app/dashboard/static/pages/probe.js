@@ -15,9 +15,17 @@ import {
   notice,
   productLink,
 } from "../dom.js";
-import { count, instant, money, overrideBadges, overrideText, reasonBadge } from "../format.js";
+import {
+  adjustedFare,
+  count,
+  instant,
+  money,
+  overrideBadges,
+  overrideText,
+  reasonBadge,
+} from "../format.js";
 import { debounce, field, form, momentFields } from "../forms.js";
-import { numeric, table } from "../table.js";
+import { fareColumns, numeric, table } from "../table.js";
 
 // The fare's bar is grey, so no leg's is.
 const LEG_COLOURS = [BLUE, ORANGE, GREEN];
@@ -30,13 +38,17 @@ const MAX_SUGGESTIONS = 20;
 // About the gap between keystrokes, so that a word typed quickly is looked up once.
 const SUGGESTION_DELAY_MS = 200;
 
+const ADJUSTED_NOTE = "The adjusted fare is what a sale adds, after expected refunds and after " +
+  "customers who would have paid more buy down.";
+
 /** The answer as a sentence. */
 function verdict(answer) {
-  const fare = answer.adjusted_fare == null
+  const adjusted = adjustedFare(answer);
+  const fare = adjusted == null
     ? money(answer.fare)
-    : `${money(answer.fare)}, adjusted to ${money(answer.adjusted_fare)},`;
+    : `${money(answer.fare)}, adjusted to ${money(adjusted)},`;
   const price = money(answer.bid_price);
-  const gap = money(answer.bid_price - (answer.adjusted_fare ?? answer.fare));
+  const gap = money(answer.bid_price - (adjusted ?? answer.fare));
   const sentences = {
     open: `Accepted: the fare is ${fare} and the bid price ${price}. ` +
       `The largest party accepted is ${count(answer.seats_available)}.`,
@@ -46,6 +58,7 @@ function verdict(answer) {
     not_optimized: "Refused: no active run has priced these legs.",
     booking_limit: "Refused: the seats left are kept for dearer classes.",
     not_offered: "Refused: it is withheld so that customers buy up.",
+    not_on_sale: "Refused: this moment is outside the product's selling window.",
     override: "Refused because of an override.",
   };
   return sentences[answer.reason];
@@ -56,7 +69,8 @@ function verdictNotice(product, answer) {
     const effect = `${overrideText(override)} until ${instant(override.expires_at)}`;
     return `${override.leg ?? product}: ${effect}, by ${override.author}. ${override.reason}`;
   });
-  return notice(answer.available ? "good" : "bad", h("strong", verdict(answer)), overrides);
+  const notes = adjustedFare(answer) == null ? overrides : [ADJUSTED_NOTE, ...overrides];
+  return notice(answer.available ? "good" : "bad", h("strong", verdict(answer)), notes);
 }
 
 function bar(name, row, value, colour) {
@@ -74,8 +88,8 @@ function bar(name, row, value, colour) {
 
 /** The fare as one bar, above the legs' prices laid end to end. */
 function fareChart(answer, legs) {
-  const fare = answer.adjusted_fare ?? answer.fare;
-  const fareLabel = answer.adjusted_fare == null ? "Fare" : "Adjusted fare";
+  const fare = adjustedFare(answer) ?? answer.fare;
+  const fareLabel = adjustedFare(answer) == null ? "Fare" : "Adjusted fare";
   const fareBar = { ...bar("Fare", FARE_ROW, fare, GREY), showlegend: false };
   const legBars = legs.map((leg, index) => {
     const colour = LEG_COLOURS[index % LEG_COLOURS.length];
@@ -107,7 +121,7 @@ function legsCard(network, product, { answer, legs }) {
 function classesCard(network, explanation) {
   const columns = [
     { title: "Product", cell: (item) => productLink(network, item.product) },
-    numeric("Fare", (item) => money(item.fare)),
+    ...fareColumns(explanation.classes),
     numeric("Seats", (item) => count(item.seats_available)),
     { title: "Answer", cell: (item) => reasonBadge(item.reason) },
   ];

@@ -7,8 +7,8 @@ import { button, choice, field, form, momentFields } from "../forms.js";
 import { cancelButton, jobStatus, methodNames } from "../jobs.js";
 import { listing } from "../listing.js";
 
-// The service's own default, which the form offers first.
-const DEFAULT_METHOD = "rlp";
+// The method that earns most, which the form offers first. The service's own default is rlp.
+const FIRST_METHOD = "dp";
 
 function parseValue(text) {
   if (text === "true") return true;
@@ -35,12 +35,13 @@ function methodCell(run) {
 }
 
 function whatIfForm(methods, start) {
-  const otherMethods = methods.filter((name) => name !== DEFAULT_METHOD);
+  const otherMethods = methods.filter((name) => name !== FIRST_METHOD);
   const fields = [
-    choice("Method", "method", [DEFAULT_METHOD, ...otherMethods]),
+    choice("Method", "method", [FIRST_METHOD, ...otherMethods]),
     field("Options", "options", { placeholder: "samples=256, seed=1" }, "wide"),
   ];
-  const note = "It uses the seats left now. Nothing that is served changes until you promote it.";
+  const note = "It uses the seats left now. Nothing that is served changes until you promote it. " +
+    "dp turns the prices of rlp into tables, which follow time and the seats left.";
   return form(fields, "Start", start, h("p.soft", note), momentFields());
 }
 

@@ -11,7 +11,7 @@ import { numeric } from "../table.js";
 function simulationFields() {
   const methodAttributes = { required: true, value: "dlp rlp dp" };
   return [
-    field("Methods; the first is the baseline", "methods", methodAttributes, "wide"),
+    field("Methods; each is set against the first", "methods", methodAttributes, "wide"),
     field("Departures", "replications", { type: "number", min: 1, value: 100 }),
     field("Optimisations", "resolves", { type: "number", min: 1, value: 1 }),
   ];
