@@ -7,6 +7,7 @@ from typing import Self
 
 from app.access.keys import Keyring
 from app.availability.cache import NetworkCache
+from app.inventory.parameters import LiveInventories
 from app.jobs.dispatch import Dispatcher, sweep
 from app.jobs.pool import Pool
 from app.jobs.queue import JobQueue
@@ -72,10 +73,12 @@ class Service:
     def parts(self) -> dict[type, object]:
         """What routes may ask to be handed, by the class that they name."""
         live_networks: LiveNetworks = self.cache
+        live_inventories: LiveInventories = self.cache
         return {
             Database: self.database,
             Dispatcher: self.dispatcher,
             JobQueue: self.queue,
+            LiveInventories: live_inventories,
             LiveNetworks: live_networks,
             Metrics: self.metrics,
             NetworkCache: self.cache,

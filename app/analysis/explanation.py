@@ -8,7 +8,6 @@ from app.analysis.models import Explanation, LegShare, ProductStatus
 from app.availability.answers import Availability
 from app.errors import NotFoundError
 from bidprice.controls.base import Reason
-from bidprice.model.network import Network
 
 #: Displays of availability show no more than so many seats in a class.
 _MAX_SEATS_SHOWN = 9
@@ -30,21 +29,34 @@ def statuses(availability: Availability, products: Sequence[int]) -> list[Produc
     ]
 
 
-def products_on(network: Network, leg: int) -> list[int]:
-    """The products that use a leg, highest fare first."""
+def products_on(availability: Availability, leg: int) -> list[int]:
+    """The products that use a leg, the highest fare of the moment first."""
+    network = availability.live.network
     entries = np.flatnonzero(network.paths.legs == leg)
     products = np.searchsorted(network.paths.starts, entries, side="right") - 1
-    by_fare = np.argsort(-network.fares[products], kind="stable")
+    by_fare = np.argsort(-availability.fares(products), kind="stable")
     return [int(product) for product in products[by_fare]]
 
 
-def leg_share(availability: Availability, leg: int, seats: int = 1, units: int = 1) -> LegShare:
-    """A leg's part in the bid price, for a party of `seats` who each take `units` of capacity."""
+def leg_share(
+    availability: Availability,
+    leg: int,
+    seats: int = 1,
+    units: int = 1,
+    show_up: float | None = None,
+) -> LegShare:
+    """A leg's part in the bid price, for a party of `seats` who each take `units` of capacity.
+
+    With no-shows, whether the party fits depends on its `show_up`. By default that is typical.
+    """
     live = availability.live
     state = availability.state
     needed = seats * units
     reason = availability.closed([leg])
-    if not reason and state.remaining[leg] < needed:
+    room = state.remaining[leg]
+    if state.loads is not None and show_up is not None:
+        room = state.loads.room(leg, show_up)
+    if not reason and room < needed:
         reason = Reason.SOLD_OUT
     price = None
     run_price = None
@@ -71,12 +83,14 @@ def explain(
         raise NotFoundError(f"There is no product {name!r} in the snapshot being served.")
     legs = network.paths[product]
     units = network.units.item(product)
-    same_itinerary = [each for each in products_on(network, legs[0]) if network.paths[each] == legs]
+    show_up = availability.terms(network, product).show_up
+    on_first_leg = products_on(availability, legs[0])
+    same_itinerary = [each for each in on_first_leg if network.paths[each] == legs]
     classes = statuses(availability, same_itinerary)
     return Explanation(
         run=availability.live.run,
         answer=availability.for_product(name, seats, reference),
-        legs=[leg_share(availability, leg, seats, units) for leg in legs],
+        legs=[leg_share(availability, leg, seats, units, show_up) for leg in legs],
         class_line=" ".join(map(_class_entry, classes)),
         classes=classes,
     )

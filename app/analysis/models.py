@@ -22,7 +22,7 @@ class LegShare(Reply):
 
     id: str
     remaining: int
-    """The seats left. With no-shows, they count up to the authorised level."""
+    """The seats left. With no-shows, they count up to the authorised level of the moment."""
     bid_price: float | None
     """For one member of the party, with overrides. Null if the party cannot go on this leg."""
     run_price: float | None
@@ -42,7 +42,7 @@ class Explanation(Reply):
     class_line: str
     """The seats available in each class of this itinerary, up to 9: `Y9 M4 Q0`."""
     classes: list[ProductStatus]
-    """The products on exactly these legs, highest fare first."""
+    """The products on exactly these legs, the highest fare of the moment first."""
 
 
 Order: TypeAlias = Literal[

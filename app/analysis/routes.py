@@ -61,13 +61,13 @@ def list_products(
     """Each product's answer for a party of one. With `leg`, the highest fare comes first."""
     live = cache.load(network)
     ids = live.network.product_ids
+    availability = Availability(live, query.moment(), now)
     products = (
-        explanation.products_on(live.network, live.leg(query.leg)) if query.leg else range(len(ids))
+        explanation.products_on(availability, live.leg(query.leg)) if query.leg else range(len(ids))
     )
     for word in query.search.casefold().split():
         products = [product for product in products if word in ids[product].casefold()]
     shown, cursor = query.window.of(products)
-    availability = Availability(live, query.moment(), now)
     return Page(items=explanation.statuses(availability, shown), next=cursor)
 
 

@@ -9,12 +9,15 @@ import numpy as np
 
 from app.availability.live_network import LiveNetwork
 from app.availability.models import Answer
+from app.availability.sale_time import SaleTime, sale_time
 from app.formats.faults import Finding, quote, raise_or_warn
+from bidprice.arrays import Bools, Floats, Ints
 from bidprice.controls.base import Control, Reason, Request, State, room
 from bidprice.controls.batch import decide_many
 from bidprice.errors import InputError
 from bidprice.model.clock import Moment
 from bidprice.model.network import Network
+from bidprice.model.selling import ManyTerms, SaleTerms, terms_at, terms_of
 
 #: 48 bits of a hash fit a float exactly, so a draw is never rounded up to 1.
 _DRAW_BYTES = 6
@@ -49,12 +52,17 @@ class Availability:
     ) -> None:
         """Raises InputError for a moment in the wrong terms, or an unknown leg in `remaining`."""
         self.live = live
+        self._moment = moment
         self._instant = moment.instant(now.timestamp())
         time = live.pricing.clock.time(moment, self._instant) if live.pricing else 0.0
-        seats = _remaining_with_counts(live, remaining) if remaining else live.remaining
-        if live.pricing and live.pricing.control.weighs_rivals:
-            seats = np.where(live.on_sale(self._instant), seats, 0).tolist()
-        self.state = State(seats, time, live.sold)
+        counts = _by_leg(live.network, remaining) if remaining else None
+        if live.overbooking:
+            self.state = State.of(live.overbooking.loads(self._instant, time, counts), time)
+        else:
+            seats = _remaining_with_counts(live, counts) if counts else live.remaining
+            if live.pricing and live.pricing.control.weighs_rivals:
+                seats = np.where(live.on_sale(self._instant), seats, 0).tolist()
+            self.state = State(seats, time, live.sold)
         # Overrides expire by the clock, whatever moment is asked about.
         self.overrides = live.overrides and live.overrides.at(now)
 
@@ -71,8 +79,13 @@ class Availability:
         if index is None:
             return _refusal(Reason.UNKNOWN_PRODUCT, None)
         draw = _admission_draw(reference, product)
-        show_up = self.show_up(network, index)
-        return self._answer(Request.of(network, index, seats, draw, show_up))
+        if self.live.has_plain_terms:
+            return self._answer(Request.of(network, index, seats, draw))
+        terms = self.terms(network, index)
+        request = Request.on(terms, network, index, seats, draw)
+        if not terms.on_sale and self.closed(request.legs) is not Reason.DEPARTED:
+            return _refusal(Reason.NOT_ON_SALE, terms.fare)
+        return self._answer(request)
 
     def for_products(self, products: Sequence[str], seats: Sequence[int]) -> list[Answer]:
         """`for_product` for each of some known products, all at once if the control allows."""
@@ -104,18 +117,39 @@ class Availability:
                 strict=True,
             )
         ]
-        # What the batch left undecided, and what an override bears on, is answered singly.
+        # What the batch left undecided, judged on terms that no longer hold, or could not see an
+        # override on, is answered singly.
         unsettled = ~verdicts.settled
+        if network.terms:
+            unsettled |= self._off_earliest_terms(indices)
         if self.overrides:
             unsettled |= self.overrides.bear_on(indices)
         for row in np.flatnonzero(unsettled).tolist():
             answers[row] = self.for_product(products[row], seats[row])
         return answers
 
-    def show_up(self, network: Network, product: int) -> float:
-        """The probability that a booking made now shows up."""
+    def terms(self, network: Network, product: int) -> SaleTerms:
+        """The terms of a sale at this moment, of a product of this or of a newer snapshot."""
+        clock, elapsed = self._sale_time(network)
+        return terms_of(network, clock, product, elapsed)
+
+    def fares(self, products: Ints) -> Floats:
+        """The fares of these products at this moment."""
+        return self._many_terms(products).fares
+
+    def _off_earliest_terms(self, products: Ints) -> Bools:
+        """Which products are not on sale at this moment, or no longer at their earliest fare."""
+        terms = self._many_terms(products)
+        return ~terms.on_sale | np.not_equal(terms.fares, self.live.network.fares[products])
+
+    def _many_terms(self, products: Ints) -> ManyTerms:
+        network = self.live.network
+        clock, elapsed = self._sale_time(network)
+        return terms_at(network, clock, products, elapsed)
+
+    def _sale_time(self, network: Network) -> SaleTime:
         pricing = self.live.pricing
-        return network.show_up_at(product, pricing.clock if pricing else None, self.state.time)
+        return sale_time(network, pricing.clock if pricing else None, self._moment, self._instant)
 
     def for_itinerary(self, legs: Sequence[str], fare: float, seats: int) -> Answer:
         """The answer for any legs at a given fare, whether or not they make a product."""
@@ -157,7 +191,10 @@ class Availability:
             return _refusal(closed or Reason.NOT_OPTIMIZED, request.fare)
 
         notes = self.overrides and self.overrides.notes(request.legs, request.product)
-        control = self.control() if notes else pricing.control
+        control = pricing.control
+        # An override on a rival product, or on its legs, changes the best offer too.
+        if notes or (self.overrides and control.weighs_rivals):
+            control = self.control()
         reason = control.decide(request, state)
         answer = Answer(
             available=reason is Reason.OPEN,
@@ -174,11 +211,16 @@ class Availability:
         return answer
 
 
-def _remaining_with_counts(live: LiveNetwork, counts: Mapping[str, int]) -> list[int]:
-    """The seats left by leg, with the caller's own counts in place of the stored ones."""
-    index = live.network.leg_index
-    remaining = live.remaining.copy()
+def _by_leg(network: Network, counts: Mapping[str, int]) -> dict[int, int]:
+    """A caller's own counts by the position of their leg. Raises InputError for an unknown leg."""
+    index = network.leg_index
     raise_or_warn(Finding(("remaining", leg), "is not a leg") for leg in counts if leg not in index)
+    return {index[leg]: seats for leg, seats in counts.items()}
+
+
+def _remaining_with_counts(live: LiveNetwork, counts: Mapping[int, int]) -> list[int]:
+    """The seats left by leg, with the caller's own counts in place of the stored ones."""
+    remaining = live.remaining.copy()
     for leg, seats in counts.items():
-        remaining[index[leg]] = max(seats + live.extra[index[leg]], 0)
+        remaining[leg] = max(seats + live.extra[leg], 0)
     return remaining

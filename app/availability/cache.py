@@ -9,6 +9,7 @@ from sqlalchemy import Connection, select
 
 from app.availability.live_network import LiveNetwork, bring_up_to_date
 from app.errors import NotFoundError
+from app.inventory.overbooking import Overbooking
 from app.networks import store as network_store
 from app.storage import tables
 from app.storage.database import UNAVAILABLE, Database
@@ -58,6 +59,15 @@ class NetworkCache:
         live = self.load(name)
         with self._database.read() as connection:
             return [live.network, self._uploads.network(connection, live.snapshot)]
+
+    def overbooking(self, connection: Connection, network: Record) -> Overbooking | None:
+        """The active run's limits on expected show-ups, if it has any, and who holds the seats.
+
+        The transaction must not have changed the network yet.
+        """
+        if network.active_run is None:
+            return None
+        return self.catch_up(connection, network, before=None).overbooking
 
     def age(self) -> float:
         """Seconds since all that is in memory was last known to be current."""

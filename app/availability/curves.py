@@ -13,7 +13,10 @@ def price_curve(availability: Availability, leg: int) -> PriceCurve:
     state = availability.state
     prices: list[float] = []
     if live.pricing and not availability.closed([leg]):
-        authorized = live.network.capacity.item(leg) + live.extra[leg]
+        if state.loads is None:
+            authorized = live.network.capacity.item(leg) + live.extra[leg]
+        else:
+            authorized = state.loads.of(leg).authorized
         seats = max(authorized, state.remaining[leg])
         prices = availability.control().price_curve(leg, seats, state)
     return PriceCurve(leg=live.network.leg_ids[leg], remaining=state.remaining[leg], prices=prices)

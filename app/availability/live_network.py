@@ -1,6 +1,7 @@
 """All that one network needs in memory to answer requests."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
@@ -12,6 +13,8 @@ from sqlalchemy import Connection, select
 from app.errors import NotFoundError
 from app.formats.arrays import unpack
 from app.inventory import store as inventory_store
+from app.inventory.overbooking import Overbooking
+from app.inventory.reservations import Reservations
 from app.inventory.store import Levels
 from app.overrides import store as override_store
 from app.overrides.active import ActiveOverrides
@@ -28,6 +31,7 @@ from bidprice.model.network import Network
 _BYTES_PER_NETWORK = 20_000
 _BYTES_PER_LEG = 400
 _BYTES_PER_PRODUCT = 250
+_BYTES_PER_OVERBOOKED_LEG = 1_500
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,17 +67,25 @@ class LiveNetwork:
     #: The active run's snapshot; before there is a run, the newest.
     network: Network
     #: By the legs of `network`. A leg that the inventory no longer has is sold out.
-    #: `remaining` counts up to the authorised level, which is `extra` above the capacity.
+    #: `remaining` counts up to the capacity, or under a run of release 0.1.0 with no-shows up to
+    #: its authorised level, which is `extra` above the capacity.
     remaining: list[int]
     extra: list[int]
     departures: list[float]
     #: Seats sold since the run, by the control's counters.
     sold: Counter[int]
     overrides: ActiveOverrides | None = None
+    #: Under a run that oversells by expected show-ups, what gives the seats left at each moment.
+    overbooking: Overbooking | None = None
 
     @property
     def run(self) -> str | None:
         return self.pricing.run if self.pricing else None
+
+    @cached_property
+    def has_plain_terms(self) -> bool:
+        """Whether every product has one fare, is always on sale and always shows up."""
+        return not (self.network.terms or self.network.has_no_shows)
 
     @cached_property
     def seats(self) -> Ints:
@@ -104,6 +116,11 @@ class LiveNetwork:
         control = self.pricing.stored_bytes if self.pricing else 0
         legs = _BYTES_PER_LEG * len(self.remaining)
         products = _BYTES_PER_PRODUCT * len(self.network.fares)
+        if self.overbooking:
+            legs += _BYTES_PER_OVERBOOKED_LEG * len(self.remaining)
+            newest = self.overbooking.reservations.snapshot
+            if newest is not self.network:
+                products += _BYTES_PER_PRODUCT * len(newest.fares)
         return _BYTES_PER_NETWORK + control + legs + products
 
 
@@ -115,15 +132,19 @@ def bring_up_to_date(
     if old and old.stamp >= stamp:
         return old
     if old and (old.snapshot, old.run) == (row.snapshot, row.active_run):
+        legs_since = old.stamp[1]
+        sales_since = old.stamp[1]
+        overbooking = old.overbooking
+        if overbooking:
+            overbooking = overbooking.with_sales(connection, row.number, sales_since)
         live = replace(
             old,
             stamp=stamp,
             remaining=old.remaining.copy(),
             extra=old.extra.copy(),
             sold=old.sold.copy(),
+            overbooking=overbooking,
         )
-        legs_since = old.stamp[1]
-        sales_since = old.stamp[1]
     else:
         live = _without_seats(connection, uploads, row, old)
         legs_since = inventory_store.BEFORE_ANY_VERSION
@@ -132,7 +153,10 @@ def bring_up_to_date(
     if row.overrides_version and row.overrides_version > legs_since:
         active = override_store.list_active(connection, row, utc_now())
         live = replace(live, overrides=ActiveOverrides(active, live.network))
-    _read_seats(connection, row.number, live, legs_since)
+    changed_legs = inventory_store.rows(connection, row.number, legs_since)
+    _set_seats(live, changed_legs)
+    if live.overbooking:
+        live = replace(live, overbooking=live.overbooking.with_legs(changed_legs))
     if live.pricing and live.pricing.control.counts_sales:
         live.sold.update(_sales(connection, row.number, live.pricing, sales_since))
     return live
@@ -158,13 +182,26 @@ def _without_seats(
         extra=[0] * leg_count,
         departures=[inf] * leg_count,
         sold=Counter(),
+        overbooking=_load_overbooking(connection, uploads, row.snapshot, pricing),
     )
 
 
-def _read_seats(connection: Connection, network: int, live: LiveNetwork, since: int) -> None:
-    """Fills in the legs that changed after a version. `live` must not be shared yet."""
+def _load_overbooking(
+    connection: Connection, uploads: Uploads, snapshot: str, pricing: Pricing | None
+) -> Overbooking | None:
+    """The run's limits on expected show-ups with the reservations held, if it has such limits."""
+    limits = pricing.control.overbooking_limits if pricing else None
+    if pricing is None or limits is None:
+        return None
+    newest = uploads.network(connection, snapshot)
+    reservations = Reservations.read(connection, snapshot, newest, pricing.network, pricing.clock)
+    return Overbooking.without_seats(limits, pricing.clock, pricing.unpriced, reservations)
+
+
+def _set_seats(live: LiveNetwork, legs: Sequence[Record]) -> None:
+    """Fills in some rows of the inventory. `live` must not be shared yet."""
     levels = live.pricing.levels if live.pricing else {}
-    for leg in inventory_store.rows(connection, network, since):
+    for leg in legs:
         index = live.network.leg_index.get(leg.leg)
         if index is None:
             continue

@@ -20,14 +20,16 @@ class Answer(TypedDict):
 
     available: bool
     fare: float | None
-    """Per seat; null for an unknown product."""
+    """Per seat, at the moment asked about; null for an unknown product."""
     bid_price: float | None
     """Per seat: summed over the legs and averaged over the party. Null if the party cannot go."""
     seats_available: int
     """The largest party that would be accepted now."""
     reason: Reason
     adjusted_fare: NotRequired[float]
-    """Present only under fare_families, where it is what must cover the bid price."""
+    """What must cover the bid price, present only where that may differ from the fare: under
+    fare_families, and where an expected refund lowers it. A fare of 100 that is refunded in full
+    and used 60% of the time counts as 60."""
     overrides: NotRequired[list[OverrideNote]]
     """The overrides that apply to the product or its legs. Present only if there are any."""
 
@@ -62,7 +64,8 @@ class AvailabilityFields(MomentFields):
     """The moment and the seat counts for which availability is asked."""
 
     remaining: dict[Id, SeatsLeft] | None = None
-    """Capacity less seats booked, on some legs, to use in place of the stored counts."""
+    """Capacity less seats booked, on some legs, to use in place of the stored counts. It is
+    negative on a leg that is oversold."""
 
 
 class Questions(AvailabilityFields):
@@ -120,7 +123,7 @@ class PriceCurve(Reply):
 
     leg: str
     remaining: int
-    """With no-shows, seats left here count up to the authorised level."""
+    """With no-shows, seats left here count up to the authorised level of the moment."""
     prices: list[float]
     """`prices[x - 1]` is the price of one seat with x left. Empty if the leg has no prices."""
 

@@ -25,7 +25,7 @@ class BookingRequest(MomentFields):
 
 
 class Booking(Reply):
-    """A sale, with the fare and the bid price at which it was made."""
+    """A sale, with the fare, the refund share and the bid price at which it was made."""
 
     id: str
     product: str
@@ -34,6 +34,11 @@ class Booking(Reply):
     status: Literal["confirmed", "cancelled"]
     legs: list[str]
     fare: float
+    """Per seat, at the time of sale."""
+    refund: float
+    """The share of the fare that is returned on a cancellation, as it was at the time of sale."""
+    refunded: float | None
+    """The amount returned for the whole party; null until the booking is cancelled."""
     bid_price: float | None
     """At the time of sale; null if a forced sale had no price."""
     run: str | None

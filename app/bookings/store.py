@@ -55,14 +55,16 @@ def book(
 
         legs = [catalogue.leg_ids[leg] for leg in catalogue.paths[product]]
         units = catalogue.units.item(product)
+        terms = availability.terms(catalogue, product)
         version = inventory_store.take(connection, network, legs, request.seats * units)
         record = insert(bookings).values(
             network=network.number,
             **request.model_dump(include={"id", *_TERMS}),
             legs=legs,
             units=units,
-            fare=catalogue.fares.item(product),
-            show_up=availability.show_up(catalogue, product),
+            fare=terms.fare,
+            show_up=terms.show_up,
+            refund=terms.refund,
             bid_price=answer["bid_price"],
             run=live.run,
             created_at=now,
@@ -87,7 +89,7 @@ def _require_same_terms(earlier: Record, request: BookingRequest) -> None:
 def _catalogue(
     uploads: Uploads, connection: Connection, live: LiveNetwork, request: BookingRequest
 ) -> Network:
-    """The snapshot that gives the product's legs and fare: as a rule, the active run's.
+    """The snapshot that gives the product's legs and terms: as a rule, the active run's.
 
     A forced sale was made elsewhere, of the product as it is now, which no run need have seen. So
     it takes the newest snapshot, if that has the product.
@@ -143,4 +145,7 @@ def _find(connection: Connection, network: Record, booking: str) -> Record:
 
 
 def _present(row: Record) -> Booking:
-    return Booking(**row._asdict(), status="cancelled" if row.cancelled_at else "confirmed")
+    if row.cancelled_at is None:
+        return Booking(**row._asdict(), status="confirmed", refunded=None)
+    refunded = row.seats * row.fare * row.refund
+    return Booking(**row._asdict(), status="cancelled", refunded=refunded)

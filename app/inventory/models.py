@@ -18,7 +18,9 @@ class LegInventory(Reply):
     remaining: int
     """Capacity less booked. Never below 0, even when sales have passed the capacity."""
     authorized: int
-    """The max seats that may be booked: the capacity, or more under a run with no-shows."""
+    """The max seats that may be booked: the capacity, or more under a run with no-shows. There it
+    is the seats booked plus the typical bookings that the limit on expected show-ups still admits,
+    so it moves with who has booked, and with time."""
 
 
 class Inventory(Reply):
@@ -33,7 +35,8 @@ class LegCorrection(Document):
     booked: Seats | None = None
     remaining: Seats | None = None
     authorized: int | None = None
-    """Cannot be changed. It is allowed so that a leg can be sent back as it was read."""
+    """Cannot be changed. It is allowed so that a leg can be sent back as it was read, and is
+    ignored under a run with no-shows, where it may have moved since."""
 
 
 class Correction(Document):

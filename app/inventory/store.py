@@ -12,12 +12,15 @@ from app.access import audit
 from app.formats.faults import Finding, quote, raise_or_warn
 from app.formats.snapshot_checks import repeated
 from app.inventory.models import Correction, Inventory, LegCorrection, LegInventory
+from app.inventory.overbooking import Overbooking
 from app.networks import store as network_store
 from app.storage.tables import Record, bookings, controls, inventory
+from bidprice.model.clock import Moment
 from bidprice.model.network import Network
 from bidprice.model.sales import Sales
 
-#: For each leg that a run lets be oversold: its capacity then, and its authorised level.
+#: For each leg that a run of release 0.1.0 lets be oversold: its capacity then, and its authorised
+#: level. Later runs have none, and limit expected show-ups instead: see `Overbooking`.
 Levels: TypeAlias = Mapping[str, Sequence[int]]
 
 #: Versions start at 0, so every row has changed since this one.
@@ -25,7 +28,7 @@ BEFORE_ANY_VERSION = -1
 
 
 def authorized(row: Record, levels: Levels) -> int:
-    """The max seats that may be booked on a leg: its capacity, plus the run's overbooking.
+    """The max seats that may be booked on a leg: its capacity, plus the run's `Levels`.
 
     A leg that grew since the run keeps its extra seats, and one that shrank keeps their share. If
     the run authorised 110 on 100 seats, 120 seats allow 130 and 50 allow 55. The snapshot's
@@ -53,8 +56,20 @@ def rows(connection: Connection, network: int, since: int = BEFORE_ANY_VERSION) 
     return connection.execute(select(inventory).where(changed).order_by(inventory.c.position)).all()
 
 
-def show(connection: Connection, network: Record) -> Inventory:
-    levels = _active_levels(connection, network)
+def show(
+    connection: Connection,
+    network: Record,
+    overbooking: Overbooking | None,
+    moment: Moment,
+    now: datetime,
+) -> Inventory:
+    """Every leg's counts, with its authorised level at a moment."""
+    legs = rows(connection, network.number)
+    if overbooking:
+        by_leg = overbooking.authorized(legs, moment, now)
+    else:
+        levels = _active_levels(connection, network)
+        by_leg = [authorized(row, levels) for row in legs]
     return Inventory(
         legs=[
             LegInventory(
@@ -62,9 +77,9 @@ def show(connection: Connection, network: Record) -> Inventory:
                 capacity=row.capacity,
                 booked=row.booked,
                 remaining=max(row.capacity - row.booked, 0),
-                authorized=authorized(row, levels),
+                authorized=level,
             )
-            for row in rows(connection, network.number)
+            for row, level in zip(legs, by_leg, strict=True)
         ]
     )
 
@@ -179,11 +194,17 @@ def take(connection: Connection, network: Record, legs: Sequence[str], seats: in
 
 
 def correct(
-    connection: Connection, network: Record, correction: Correction, actor: str, now: datetime
+    connection: Connection,
+    network: Record,
+    overbooking: Overbooking | None,
+    correction: Correction,
+    actor: str,
+    now: datetime,
 ) -> None:
     """Applies all of the corrections to a locked network, or raises InputError."""
     current = {row.leg: row for row in rows(connection, network.number)}
-    raise_or_warn(_check(correction, current, _active_levels(connection, network)))
+    levels = None if overbooking else _active_levels(connection, network)
+    raise_or_warn(_check(correction, current, levels))
     connection.execute(
         update(inventory)
         .where(inventory.c.network == network.number, inventory.c.leg == bindparam("named"))
@@ -215,15 +236,18 @@ def _corrected(leg: LegCorrection, row: Record) -> dict[str, int]:
 
 
 def _check(
-    correction: Correction, current: Mapping[str, Record], levels: Levels
+    correction: Correction, current: Mapping[str, Record], levels: Levels | None
 ) -> Iterator[Finding]:
-    """A finding for each leg that is repeated or unknown, or whose counts cannot be set."""
+    """A finding for each leg that is repeated or unknown, or whose counts cannot be set.
+
+    `levels` is None where authorised levels move by themselves, so that any may be sent back.
+    """
     yield from repeated("legs", "id", (leg.id for leg in correction.legs))
     for position, leg in enumerate(correction.legs):
         if leg.id not in current:
             yield Finding(("legs", position, "id"), f"{quote(leg.id)} is not a leg")
             continue
-        if leg.authorized not in (None, authorized(current[leg.id], levels)):
+        if levels is not None and leg.authorized not in (None, authorized(current[leg.id], levels)):
             advice = "is set by runs; a snapshot's max_authorized can cap it"
             yield Finding(("legs", position, "authorized"), advice)
         counts = _corrected(leg, current[leg.id])

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, Strict, model_validator
 
 from app.formats.base import Reply
-from app.formats.fields import WHOLE, Id, LegIds, PartySize
+from app.formats.fields import WHOLE, Flag, Id, LegIds, PartySize
 from app.jobs.models import Job, JobRequest
 from bidprice.controls.base import Reason
 from bidprice.methods.options import MAX_SEED, Options
@@ -23,6 +23,9 @@ class QuoteRequest(JobRequest):
     seats: PartySize = 1
     samples: Annotated[int, Strict(), Field(ge=1, le=_MAX_SAMPLES), WHOLE] = Options.samples
     seed: Annotated[int, Strict(), Field(ge=0, le=MAX_SEED), WHOLE] = Options.seed
+    fare_families: Flag | None = None
+    """Whether the customers displaced buy the cheapest open class of their fare family. The default
+    is true if the forecast has frat5."""
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -38,9 +41,10 @@ class LeastFare(Reply):
     """For each member of the group. Null if the group cannot go."""
     std_error: float | None
     total: float | None
-    """For the whole group: the revenue that it is expected to displace."""
+    """For the whole group: the revenue that it is expected to displace, plus its expected
+    refunds."""
     reason: Reason
-    """`open`, or why the group cannot go: `sold_out` or `departed`."""
+    """`open`, or why the group cannot go: `sold_out`, `departed` or `not_on_sale`."""
 
 
 class Quote(Job):
@@ -49,5 +53,6 @@ class Quote(Job):
     product: str | None = None
     legs: list[str] | None = None
     seats: int
+    fare_families: bool = False
     result: LeastFare | None = None
     """The min fare, once the quote has succeeded; null in a list."""

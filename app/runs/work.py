@@ -51,7 +51,7 @@ class RunWork(Work[Solution]):
             kind=outcome.control.kind,
             clock=asdict(self.problem.clock),
             unpriced=self.problem.departed.nonzero()[0].tolist(),
-            levels=self._overbooked_levels(result),
+            levels={},
             arrays=pack(outcome.control.to_arrays()),
         )
 
@@ -64,12 +64,3 @@ class RunWork(Work[Solution]):
                 store.serve(connection, network, job.id, job.created_by, now)
 
         return result, effects
-
-    def _overbooked_levels(self, result: Result) -> dict[str, tuple[int, int]]:
-        """For each leg that the run lets be oversold, its capacity and its authorised level."""
-        capacities = self.problem.sales.capacity.tolist()
-        return {
-            leg.id: (capacity, leg.authorized)
-            for leg, capacity in zip(result.legs, capacities, strict=True)
-            if leg.authorized > capacity
-        }

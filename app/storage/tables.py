@@ -162,6 +162,7 @@ bookings = Table(
     Column("units", Integer, nullable=False),
     Column("fare", Double, nullable=False),
     Column("show_up", Double, nullable=False),
+    Column("refund", Double, nullable=False, server_default="0"),
     Column("bid_price", Double),
     Column("run", Text),
     Column("created_at", Instant, nullable=False),
@@ -250,7 +251,8 @@ controls = Table(
     Column("clock", JSON, nullable=False),
     # The positions of the legs that had left by the run's moment.
     Column("unpriced", JSON, nullable=False),
-    # For each leg that may be oversold, by id: its capacity at the run, and its authorised level.
+    # For each leg that a run of release 0.1.0 lets be oversold, by id: its capacity at the run, and
+    # its authorised level. Later runs leave it empty, since their controls carry their limits.
     Column("levels", JSON, nullable=False),
     Column("arrays", LargeBinary, nullable=False),
 )

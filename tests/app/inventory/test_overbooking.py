@@ -31,7 +31,6 @@ def test_the_level_follows_the_capacity_and_the_newest_cap_at_once(api):
             200, "PUT", "inventory", {"legs": [{"id": "L", "capacity": capacity}]}
         )
         assert corrected["legs"][0]["authorized"] == api.ask("P")["seats_available"] == authorized
-    api.expect(422, "PUT", "inventory", {"legs": [{"id": "L", "authorized": 30}]})
     problem["snapshot"]["legs"][0]["max_authorized"] = 11
     api.upload(problem)
     assert leg(api)["authorized"] == api.ask("P")["seats_available"] == 11
@@ -56,7 +55,7 @@ def test_a_run_knows_when_each_reservation_was_made(api):
 def test_the_two_stage_rlp_runs_on_the_workers_and_repeats_the_snapshots_warning(api):
     run = api.optimised(with_no_shows(two_leg(), penalty=1), "rlp", samples=4, show_samples=10)
     result = api.fetch("bid-prices")
-    assert result["options"] == {"samples": 4, "seed": 0, "show_samples": 10}
+    assert result["options"] == {"samples": 4, "seed": 0, "show_samples": 10, "rule": "reserve"}
     assert "and 5 more: is above the expected cost of denying it" in result["warnings"][0]
     assert 90 < api.ask("AB-Y")["seats_available"] < 130
     assert len(api.fetch(f"/v1/runs/{run}/tasks")["items"]) == 2 + 2
