@@ -94,6 +94,9 @@ class State:
     offers: dict[tuple[int, int, bool], Bools] = field(default_factory=dict)
     #: The legs' expected show-ups. A control that has overbooking limits needs them.
     loads: Loads | None = None
+    #: The probability that the party being priced turns up, if it is still booked at departure.
+    #: None for one that is like those who hold seats.
+    turn_up: float | None = None
 
     @classmethod
     def of(cls, loads: Loads, time: float) -> "State":

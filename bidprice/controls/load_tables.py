@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import ceil, floor
+from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,89 +11,155 @@ from numpy.typing import NDArray
 from bidprice.arrays import Bools, Floats, Ints
 from bidprice.controls.base import Control, State
 from bidprice.model.clock import locate
+from bidprice.model.loads import LegLoad
+
+#: Values are stored to 7 digits. A price is lowered by this share of them, so that one which has
+#: just reached a fare never passes it by rounding.
+_ROUNDING = 2.0**-23
+
+
+class _Layout(NamedTuple):
+    """One leg's table, as plain Python, since a decision reads only a few of its values."""
+
+    times: list[float]
+    start: int
+    #: The values in each layer.
+    states: int
+    layers: int
+    #: The square root of the first layer's no-show rate, and the step to each next layer's.
+    first_spread: float
+    spread_step: float
+    resolution: int
+    oversold: int
+    by_bookings: bool
 
 
 @dataclass(frozen=True, eq=False)
 class LoadTables(Control):
-    """A table for each leg, of the price of a seat by time and by how full the leg is.
+    """A table for each leg, of its revenue to come by time and by how full it is.
 
-    A leg has the cells from `starts[leg]` to `starts[leg + 1]`, `resolution[leg]` to a seat, the
-    fullest first. With 4 cells to a seat and 8 oversold, a leg of 100 seats that expects 99
-    show-ups has 12 cells left, and a booking that shows up 75% of the time takes the next 3. Beyond
-    either end of a table, its nearest cell holds.
+    A sale costs the fall in that value. A table has `resolution[leg]` cells to a seat. With 4 cells
+    to a seat and 8 oversold, a leg of 100 seats that expects 99 show-ups has 12 cells left, and a
+    booking that shows up 75% of the time takes 3 of them. Beyond either end of a table, its values
+    go on in a straight line.
+
+    Where a leg's products differ in how often they fail to turn up, 99 expected show-ups may be
+    almost certain or very much in doubt. Its table then has a layer for each of a few no-show
+    rates, and a sale also pays for moving the leg's rate.
     """
 
     kind = "load_tables"
 
     times: Floats
+    #: A row a time. A leg has the values from `starts[leg]` to `starts[leg + 1]`: layer after layer,
+    #: each from no cell left upwards.
     starts: Ints
-    #: A row a time. Each cell has the price of a whole seat there.
-    prices: NDArray[np.float32]
+    values: NDArray[np.float32]
     resolution: Ints
     #: By leg, the cells that lie beyond its capacity.
     oversold: Ints
     #: The legs that a cap on bookings stops before the risk of denials does. They count bookings.
     by_bookings: Bools
+    #: By leg, its layers and the square roots of the first and last one's no-show rates. Layers are
+    #: evenly spaced in that root, in which values run nearly straight.
+    layers: Ints
+    spreads: Floats
 
     @property
     def is_uneven(self) -> bool:
         return True
 
     def leg_price(self, leg: int, seats: float, state: State) -> float:
-        top = self._cells_left(leg, state)
-        resolution = self.resolution.item(leg)
-        bottom = top - seats * resolution
-        if bottom < 0 or top > self.starts.item(leg + 1) - self.starts.item(leg) or bottom == top:
-            return self.leg_totals(leg, np.array([seats]), state).item()
-
-        columns = slice(self.starts.item(leg) + floor(bottom), self.starts.item(leg) + ceil(top))
-
-        def total(row: int) -> float:
-            prices: list[float] = self.prices[row, columns].tolist()
-            untaken = prices[0] * (bottom - floor(bottom)) + prices[-1] * (ceil(top) - top)
-            return max(sum(prices) - untaken, 0.0) / resolution
-
-        row, onward = locate(self._times[leg], state.time)
-        now = total(row)
-        return now + onward * (total(row + 1) - now) if onward else now
+        layout = self._layouts[leg]
+        load, cells = _position(layout, leg, state)
+        row, onward = locate(layout.times, state.time)
+        before = self._value(layout, row, onward, cells, load.no_show_rate)
+        rate = load.no_show_rate
+        if state.turn_up is not None:
+            rate += (1 - state.turn_up - rate) * seats / (load.show_ups + seats)
+        after = self._value(layout, row, onward, cells - seats * layout.resolution, rate)
+        return max(before - after - _ROUNDING * abs(before), 0.0)
 
     def leg_totals(self, leg: int, seats: Floats, state: State) -> Floats:
-        top = self._cells_left(leg, state)
-        cells = np.append(top, top - seats * self.resolution.item(leg))
-        values = self._values(leg, cells, state.time)
-        return values[0] - values[1:]
+        layout = self._layouts[leg]
+        load, cells = _position(layout, leg, state)
+        added = np.append(0, seats)
+        rates = np.full(len(added), load.no_show_rate)
+        if state.turn_up is not None:
+            rates[1:] += (1 - state.turn_up - load.no_show_rate) * seats / (load.show_ups + seats)
+        values = self._values(layout, state.time, cells - added * layout.resolution, rates)
+        return np.maximum(values[0] - values[1:] - _ROUNDING * abs(values[0]), 0)
 
     def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
         """The price of a seat when 1, 2, … `seats` typical bookings are left on the leg."""
-        assert state.loads is not None
-        load = state.loads.of(leg)
-        resolution = self.resolution.item(leg)
-        per_booking = resolution * (1.0 if self.by_bookings.item(leg) else load.rate)
-        fewer_bookings = np.arange(1, seats + 1) - (load.authorized - load.booked)
-        tops = self._cells_left(leg, state) + fewer_bookings * per_booking
-        before = self._values(leg, tops, state.time)
-        return (before - self._values(leg, tops - resolution, state.time)).tolist()
+        layout = self._layouts[leg]
+        load, cells = _position(layout, leg, state)
+        per_booking = layout.resolution * (1.0 if layout.by_bookings else load.rate)
+        more_left = np.arange(1, seats + 1) - (load.authorized - load.booked)
+        tops = cells + more_left * per_booking
+        rates = np.full(seats, load.no_show_rate)
+        before = self._values(layout, state.time, tops, rates)
+        after = self._values(layout, state.time, tops - layout.resolution, rates)
+        return np.maximum(before - after - _ROUNDING * np.abs(before), 0).tolist()
 
     def reading_times(self, leg: int) -> list[float]:
-        return sorted(set(self._times[leg]))
+        return sorted(set(self._layouts[leg].times))
 
-    def _cells_left(self, leg: int, state: State) -> float:
-        assert state.loads is not None
-        load = state.loads.of(leg)
-        taken = load.booked if self.by_bookings.item(leg) else load.show_ups
-        return (load.capacity - taken) * self.resolution.item(leg) + self.oversold.item(leg)
+    def _value(self, layout: _Layout, row: int, onward: float, cells: float, rate: float) -> float:
+        """The revenue to come with so many cells left at a no-show rate, between two rows."""
+        cell = int(min(max(cells, 0), layout.states - 2))
+        corners = [(layout.start + cell, 1.0)]
+        if layout.layers > 1:
+            place = (sqrt(max(rate, 0)) - layout.first_spread) / layout.spread_step
+            layer = int(min(max(place, 0), layout.layers - 2))
+            upward = min(max(place - layer, 0), 1)
+            column = layout.start + layer * layout.states + cell
+            corners = [(column, 1 - upward), (column + layout.states, upward)]
+        rows = ((row, 1 - onward), (row + 1, onward)) if onward else ((row, 1.0),)
+        value = 0.0
+        for column, weight in corners:
+            for each, share in rows:
+                low = self.values.item(each, column)
+                high = self.values.item(each, column + 1)
+                value += weight * share * (low + (cells - cell) * (high - low))
+        return value
 
-    def _values(self, leg: int, cells: Floats, time: float) -> Floats:
-        """The total price of all the cells up to each of these, which may be fractions."""
-        row, onward = locate(self._times[leg], time)
-        columns = slice(self.starts[leg], self.starts[leg + 1])
-        prices = self.prices[row, columns].astype(np.float64)
+    def _values(self, layout: _Layout, time: float, cells: Floats, rates: Floats) -> Floats:
+        """`_value` for many states at one time."""
+        row, onward = locate(layout.times, time)
+        columns = slice(layout.start, layout.start + layout.layers * layout.states)
+        table = self.values[row, columns].astype(np.float64)
         if onward:
-            prices += onward * (self.prices[row + 1, columns] - prices)
-        cell = np.clip(cells, 0, len(prices) - 1).astype(np.int64)
-        before = np.cumsum(prices) - prices
-        return (before[cell] + prices[cell] * (cells - cell)) / self.resolution.item(leg)
+            table += onward * (self.values[row + 1, columns] - table)
+        table = table.reshape(layout.layers, layout.states)
+        cell = np.minimum(np.maximum(cells, 0), layout.states - 2).astype(np.int64)
+        by_layer = table[:, cell] + (cells - cell) * (table[:, cell + 1] - table[:, cell])
+        if layout.layers == 1:
+            return by_layer[0]
+        place = (np.sqrt(np.maximum(rates, 0)) - layout.first_spread) / layout.spread_step
+        distances = np.abs(np.arange(layout.layers)[:, None] - place.clip(0, layout.layers - 1))
+        return (by_layer * np.maximum(1 - distances, 0)).sum(axis=0)
 
     @cached_property
-    def _times(self) -> list[list[float]]:
-        return self.times.tolist()
+    def _layouts(self) -> list[_Layout]:
+        first, last = self.spreads.T
+        columns = (
+            self.times,
+            self.starts[:-1],
+            np.diff(self.starts) // self.layers,
+            self.layers,
+            first,
+            (last - first) / np.maximum(self.layers - 1, 1),
+            self.resolution,
+            self.oversold,
+            self.by_bookings,
+        )
+        return list(map(_Layout, *(each.tolist() for each in columns)))
+
+
+def _position(layout: _Layout, leg: int, state: State) -> tuple[LegLoad, float]:
+    """A leg's load, and the cells that it has left."""
+    assert state.loads is not None
+    load = state.loads.of(leg)
+    taken = load.booked if layout.by_bookings else load.show_ups
+    return load, (load.capacity - taken) * layout.resolution + layout.oversold

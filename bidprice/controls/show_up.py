@@ -39,6 +39,7 @@ class WeighingShowUps(Wrapper):
         return request.net_fare if request.refund and request.show_up < 1 else None
 
     def bid_price(self, request: Request, state: State) -> float:
+        state = _pricing(request, state)
         seats = request.seats * request.units
         total = 0.0
         for leg in request.legs:
@@ -53,6 +54,7 @@ class WeighingShowUps(Wrapper):
         return self.largest_party(request, state)
 
     def party_totals(self, request: Request, largest: int, state: State) -> Floats:
+        state = _pricing(request, state)
         seats = np.arange(1.0, largest + 1) * request.units
         totals = np.zeros(largest)
         for leg in request.legs:
@@ -113,3 +115,11 @@ class ReservingShowUps(WeighingShowUps):
         return (
             reserve + onward * (self.reserves.item(leg, row + 1) - reserve) if onward else reserve
         )
+
+
+def _pricing(request: Request, state: State) -> State:
+    """The state, with what the prices need to know of the request."""
+    loads = state.loads
+    assert loads is not None
+    turn_up = loads.turn_up(request.product, request.show_up)
+    return State(state.remaining, state.time, state.sold, state.offers, loads, turn_up)

@@ -37,13 +37,13 @@ _PROGRAMS: dict[str, Callable[[Problem, Options], Plan[LegPrices]]] = {
 
 @dataclass(frozen=True, eq=False)
 class LegTables(Result):
-    """The price tables of some consecutive legs, laid out as in `PriceTables`."""
+    """The price tables of some consecutive legs, laid out as in `Tables`."""
 
     times: Floats
-    prices: NDArray[np.float32]
+    cells: NDArray[np.float32]
 
     def tables(self) -> Tables:
-        return Tables(self.times, self.prices)
+        return Tables(self.times, self.cells)
 
 
 def plan(problem: Problem, options: Options) -> Plan[Solution]:

@@ -86,7 +86,7 @@ def solve(problem: Problem, iterations: int | None) -> LagrangianResult:
         lp_bound = dlp_t.solve(problem).bound if states < _TINY_STATES else deterministic.value
         bound = min(value, lp_bound)
     tables = programs.tables(revenue)
-    return LagrangianResult(tables.times, tables.prices, deterministic.duals, value, bound)
+    return LagrangianResult(*tables, deterministic.duals, value, bound)
 
 
 def _first_shares(programs: StreamPrograms, duals: Floats) -> Floats:

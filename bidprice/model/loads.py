@@ -21,11 +21,21 @@ class _Holders(NamedTuple):
     seats: float
     #: The expected show-ups of those that cannot cancel, which never change.
     steady: float
+    #: The variance of those show-ups.
+    steady_variance: float
     #: The seats of the others, by their pattern of `show_up` and their time of departure.
     cancelling: Mapping[tuple[int, float], float]
 
 
-_NOBODY = _Holders(0.0, 0.0, {})
+_NOBODY = _Holders(0.0, 0.0, 0.0, {})
+
+
+class ShowUps(NamedTuple):
+    """The show-ups expected of some seats."""
+
+    mean: float
+    #: The variance that will remain at departure, when it is known who has cancelled.
+    variance: float
 
 
 class Holdings:
@@ -59,45 +69,59 @@ class Holdings:
         for leg in self._network.paths[product]:
             self._by_leg[leg] = self._with(self._by_leg.get(leg, _NOBODY), product, seats, show_up)
 
-    def show_ups(self, leg: int, booked: int, time: float) -> float:
+    def show_ups(self, leg: int, booked: int, time: float) -> ShowUps:
         """The expected show-ups of a leg that has so many seats booked.
 
         The count is the truth. Seats beyond those recorded here are like the mean of the leg's
         products, and if there are fewer, those recorded are scaled down.
         """
         holders = self._by_leg.get(leg, _NOBODY)
-        if holders.seats <= 0:
-            return booked * self._unnamed_rate(leg, time) if booked else 0.0
-        named = self._expected(holders, time)
-        if booked <= holders.seats:
-            return named * booked / holders.seats
-        return named + (booked - holders.seats) * self._unnamed_rate(leg, time)
+        named = max(min(booked, holders.seats), 0)
+        mean, variance = self._of_seats(holders, named, time)
+        if booked <= named:
+            return ShowUps(mean, variance)
+        unnamed = self._of_seats(self._catalogue(leg), booked - named, time)
+        return ShowUps(mean + unnamed.mean, variance + unnamed.variance)
+
+    def turn_up(self, product: int | None, show_up: float) -> float:
+        """The probability that a sale of this show-up probability is used, if held at departure."""
+        points = self._network.terms.show_up_points
+        pattern = NO_PATTERN if product is None else points.pattern_of(product)
+        return show_up if pattern == NO_PATTERN else points.linear_at(pattern, 0.0)
 
     def _with(self, holders: _Holders, product: int, seats: int, show_up: float) -> _Holders:
         pattern = self._network.terms.show_up_points.pattern_of(product)
-        total = holders.seats + seats
+        total, steady, variance, cancelling = holders
         if pattern == NO_PATTERN:
-            return _Holders(total, holders.steady + seats * show_up, holders.cancelling)
-        key = (pattern, self._network.close_of(self._clock, product))
-        cancelling = {**holders.cancelling, key: holders.cancelling.get(key, 0) + seats}
-        return _Holders(total, holders.steady, cancelling)
+            steady += seats * show_up
+            variance += seats * show_up * (1 - show_up)
+        else:
+            key = (pattern, self._network.close_of(self._clock, product))
+            cancelling = {**cancelling, key: cancelling.get(key, 0) + seats}
+        return _Holders(total + seats, steady, variance, cancelling)
 
-    def _expected(self, holders: _Holders, time: float) -> float:
+    def _of_seats(self, holders: _Holders, seats: float, time: float) -> ShowUps:
+        """The show-ups of so many seats with the holders' mix. With no mix, they all show up."""
+        if holders.seats <= 0:
+            return ShowUps(seats, 0.0)
         points = self._network.terms.show_up_points
-        total = holders.steady
-        for (pattern, closes), seats in holders.cancelling.items():
-            total += seats * points.linear_at(pattern, closes - time)
-        return max(total, 0.0)
+        mean = holders.steady
+        variance = holders.steady_variance
+        for (pattern, closes), held in holders.cancelling.items():
+            expected = held * points.linear_at(pattern, closes - time)
+            mean += expected
+            variance += expected * (1 - points.linear_at(pattern, 0.0))
+        scale = seats / holders.seats
+        return ShowUps(max(mean, 0.0) * scale, max(variance, 0.0) * scale)
 
-    def _unnamed_rate(self, leg: int, time: float) -> float:
-        network = self._network
+    def _catalogue(self, leg: int) -> _Holders:
         if leg not in self._catalogues:
+            network = self._network
             catalogue = _NOBODY
             for product in network.paths.products[network.entries_by_leg[leg]].tolist():
                 catalogue = self._with(catalogue, product, 1, network.show_up.item(product, 0))
             self._catalogues[leg] = catalogue
-        catalogue = self._catalogues[leg]
-        return self._expected(catalogue, time) / catalogue.seats if catalogue.seats else 1.0
+        return self._catalogues[leg]
 
 
 class LegCounts(NamedTuple):
@@ -115,6 +139,8 @@ class LegLoad(NamedTuple):
     capacity: int
     booked: int
     show_ups: float
+    #: The variance that no-shows give those, for each of them: 0.1 if 90% turn up.
+    no_show_rate: float
     #: The show-up rate of a typical booking.
     rate: float
     #: The expected show-ups that may be added before the next sale is refused.
@@ -143,14 +169,19 @@ class Loads(Sequence[int]):
             return self._legs[leg]
         capacity = self._counts.capacity[leg]
         booked = self._counts.booked[leg]
-        show_ups = self._holdings.show_ups(leg, booked, self._time)
+        show_ups, variance = self._holdings.show_ups(leg, booked, self._time)
         level, rate = self._limits.at(leg, self._time, capacity)
         # The limit lies half way through the last typical booking, where rounding cannot move it.
         headroom = (level - 0.5) * rate - show_ups
         cap = min(self._counts.max_authorized[leg], MAX_FACTOR * capacity)
         authorized = max(int(min(booked + floor(headroom / rate) + 1, cap)), capacity)
-        self._legs[leg] = LegLoad(capacity, booked, show_ups, rate, headroom, authorized)
-        return self._legs[leg]
+        no_show_rate = variance / show_ups if show_ups else 1 - rate
+        load = LegLoad(capacity, booked, show_ups, no_show_rate, rate, headroom, authorized)
+        self._legs[leg] = load
+        return load
+
+    def turn_up(self, product: int | None, show_up: float) -> float:
+        return self._holdings.turn_up(product, show_up)
 
     def room(self, leg: int, show_up: float) -> int:
         """The seats that may be sold at this show-up probability. A physical seat always may."""

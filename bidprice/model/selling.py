@@ -104,12 +104,17 @@ def held_show_up(
     return network.terms.show_up_points.linear(products, days_prior, otherwise=when_sold)
 
 
+def turn_up_rates(network: Network, products: Ints, show_up: Floats) -> Floats:
+    """The probability that sales of this show-up probability are used, if held at departure."""
+    return network.terms.show_up_points.linear(products, np.zeros_like(show_up), otherwise=show_up)
+
+
 def kept_to_departure(network: Network, products: Ints, show_up: Floats) -> Floats:
     """The probability that sales of this show-up probability are not cancelled before departure.
 
     If 45% are used in the end, and 90% of those held at departure turn up, half are still held.
     """
-    at_departure = network.terms.show_up_points.linear(products, np.zeros_like(show_up), show_up)
+    at_departure = turn_up_rates(network, products, show_up)
     kept = np.ones_like(show_up)
     return np.divide(show_up, at_departure, out=kept, where=at_departure > show_up)
 

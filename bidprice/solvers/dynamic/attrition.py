@@ -2,7 +2,7 @@
 
 A leg's expected show-ups do not drift: a reservation is worth its probability of being used, which
 rises just as fast as others cancel. They only spread, on the way by who cancels and at departure by
-who turns up. So the program needs no more than that one number as its state.
+who turns up. So the state is that one number, with the no-show rate where the leg's mix can move it.
 """
 
 from math import ceil
@@ -45,10 +45,15 @@ class Attrition:
         self._starts = np.searchsorted(mix.legs, np.arange(len(knots) + 1))
 
     def final_values(self, leg: int) -> Floats:
-        """Minus the expected cost of denials, in each state."""
+        """Minus the expected cost of denials in each state, a row a layer."""
+        if self._axes.layers[leg] == 1:
+            return self._final_values(leg, self._rates.item(leg, -1))[None]
+        rates = np.maximum(1 - self._axes.spreads_of(leg) ** 2, _MIN_RATE)
+        return np.array([self._final_values(leg, rate) for rate in rates.tolist()])
+
+    def _final_values(self, leg: int, rate: float) -> Floats:
         capacity = self._problem.sales.capacity.item(leg)
-        rate = self._rates.item(leg, -1)
-        bookings = self._taken(leg) if self._axes.by_bookings[leg] else self._taken(leg) / rate
+        bookings = self.taken(leg) if self._axes.by_bookings[leg] else self.taken(leg) / rate
         max_bookings = ceil(bookings[0])
         if max_bookings <= capacity:
             return np.zeros(len(bookings))
@@ -64,17 +69,17 @@ class Attrition:
         return -np.interp(bookings, booked, expected)
 
     def cancel(self, leg: int, block: int, values: Floats) -> None:
-        """Takes the values back through half of a block's cancellations."""
+        """Takes the values of all layers back through half of a block's cancellations."""
         before, after = self._rates[leg, block : block + 2].tolist()
         if after <= before:
             return
         if self._axes.by_bookings[leg]:
-            _free_seats(values, self._taken(leg) * np.log(after / before) / 2)
+            _free_seats(values, self.taken(leg) * np.log(after / before) / 2)
         else:
-            variance = self._taken(leg) * (after - before) / 2
+            variance = self.taken(leg) * (after - before) / 2
             _spread(values, variance, self._axes.resolution.item(leg))
 
-    def _taken(self, leg: int) -> Floats:
+    def taken(self, leg: int) -> Floats:
         """The expected show-ups, or the bookings, in each of a leg's states."""
         axes = self._axes
         spare = (np.arange(axes.widths[leg] + 1) - axes.oversold[leg]) / axes.resolution[leg]
@@ -101,17 +106,18 @@ def _spread(values: Floats, variance: Floats, jump: int) -> None:
     steps = ceil(variance.max() / _MAX_JUMP_PROBABILITY)
     beyond = np.arange(1.0, jump + 1)
     for _ in range(steps):
-        fuller = values[0] - (values[1] - values[0]) * beyond[::-1]
-        emptier = values[-1] + (values[-1] - values[-2]) * beyond
-        padded = np.concatenate([fuller, values, emptier])
-        values += variance / (2 * steps) * (padded[: -2 * jump] + padded[2 * jump :] - 2 * values)
+        fuller = values[:, :1] - (values[:, 1:2] - values[:, :1]) * beyond[::-1]
+        emptier = values[:, -1:] + (values[:, -1:] - values[:, -2:-1]) * beyond
+        padded = np.concatenate([fuller, values, emptier], axis=1)
+        either_side = padded[:, : -2 * jump] + padded[:, 2 * jump :]
+        values += variance / (2 * steps) * (either_side - 2 * values)
 
 
 def _free_seats(values: Floats, cancellations: Floats) -> None:
     """Averages the values over so many expected cancellations in each state, of one cell each."""
     steps = ceil(cancellations.max() / _MAX_JUMP_PROBABILITY)
     for _ in range(steps):
-        values[:-1] += cancellations[:-1] / steps * np.diff(values)
+        values[:, :-1] += cancellations[:-1] / steps * np.diff(values)
 
 
 def _binomial(successes: Ints, trials: Ints, probability: float) -> Floats:

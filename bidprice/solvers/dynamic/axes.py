@@ -7,6 +7,7 @@ import numpy as np
 from bidprice.arrays import Bools, Floats, Ints
 from bidprice.model.features import Feature
 from bidprice.model.problem import Problem
+from bidprice.model.selling import turn_up_rates
 
 #: Demand is taken never to pass its mean by more than this many standard deviations and the
 #: allowance below. Seats beyond that are worth nothing, so a table need not cover them.
@@ -24,6 +25,13 @@ _MAX_RESOLUTION = 20
 _DRIFT_SDS = 1.5
 #: A leg counts bookings if its cap allows less than this share of the overselling that would pay.
 _TIGHT_CAP = 0.5
+#: A leg has one layer unless its products' no-show rates could move the standard deviation of its
+#: show-ups by more than this many seats.
+_MIN_SD_RANGE = 0.25
+#: It then has a layer for each step of about this many seats in that standard deviation.
+_SD_PER_LAYER = 0.6
+_MIN_LAYERS = 3
+_MAX_LAYERS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +47,14 @@ class Axes:
     oversold: Ints
     #: The legs that a cap stops well before the risk of denials does, and which so count bookings.
     by_bookings: Bools
+    #: The states come in so many layers, evenly spaced in the square root of the no-show rate, from
+    #: the first of `spreads[leg]` to the second.
+    layers: Ints
+    spreads: Floats
+
+    def spreads_of(self, leg: int) -> Floats:
+        first, last = self.spreads[leg].tolist()
+        return np.linspace(first, last, self.layers.item(leg))
 
     @classmethod
     def of(cls, problem: Problem) -> "Axes":
@@ -46,7 +62,8 @@ class Axes:
         limits = problem.limits
         if limits is None:
             ones = np.ones(legs, dtype=np.int64)
-            return cls(table_widths(problem), ones, np.zeros_like(ones), np.zeros(legs, np.bool_))
+            none = np.zeros_like(ones)
+            return cls(table_widths(problem), ones, none, none > 0, ones, np.zeros((legs, 2)))
 
         capacity = problem.sales.capacity
         caps = np.maximum(problem.network.max_authorized, capacity)
@@ -61,7 +78,12 @@ class Axes:
         # A leg that its demand can never fill still runs the risk of those who hold seats.
         spare = np.minimum(capacity, _ever_wanted(problem) + _TAIL_SDS * np.sqrt(capacity) / 2)
 
-        cells = min(_CELLS_PER_LEG, _CELLS_IN_ALL / legs)
+        spreads = _spreads(problem)
+        sd_range = np.ptp(spreads, axis=1) * np.sqrt(capacity)
+        layers = np.clip(np.ceil(sd_range / _SD_PER_LAYER) + 1, _MIN_LAYERS, _MAX_LAYERS)
+        layers[(sd_range <= _MIN_SD_RANGE) | by_bookings | problem.departed] = 1
+
+        cells = np.minimum(_CELLS_PER_LEG / np.sqrt(layers), _CELLS_IN_ALL / legs / layers)
         resolution = np.clip(np.round(cells / np.maximum(spare + oversold, 1)), 1, _MAX_RESOLUTION)
         resolution[by_bookings | problem.departed] = 1
         oversold = np.ceil(oversold * resolution)
@@ -72,7 +94,27 @@ class Axes:
             resolution.astype(np.int64),
             oversold.astype(np.int64),
             by_bookings,
+            layers.astype(np.int64),
+            spreads,
         )
+
+
+def _spreads(problem: Problem) -> Floats:
+    """For each leg, the square roots of the min and max no-show rates among those it may carry."""
+    network = problem.network
+    products = np.flatnonzero(problem.in_play)
+    held = problem.held
+    named = held.where(held.kinds < len(network.fares))
+    kinds = np.concatenate([products, products, named.kinds])
+    by_part = network.show_up[products]
+    show_up = np.concatenate([by_part.min(axis=1), by_part.max(axis=1), named.show_up])
+    paths = network.paths.take(kinds)
+    spreads = np.sqrt(1 - turn_up_rates(network, kinds, show_up))[paths.products]
+    low = np.ones(len(network.leg_ids))
+    high = np.zeros(len(network.leg_ids))
+    np.minimum.at(low, paths.legs, spreads)
+    np.maximum.at(high, paths.legs, spreads)
+    return np.column_stack([np.minimum(low, high), high])
 
 
 def table_widths(problem: Problem) -> Ints:

@@ -1,5 +1,7 @@
 """One dynamic program for each leg, over whatever demand the problem has."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +13,7 @@ from bidprice.solvers.dynamic.attrition import Attrition
 from bidprice.solvers.dynamic.axes import Axes
 from bidprice.solvers.dynamic.entries import Entries, Members, entries_of
 from bidprice.solvers.dynamic.grids import Grid
+from bidprice.solvers.dynamic.layered_kernel import backward_in_layers
 from bidprice.solvers.dynamic.leg_kernels import backward
 from bidprice.solvers.dynamic.legs import Tables, narrowed
 from bidprice.solvers.prices import LegDuals
@@ -18,14 +21,17 @@ from bidprice.solvers.prices import LegDuals
 #: A leg with up to this many entries is solved in one call. One with more mostly has entries that
 #: last a few blocks each, and is quicker a block at a time with only those that are then alive.
 _MAX_ENTRIES_AT_ONCE = 200
+#: No-show rates are rounded to this many decimals, so that a leg has few kinds of request.
+_RATE_DECIMALS = 2
 
 
 class _Classes(NamedTuple):
-    """One leg's demand as the kernel takes it, in order of size and then of falling revenue."""
+    """One leg's demand as the kernel takes it, in order of size, no-show rate and falling revenue."""
 
     #: The cells that a request takes, and what it earns.
     sizes: Ints
     revenue: Floats
+    no_show_rates: Floats
     #: A row a block.
     requests: Floats
 
@@ -58,14 +64,25 @@ def leg_tables(problem: Problem, duals: LegDuals, legs: range) -> Tables:
             periods = np.diff(grid.knots[leg]).astype(np.int64)
             steps = grid.steps_for(classes.requests.sum(axis=1), periods)
         else:
-            classes = _in_order(own.seats, own.revenue, grid.requests[:, own.members])
+            nobody = np.zeros(len(own.seats))
+            classes = _in_order(own.seats, own.revenue, nobody, grid.requests[:, own.members])
             steps = grid.steps[leg]
 
-        values = np.zeros((len(steps) + 1, axes.widths[leg] + 1))
+        values = np.zeros((len(steps) + 1, axes.layers[leg], axes.widths[leg] + 1))
         if attrition and not problem.departed[leg]:
             values[-1] = attrition.final_values(leg)
-        _solve(classes, steps, values, leg, cancelling)
-        tables.append(narrowed(np.diff(values[grid.price_rows], axis=1) * axes.resolution[leg]))
+        if attrition and axes.layers[leg] > 1:
+            cells_taken = attrition.taken(leg) * axes.resolution[leg]
+            solve = partial(_layered_block, axes.spreads_of(leg), cells_taken)
+            _by_blocks(solve, classes, steps, values, leg, cancelling)
+        elif cancelling or len(classes.sizes) > _MAX_ENTRIES_AT_ONCE:
+            _by_blocks(_single_block, classes, steps, values, leg, cancelling)
+        else:
+            _all_blocks(classes, steps, values[:, 0])
+
+        priced = values[grid.price_rows]
+        cells = priced.astype(np.float32) if attrition else narrowed(np.diff(priced))
+        tables.append(cells.reshape(len(priced), -1))
     return Tables(grid.price_times[legs.start : legs.stop], np.hstack(tables))
 
 
@@ -85,33 +102,63 @@ def _timed_classes(
     cells_per_booking = axes.resolution[leg] * (1.0 if axes.by_bookings[leg] else entries.show_up)
     sizes = np.maximum(np.round(entries.seats * cells_per_booking), 1)
     copies = entries.loads / entries.show_up * cells_per_booking / sizes
-    return _in_order(sizes.astype(np.int64), entries.revenue / copies, requests * copies)
+    no_show_rates = np.round(1 - entries.turn_up, _RATE_DECIMALS) * (axes.layers[leg] > 1)
+    return _in_order(
+        sizes.astype(np.int64), entries.revenue / copies, no_show_rates, requests * copies
+    )
 
 
-def _in_order(sizes: Ints, revenue: Floats, requests: Floats) -> _Classes:
-    order = np.lexsort((-revenue, sizes))
-    return _Classes(sizes[order], revenue[order], np.ascontiguousarray(requests[:, order]))
+def _in_order(sizes: Ints, revenue: Floats, no_show_rates: Floats, requests: Floats) -> _Classes:
+    order = np.lexsort((-revenue, no_show_rates, sizes))
+    in_order = np.ascontiguousarray(requests[:, order])
+    return _Classes(sizes[order], revenue[order], no_show_rates[order], in_order)
 
 
-def _solve(
-    classes: _Classes, steps: Ints, values: Floats, leg: int, cancelling: Attrition | None
-) -> None:
+def _all_blocks(classes: _Classes, steps: Ints, values: Floats) -> None:
     """Fills `values[knot, state]` from its last row."""
-    sizes, revenue, requests = classes
     one_phase = np.zeros_like(steps)
-    if cancelling is None and len(sizes) <= _MAX_ENTRIES_AT_ONCE:
-        backward(0, sizes, revenue[None], requests, one_phase, steps, values, False)
-        return
+    backward(
+        0, classes.sizes, classes.revenue[None], classes.requests, one_phase, steps, values, False
+    )
+
+
+def _by_blocks(
+    solve: Callable[[_Classes, int, Floats], None],
+    classes: _Classes,
+    steps: Ints,
+    values: Floats,
+    leg: int,
+    cancelling: Attrition | None,
+) -> None:
+    """Fills `values[knot, layer, state]` from its last knot, with each block's classes alone."""
+    sizes, revenue, no_show_rates, requests = classes
     for block in reversed(range(len(steps))):
-        pair = values[block : block + 2].copy()
+        values[block] = values[block + 1]
         if cancelling:
-            cancelling.cancel(leg, block, pair[1])
+            cancelling.cancel(leg, block, values[block])
         alive = np.flatnonzero(requests[block])
-        own_requests = requests[block, alive][None]
-        own_steps = steps[block : block + 1]
-        backward(
-            0, sizes[alive], revenue[alive][None], own_requests, one_phase, own_steps, pair, False
+        own = _Classes(
+            sizes[alive], revenue[alive], no_show_rates[alive], requests[block, alive][None]
         )
+        if len(alive):
+            solve(own, steps.item(block), values[block])
         if cancelling:
-            cancelling.cancel(leg, block, pair[0])
-        values[block] = pair[0]
+            cancelling.cancel(leg, block, values[block])
+
+
+def _single_block(classes: _Classes, steps: int, values: Floats) -> None:
+    pair = np.repeat(values, 2, axis=0)
+    _all_blocks(classes, np.array([steps]), pair)
+    values[0] = pair[0]
+
+
+def _layered_block(
+    spreads: Floats, cells_taken: Floats, classes: _Classes, steps: int, values: Floats
+) -> None:
+    sizes, revenue, no_show_rates, requests = classes
+    changes = np.flatnonzero((np.diff(sizes) != 0) | (np.diff(no_show_rates) != 0)) + 1
+    kinds = np.concatenate([[0], changes, [len(sizes)]])
+    probabilities = requests[0] / steps
+    backward_in_layers(
+        kinds, sizes, no_show_rates, revenue, probabilities, steps, spreads, cells_taken, values
+    )

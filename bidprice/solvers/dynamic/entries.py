@@ -8,7 +8,7 @@ import numpy as np
 from bidprice.arrays import Floats, Ints, ranges
 from bidprice.model.cells import cells_of, in_markets
 from bidprice.model.problem import Problem
-from bidprice.model.selling import MIN_SHOW_UP, kept_to_departure
+from bidprice.model.selling import MIN_SHOW_UP, kept_to_departure, turn_up_rates
 from bidprice.solvers.choice.bends import bends
 from bidprice.solvers.choice.cdlp import cell_margins
 from bidprice.solvers.prices import LegDuals
@@ -33,9 +33,11 @@ class Entries:
     before: Floats
     arrivals: Floats
     requests: Floats
-    #: For one request: the seats that it books, and its probability of showing up.
+    #: For one request: the seats that it books, and its probabilities of showing up, now and if it
+    #: is still held at departure.
     seats: Ints
     show_up: Floats
+    turn_up: Floats
     #: What accepting it adds: the revenue net of the other legs' prices, and the expected show-ups.
     revenue: Floats
     loads: Floats
@@ -100,6 +102,7 @@ def _of_pieces(problem: Problem, duals: LegDuals, legs: range) -> tuple[Members,
         requests=pieces.requests[piece] * members.shares[member],
         seats=seats,
         show_up=show_up[piece],
+        turn_up=turn_up_rates(network, pieces.products, pieces.show_up)[piece],
         revenue=pieces.revenue[piece] * parties.sizes[size[member]] - seats * others,
         loads=seats * pieces.loads[piece],
     )
@@ -125,10 +128,11 @@ def _of_cells(
             net_fares = np.where(cell.on_sale, margins + own_costs, -1.0)
             show_up = np.maximum(cell.show_up, MIN_SHOW_UP)
             typical = float(show_up[uses_leg].mean())
+            turn_up = float((show_up / cell.kept.clip(MIN_SHOW_UP))[uses_leg].mean())
             for load, fare in bends(cell, net_fares, show_up * units):
-                found.append((leg, number, load / typical, fare * typical, typical))
+                found.append((leg, number, load / typical, fare * typical, typical, turn_up))
 
-    leg_of, cell_of, requests, revenue, show_up = np.array(sorted(found)).reshape(-1, 5).T
+    leg_of, cell_of, requests, revenue, show_up, turn_ups = np.array(sorted(found)).reshape(-1, 6).T
     own_cells = [cells[int(number)] for number in cell_of]
     # Within a cell all segments keep time with any one of them.
     paces = [cell.requests.argmax() for cell in own_cells]
@@ -153,6 +157,7 @@ def _of_cells(
         requests=requests[member] * shares,
         seats=np.ones_like(member),
         show_up=show_up[member],
+        turn_up=np.minimum(turn_ups[member], 1),
         revenue=revenue[member],
         loads=show_up[member],
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bidprice.arrays import Floats, Ints
+from bidprice.arrays import Floats
 from bidprice.controls.base import Control
 from bidprice.controls.load_tables import LoadTables
 from bidprice.controls.tables import PriceTables
@@ -16,10 +16,13 @@ from bidprice.solvers.sold_out import sold_out_legs, with_sold_out_legs
 
 
 class Tables(NamedTuple):
-    """The price tables of some consecutive legs: their times, and their cells side by side."""
+    """The tables of some consecutive legs: their times, and their cells side by side.
+
+    A cell is the price of a seat, as in `PriceTables`, or with no-shows a value, as in `LoadTables`.
+    """
 
     times: Floats
-    prices: NDArray[np.float32]
+    cells: NDArray[np.float32]
 
 
 def narrowed(prices: Floats) -> NDArray[np.float32]:
@@ -34,15 +37,30 @@ def narrowed(prices: Floats) -> NDArray[np.float32]:
 def join_tables(problem: Problem, parts: Sequence[Tables], duals: Floats) -> Control:
     """The control, from the tables of all legs in order. Sold-out legs get one flat price."""
     axes = Axes.of(problem)
-    starts: Ints = np.concatenate([[0], np.cumsum(axes.widths)])
     times = np.vstack([part.times for part in parts])
-    prices = np.ascontiguousarray(np.hstack([part.prices for part in parts]))
+    cells = np.ascontiguousarray(np.hstack([part.cells for part in parts]))
     flat = narrowed(with_sold_out_legs(problem, duals))
-    for leg in np.flatnonzero(sold_out_legs(problem)):
-        prices[:, starts[leg] : starts[leg + 1]] = flat[leg]
+    sold_out = np.flatnonzero(sold_out_legs(problem))
     if not problem.network.has_no_shows:
-        return PriceTables(times, starts, prices)
-    return LoadTables(times, starts, prices, axes.resolution, axes.oversold, axes.by_bookings)
+        starts = np.concatenate([[0], np.cumsum(axes.widths)])
+        for leg in sold_out:
+            cells[:, starts[leg] : starts[leg + 1]] = flat[leg]
+        return PriceTables(times, starts, cells)
+
+    starts = np.concatenate([[0], np.cumsum((axes.widths + 1) * axes.layers)])
+    for leg in sold_out:
+        values = flat[leg] * np.arange(axes.widths[leg] + 1) / axes.resolution[leg]
+        cells[:, starts[leg] : starts[leg + 1]] = np.tile(values, axes.layers[leg])
+    return LoadTables(
+        times=times,
+        starts=starts,
+        values=cells,
+        resolution=axes.resolution,
+        oversold=axes.oversold,
+        by_bookings=axes.by_bookings,
+        layers=axes.layers,
+        spreads=axes.spreads,
+    )
 
 
 def poisson_warning(problem: Problem, instead: str = "") -> tuple[str, ...]:
