@@ -51,8 +51,8 @@ class LoadTables(Control):
     kind = "load_tables"
 
     times: Floats
-    #: A row a time. A leg has the values from `starts[leg]` to `starts[leg + 1]`: layer after layer,
-    #: each from no cell left upwards.
+    #: A row a time. A leg has the values from `starts[leg]` to `starts[leg + 1]`: layer after
+    #: layer, each from no cell left upwards.
     starts: Ints
     values: NDArray[np.float32]
     resolution: Ints

@@ -22,6 +22,9 @@ class WeighingShowUps(Wrapper):
 
     This is rule (11) of Kunnumkal, Talluri and Topaloglu (2011). At a price of 100, of which a
     fifth is unweighted, a request that shows up with probability 0.9 must pay 20 + 0.9 × 80 = 92.
+
+    A flat price cannot see a leg filling. So past the leg's capacity, it is never less than the
+    expected cost of the denials that the sale adds. A table has that cost in it already.
     """
 
     kind = "weighing_show_ups"
@@ -43,7 +46,8 @@ class WeighingShowUps(Wrapper):
         seats = request.seats * request.units
         total = 0.0
         for leg in request.legs:
-            total += self._leg_cost(leg, seats, request.show_up, state)
+            cost = self._leg_cost(leg, seats, request.show_up, state)
+            total += max(cost, self._denial_cost(leg, seats, request.show_up, state))
         return total / request.seats
 
     def judge(self, request: Request, state: State) -> Reason:
@@ -64,6 +68,13 @@ class WeighingShowUps(Wrapper):
 
     def _leg_cost(self, leg: int, seats: int, show_up: float, state: State) -> float:
         return self.control.leg_price(leg, seats * self._weight(leg, show_up), state)
+
+    def _denial_cost(self, leg: int, seats: int, show_up: float, state: State) -> float:
+        if self.control.is_uneven or state.loads is None:
+            return 0.0
+        return self.limits.denial_costs.item(leg) * state.loads.of(leg).added_denials(
+            seats, show_up
+        )
 
     def _weight(self, leg: int, show_up: float) -> float:
         unweighted = self.unweighted.item(leg)

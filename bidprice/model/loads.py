@@ -4,7 +4,8 @@ The service and the simulator both keep `Holdings`, and both hand a control `Loa
 """
 
 from collections.abc import Mapping, Sequence
-from math import floor
+from math import erf, exp, floor, pi, sqrt
+from operator import add
 from typing import NamedTuple, overload
 
 from bidprice.demand.day_points import NO_PATTERN
@@ -13,6 +14,9 @@ from bidprice.model.network import Network
 from bidprice.model.overbooking_limits import MAX_FACTOR, OverbookingLimits
 from bidprice.model.sales import Sales
 from bidprice.model.selling import MIN_SHOW_UP
+
+#: In seats. A standard deviation below this is none, and would not divide.
+_MIN_SD = 1e-3
 
 
 class _Holders(NamedTuple):
@@ -34,8 +38,9 @@ class ShowUps(NamedTuple):
     """The show-ups expected of some seats."""
 
     mean: float
-    #: The variance that will remain at departure, when it is known who has cancelled.
     variance: float
+    #: The variance that will remain at departure, when it is known who has cancelled.
+    final_variance: float
 
 
 class Holdings:
@@ -77,11 +82,11 @@ class Holdings:
         """
         holders = self._by_leg.get(leg, _NOBODY)
         named = max(min(booked, holders.seats), 0)
-        mean, variance = self._of_seats(holders, named, time)
+        known = self._of_seats(holders, named, time)
         if booked <= named:
-            return ShowUps(mean, variance)
+            return known
         unnamed = self._of_seats(self._catalogue(leg), booked - named, time)
-        return ShowUps(mean + unnamed.mean, variance + unnamed.variance)
+        return ShowUps._make(map(add, known, unnamed))
 
     def turn_up(self, product: int | None, show_up: float) -> float:
         """The probability that a sale of this show-up probability is used, if held at departure."""
@@ -103,16 +108,20 @@ class Holdings:
     def _of_seats(self, holders: _Holders, seats: float, time: float) -> ShowUps:
         """The show-ups of so many seats with the holders' mix. With no mix, they all show up."""
         if holders.seats <= 0:
-            return ShowUps(seats, 0.0)
+            return ShowUps(seats, 0.0, 0.0)
         points = self._network.terms.show_up_points
         mean = holders.steady
         variance = holders.steady_variance
+        final_variance = holders.steady_variance
         for (pattern, closes), held in holders.cancelling.items():
-            expected = held * points.linear_at(pattern, closes - time)
-            mean += expected
-            variance += expected * (1 - points.linear_at(pattern, 0.0))
+            show_up = points.linear_at(pattern, closes - time)
+            mean += held * show_up
+            variance += held * show_up * (1 - show_up)
+            final_variance += held * show_up * (1 - points.linear_at(pattern, 0.0))
         scale = seats / holders.seats
-        return ShowUps(max(mean, 0.0) * scale, max(variance, 0.0) * scale)
+        return ShowUps(
+            max(mean, 0) * scale, max(variance, 0) * scale, max(final_variance, 0) * scale
+        )
 
     def _catalogue(self, leg: int) -> _Holders:
         if leg not in self._catalogues:
@@ -139,6 +148,7 @@ class LegLoad(NamedTuple):
     capacity: int
     booked: int
     show_ups: float
+    variance: float
     #: The variance that no-shows give those, for each of them: 0.1 if 90% turn up.
     no_show_rate: float
     #: The show-up rate of a typical booking.
@@ -147,6 +157,23 @@ class LegLoad(NamedTuple):
     headroom: float
     #: The max seats that may be booked, if those still to be sold are typical.
     authorized: int
+
+    def added_denials(self, seats: int, show_up: float) -> float:
+        """How many more would be denied, on average, if so many seats were the last to be sold.
+
+        Each adds its probability of showing up, times that of finding the leg full. Show-ups are
+        taken as normal.
+        """
+        if self.booked + seats <= self.capacity:
+            return 0.0
+        sd = max(sqrt(self.variance + (seats - 1) * show_up * (1 - show_up) / 2), _MIN_SD)
+        first = self.show_ups - show_up / 2 - (self.capacity - 0.5)
+        return sd * (_mean_excess((first + seats * show_up) / sd) - _mean_excess(first / sd))
+
+
+def _mean_excess(mean: float) -> float:
+    """How far a normal variable with this mean and a variance of 1 is above 0, on average."""
+    return mean * (1 + erf(mean / sqrt(2))) / 2 + exp(-(mean**2) / 2) / sqrt(2 * pi)
 
 
 class Loads(Sequence[int]):
@@ -169,14 +196,23 @@ class Loads(Sequence[int]):
             return self._legs[leg]
         capacity = self._counts.capacity[leg]
         booked = self._counts.booked[leg]
-        show_ups, variance = self._holdings.show_ups(leg, booked, self._time)
+        show_ups, variance, final_variance = self._holdings.show_ups(leg, booked, self._time)
         level, rate = self._limits.at(leg, self._time, capacity)
         # The limit lies half way through the last typical booking, where rounding cannot move it.
-        headroom = (level - 0.5) * rate - show_ups
+        limit = (level - 0.5) * rate
+        # It is so many standard deviations from the last seat. Where those who have booked are more
+        # or less sure to come than typical bookings, it moves with that deviation.
+        typical = max(capacity, show_ups) * (1 - rate)
+        if typical > _MIN_SD:
+            actual = variance + max(capacity - show_ups, 0) * (1 - rate)
+            limit += (limit - (capacity - 0.5)) * (sqrt(actual / typical) - 1)
+        headroom = limit - show_ups
         cap = min(self._counts.max_authorized[leg], MAX_FACTOR * capacity)
         authorized = max(int(min(booked + floor(headroom / rate) + 1, cap)), capacity)
-        no_show_rate = variance / show_ups if show_ups else 1 - rate
-        load = LegLoad(capacity, booked, show_ups, no_show_rate, rate, headroom, authorized)
+        no_show_rate = final_variance / show_ups if show_ups else 1 - rate
+        load = LegLoad(
+            capacity, booked, show_ups, variance, no_show_rate, rate, headroom, authorized
+        )
         self._legs[leg] = load
         return load
 

@@ -39,6 +39,8 @@ class OverbookingLimits:
     rates: Floats
     #: The capacities for which the levels were set.
     capacity: Ints
+    #: By leg, what it is expected to cost to deny a seat.
+    denial_costs: Floats
 
     @classmethod
     def of(cls, mix: Mix, capacity: Ints, costs: Floats, worth: Floats) -> "OverbookingLimits":
@@ -57,7 +59,7 @@ class OverbookingLimits:
         denial = mix.cheapest_denials(costs, np.maximum(_SHARE_DENIED * capacity, 1))
         risk = np.minimum(worth / np.maximum(denial, _MIN_COST), MAX_RISK)
         levels = _max_bookings(capacity[:, None], rates, risk[:, None])
-        return cls(times, levels.astype(np.float64), rates, capacity)
+        return cls(times, levels.astype(np.float64), rates, capacity, denial)
 
     def at(self, leg: int, time: float, capacity: int) -> tuple[float, float]:
         """A leg's level and rate at a time, when it has this capacity.

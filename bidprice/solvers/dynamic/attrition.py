@@ -2,7 +2,7 @@
 
 A leg's expected show-ups do not drift: a reservation is worth its probability of being used, which
 rises just as fast as others cancel. They only spread, on the way by who cancels and at departure by
-who turns up. So the state is that one number, with the no-show rate where the leg's mix can move it.
+who turns up. So the state is that number, and the no-show rate where the leg's mix can move it.
 """
 
 from math import ceil

@@ -26,7 +26,7 @@ _RATE_DECIMALS = 2
 
 
 class _Classes(NamedTuple):
-    """One leg's demand as the kernel takes it, in order of size, no-show rate and falling revenue."""
+    """One leg's demand for the kernel, in order of size, no-show rate and falling revenue."""
 
     #: The cells that a request takes, and what it earns.
     sizes: Ints

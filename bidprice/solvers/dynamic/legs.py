@@ -18,7 +18,7 @@ from bidprice.solvers.sold_out import sold_out_legs, with_sold_out_legs
 class Tables(NamedTuple):
     """The tables of some consecutive legs: their times, and their cells side by side.
 
-    A cell is the price of a seat, as in `PriceTables`, or with no-shows a value, as in `LoadTables`.
+    A cell is a seat's price, as in `PriceTables`, or with no-shows a value, as in `LoadTables`.
     """
 
     times: Floats
