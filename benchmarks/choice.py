@@ -17,6 +17,8 @@ from benchmarks.harness import average, bound, in_parallel, main, mean, percent,
 from bidprice import Problem, Solution, optimize
 from bidprice.arrays import Floats
 from bidprice.controls.base import Control, Reason, Request, State
+from bidprice.controls.flat import FlatPrices
+from bidprice.controls.offers import Offers
 from bidprice.methods.registry import Setup
 from bidprice.methods.solution import Estimate
 from bidprice.model.clock import Moment
@@ -51,9 +53,11 @@ class _TiesWithheld(Setup):
 
     def plan(self, problem: Problem) -> Plan[Solution]:
         solution = yield from super().plan(problem)
-        arrays = solution.control.to_arrays()
-        raised = {**arrays, "prices": arrays["prices"] * (1 + _TIE_BREAK)}
-        return replace(solution, control=solution.control.from_arrays(raised))
+        offers = solution.control
+        assert isinstance(offers, Offers)
+        assert isinstance(offers.control, FlatPrices)
+        raised = FlatPrices(offers.control.prices * (1 + _TIE_BREAK))
+        return replace(solution, control=offers.around(raised))
 
 
 def _family_revenues(parallel: bool, size: int, periods: int, seed: int) -> Floats:
@@ -69,7 +73,8 @@ def _family_revenues(parallel: bool, size: int, periods: int, seed: int) -> Floa
         Setup.of(problem, "dp", sampled),
     ]
     outcome = carry_out(simulate.plan(problem, setups, Experiment(REPLICATIONS, RESOLVES, seed)))
-    return outcome.measures["revenue"] / bound(problem, "dlp").value
+    revenues = np.column_stack([outcome.measures["revenue"], outcome.first_come["revenue"]])
+    return revenues / bound(problem, "dlp").value
 
 
 def families() -> None:
@@ -81,7 +86,14 @@ def families() -> None:
     found = in_parallel(_family_revenues, *zip(*cases, strict=True))
     middle = len(found) // 2
     by_family = (found[:middle], found[middle:])
-    names = ["`dlp`", "`dlp`, ties withheld", "`rlp`", "`dp` from `dlp`", "`dp` from `rlp`"]
+    names = [
+        "`dlp`",
+        "`dlp`, ties withheld",
+        "`rlp`",
+        "`dp` from `dlp`",
+        "`dp` from `rlp`",
+        "`fcfs`",
+    ]
     rows = []
     for column, name in enumerate(names):
         shares = [average(mean(each[:, column]) for each in family) for family in by_family]
@@ -155,6 +167,7 @@ def _three_leg(seed: int) -> dict[str, Any]:
 def _share_of_exact(seed: int) -> list[float]:
     problem = data.compiled(_three_leg(seed))
     controls = [optimize(problem, "dp", duals=duals).control for duals in ("rlp", "dlp")]
+    controls.append(optimize(problem, "fcfs").control)
     return [
         expected_revenue(problem, control) / bound(problem, "exact").value for control in controls
     ]
@@ -165,13 +178,13 @@ def optimality() -> None:
     example, *others = np.array(in_parallel(_share_of_exact, range(21)))
     rows = [
         (
-            f"`dp` from `{duals}`",
+            name,
             f"{example[column]:.2%}",
             *(f"{summary(others, axis=0)[column]:.2%}" for summary in (np.mean, np.min)),
         )
-        for column, duals in enumerate(("rlp", "dlp"))
+        for column, name in enumerate(("`dp` from `rlp`", "`dp` from `dlp`", "`fcfs`"))
     ]
-    table(("Share of `exact`", "choice-three-leg.json", "20 like it: mean", "Least"), rows)
+    table(("Share of `exact`", "choice-three-leg.json", "20 like it: mean", "Worst"), rows)
 
 
 def _markets() -> dict[str, Any]:

@@ -110,11 +110,11 @@ def revenue() -> None:
     truth = data.compiled(document)
     history = simulated_history(truth, optimize(truth, "dp"), 52, DAYS, seed=1)
     beliefs = [
-        data.compiled({**document, "forecast": {**each, "horizon_days": truth.clock.length}}).demand
+        data.compiled({**document, "forecast": {**each, "horizon_days": truth.clock.length}})
         for each in _forecasts(document, history)
     ]
     raw_error, recovered_error = (
-        belief.requests_left(0).sum() / truth.expected.sum() - 1 for belief in beliefs
+        belief.demand.requests_left(0).sum() / truth.expected.sum() - 1 for belief in beliefs
     )
     print(f"{history.closed.any(axis=1).mean():.0%} of the history's departures are censored.")
     print(
@@ -124,8 +124,9 @@ def revenue() -> None:
     rows = []
     for method in ("rlp", "dp"):
         setups = [Setup.of(truth, method, {"samples": _SAMPLES})] * 3
-        plan = simulate.plan(truth, setups, Experiment(_REPLICATIONS), [*beliefs, truth.demand])
-        raw, *others = carry_out(plan).measures["revenue"].T
+        plan = simulate.plan(truth, setups, Experiment(_REPLICATIONS), [*beliefs, truth])
+        outcome = carry_out(plan)
+        raw, *others = outcome.measures["revenue"].T
         rows.append(
             (
                 f"`{method}`",
@@ -133,6 +134,8 @@ def revenue() -> None:
                 *(percent(mean((each - raw) / raw.mean()), "+") for each in others),
             )
         )
+    first_come = outcome.first_come["revenue"].mean()
+    rows.insert(0, ("`fcfs`", f"{first_come:,.0f}", "", ""))
     table(("Method", "From raw sales", "Unconstrained", "The true forecast"), rows)
 
 
@@ -142,9 +145,8 @@ def families() -> None:
     rows = []
     for method in ("rlp", "dp"):
         both = [method, f"{method}:fare_families=true"]
-        measures = play(
-            problem, both, samples=_SAMPLES, replications=_REPLICATIONS, buy_down=True
-        ).measures
+        outcome = play(problem, both, samples=_SAMPLES, replications=_REPLICATIONS, buy_down=True)
+        measures = outcome.measures
         plain, adjusted = measures["revenue"].T
         loads = " and ".join(f"{each:.0%}" for each in measures["load_factor"].mean(axis=0))
         rows.append(
@@ -155,6 +157,9 @@ def families() -> None:
                 loads,
             )
         )
+    first_come = {name: values.mean() for name, values in outcome.first_come.items()}
+    baseline = ("`fcfs`", f"{first_come['revenue']:,.0f}", "", f"{first_come['load_factor']:.0%}")
+    rows.insert(0, baseline)
     table(("Method", "Unadjusted", "With `fare_families`", "Load factors"), rows)
 
 

@@ -2,14 +2,17 @@
 
 import argparse
 import multiprocessing
+import resource
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from time import process_time
 from typing import Any, TypeVar
 
 import numpy as np
 
 from app.cli.flags import cores
 from app.formats.simulations import SimulationFields, set_up
+from benchmarks import data
 from bidprice import Problem, optimize
 from bidprice.arrays import Floats
 from bidprice.methods.solution import Estimate
@@ -37,6 +40,20 @@ def in_parallel(work: Callable[..., T], *arguments: Iterable[Any], workers: int 
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(workers or cores(), context) as pool:
         return list(pool.map(work, *arguments))
+
+
+def fresh_cost(document: dict[str, Any], method: str, **options: Any) -> tuple[float, float]:
+    """A run's seconds of processor time, and the peak megabytes of the new process that made it."""
+    return in_parallel(_cost, [document], [method], [options], workers=1)[0]
+
+
+def _cost(document: dict[str, Any], method: str, options: dict[str, Any]) -> tuple[float, float]:
+    optimize(Problem.from_arrays([1, 1], [[0, 1]], [1], [1]), method)  # Loads the kernels.
+    problem = data.compiled(document)
+    started = process_time()
+    optimize(problem, method, **options)
+    seconds = process_time() - started
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def play(problem: Problem, methods: Sequence[str], **fields: Any) -> Outcome:

@@ -4,7 +4,6 @@ from itertools import product
 from math import hypot
 from time import process_time
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 
@@ -12,16 +11,17 @@ from app.generators.no_shows import hub_family
 from benchmarks import data, plain
 from benchmarks.harness import average, bound, in_parallel, main, mean, percent, play, table
 from bidprice import Problem
-from bidprice.arrays import Arrays, Floats
+from bidprice.arrays import Arrays
 from bidprice.methods.blocks import Block
-from bidprice.methods.no_shows.sampling import sample_requests
 from bidprice.methods.solution import Estimate
+from bidprice.methods.two_stage import sample_requests
+from bidprice.solvers.allocation.classes import FareClasses
 from bidprice.solvers.overbooking import scenarios
 
 #: Hubs, denial penalties, show-up probabilities of the low and the high fare, and load.
 CASES = list(product((1, 2), ((4, 0), (8, 0), (1, 1)), (0.7, 0.9), (0.7, 0.9), (1.2, 1.6)))
 #: Departures for each case. A figure averages many cases, so few are enough.
-REPLICATIONS = 5
+REPLICATIONS = 3
 #: Optimisations in the life of a departure, so that flat prices can follow the sales.
 RESOLVES = 10
 # The size of every case.
@@ -32,16 +32,17 @@ BOUND_SAMPLES = 25
 #: Samples of who shows up, in the program that is timed.
 SHOW_SAMPLES = 200
 POLICIES = {
+    "rlp by the paper's rule": "rlp:samples=8,show_samples=40,rule=paper",
     "rlp": "rlp:samples=8,show_samples=40",
+    "rlp, weighted": "rlp:samples=8,show_samples=40,rule=show-up",
     "dlp": "dlp",
     "prlp": "prlp:samples=8",
     "vce": "vce",
     "saa": "saa:iterations=200",
     "dp": "dp:samples=2,show_samples=40",
     "dp from dlp": "dp:duals=dlp",
+    "fcfs": "fcfs",
 }
-#: The policies that give one price a leg.
-_FLAT = ("rlp", "dlp", "prlp", "vce")
 # The paper's average gain of RLP over each, with one hub and with two.
 PUBLISHED = {"dlp": (3, 4), "prlp": (6, 9), "vce": (5, 6), "saa": (-0.19, -0.15)}
 
@@ -95,7 +96,7 @@ def _played(case: int) -> Arrays:
 
 
 def profits() -> None:
-    """Each policy's profit over that of `rlp`, with its service level and occupancy."""
+    """Each policy's profit over that of `rlp` by the paper's rule, with its service level and occupancy."""
     found = in_parallel(_played, range(len(CASES)))
     rows = []
     for column, name in enumerate(POLICIES):
@@ -112,7 +113,7 @@ def profits() -> None:
         rows.append((f"`{POLICIES[name]}`", *cells, *(f"{level:.1%}" for level in levels)))
     table(
         (
-            "Profit, over that of `rlp`",
+            "Profit, over that of the first",
             "One hub (paper)",
             "Two hubs (paper)",
             "Service level",
@@ -122,30 +123,6 @@ def profits() -> None:
     )
 
 
-def _with_and_without_levels(case: int) -> list[Floats]:
-    def revenue() -> Floats:
-        methods = [POLICIES[name] for name in _FLAT]
-        outcome = play(
-            _problem(case), methods, replications=REPLICATIONS, resolves=RESOLVES, seed=case
-        )
-        return outcome.measures["revenue"]
-
-    with_levels = revenue()
-    with patch.object(Problem, "authorized", property(lambda self: 10 * self.sales.capacity)):
-        return [with_levels, revenue()]
-
-
-def levels() -> None:
-    """What authorised levels, which the paper lacks, change on every seventh problem."""
-    found = in_parallel(_with_and_without_levels, range(0, len(CASES), 7))
-    rows = []
-    for name, runs in zip(("With levels", "Without"), zip(*found, strict=True), strict=True):
-        gains = [(each - each[:, :1]) / each[:, 0].mean() for each in runs]
-        cells = (average(mean(each[:, column]) for each in gains) for column in (1, 2, 3))
-        rows.append((name, *(percent(cell, "+") for cell in cells)))
-    table(("Over `rlp`", *(f"`{name}`" for name in _FLAT[1:])), rows)
-
-
 def speed() -> None:
     """Our solver's time beside the plain LP's, on one demand sample of each one-hub problem."""
     seconds = []
@@ -153,7 +130,7 @@ def speed() -> None:
     for case in [0, *range(len(CASES) // 2)]:
         problem = _problem(case)
         rng = np.random.default_rng(case)
-        requests = next(sample_requests(problem, case, Block(0, 1), rng)).singly()
+        requests = next(sample_requests(FareClasses.of(problem), case, Block(0, 1), rng)).singly()
         arguments = (
             problem,
             requests,
@@ -175,4 +152,4 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    main(speed, bounds, profits, levels)
+    main(speed, bounds, profits)

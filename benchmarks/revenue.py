@@ -1,9 +1,7 @@
 """What the methods for independent demand earn, and what they cost: docs/choosing-a-method.md."""
 
-import resource
 from math import hypot
 from pathlib import Path
-from time import process_time
 from typing import Any
 
 import numpy as np
@@ -13,7 +11,18 @@ from app.formats.documents import plain
 from app.formats.reading import read_problem
 from app.generators.talluri_van_ryzin import talluri_van_ryzin
 from benchmarks import data
-from benchmarks.harness import amount, average, bound, in_parallel, main, mean, percent, play, table
+from benchmarks.harness import (
+    amount,
+    average,
+    bound,
+    fresh_cost,
+    in_parallel,
+    main,
+    mean,
+    percent,
+    play,
+    table,
+)
 from bidprice import Problem, optimize
 from bidprice.methods.solution import Estimate
 from bidprice.model.clock import Moment
@@ -36,15 +45,15 @@ def _instance(seed: int, problem: Problem) -> dict[str, Estimate]:
 
     Optimising again is slow, so its gain is measured on the first of many departures.
     """
-    once = play(problem, ["lagrangian"], replications=DEPARTURES_ONCE, seed=seed).measures[
-        "revenue"
-    ][:, 0]
+    outcome = play(problem, ["lagrangian"], replications=DEPARTURES_ONCE, seed=seed)
+    once = outcome.measures["revenue"][:, 0]
     methods = ["dlp", "rlp", "dp", "lagrangian"]
     again = play(
         problem, methods, replications=DEPARTURES_AGAIN, resolves=RESOLVES, seed=seed
     ).measures["revenue"]
     base = mean(once)
     figures = {"bound": bound(problem, "lagrangian"), "lagrangian, once": base}
+    figures["fcfs"] = mean(outcome.first_come["revenue"])
     for method, revenue in zip(methods, again.T, strict=True):
         gain = mean(revenue - once[:DEPARTURES_AGAIN])
         figures[method] = Estimate(base.value + gain.value, hypot(base.std_error, gain.std_error))
@@ -65,7 +74,7 @@ def topaloglu() -> None:
     print(f"{sum(gap > 0 for gap in bounds)}, by {min(bounds):.2%} to {max(bounds):.2%}.\n")
     rows = []
     best = np.array([each["bound"].value for each in ours])
-    for figure in ("dlp", "rlp", "dp", "lagrangian, once", "lagrangian"):
+    for figure in ("fcfs", "dlp", "rlp", "dp", "lagrangian, once", "lagrangian"):
         column = f"{figure}_revenue"
         theirs = ""
         gain = ""
@@ -102,6 +111,7 @@ def topaloglu() -> None:
 
 #: The published revenues on the two-leg example, optimised once, 4 times and 10 times.
 _TABLE_1 = {
+    "fcfs": (),
     "dlp": (17_732, 18_519, 19_582),
     "pac": (19_386, 19_438, 19_554),
     "rlp:samples=32": (17_736, 19_372, 19_448),
@@ -151,6 +161,7 @@ def _shape_row(shape: int, normal: bool, demand: float) -> list[str]:
     return [
         f"{shape}, {'normal' if normal else 'Poisson'}",
         f"{outcome.measures['load_factor'][:, 0].mean():.0%}",
+        percent(mean((outcome.first_come["revenue"] - dlp) / dlp.mean()), "+"),
         percent(mean((rlp - dlp) / dlp.mean()), "+"),
         percent(mean((outcome.hindsight - dlp) / dlp.mean()), "+"),
     ]
@@ -161,7 +172,8 @@ def shapes() -> None:
     kinds = [(1, False), (1, True), (2, False), (2, True), (3, False)]
     cases = [(shape, normal, demand) for shape, normal in kinds for demand in (0.75, 0.95)]
     rows = in_parallel(_shape_row, *zip(*cases, strict=True))
-    table(("Network", "Load factor", "`rlp` over `dlp`", "Hindsight over `dlp`"), rows)
+    gains = ("`fcfs` over `dlp`", "`rlp` over `dlp`", "Hindsight over `dlp`")
+    table(("Network", "Load factor", *gains), rows)
 
 
 def _copies(document: dict[str, Any], copies: int) -> dict[str, Any]:
@@ -184,19 +196,9 @@ def _copies(document: dict[str, Any], copies: int) -> dict[str, Any]:
     }
 
 
-def _cost(method: str, copies: int, options: dict[str, Any]) -> tuple[float, float]:
-    """Seconds of processor time, and the peak megabytes of the process, which must be fresh."""
-    optimize(Problem.from_arrays([1, 1], [[0, 1]], [1], [1]), method)  # Loads the kernels.
-    document = plain(read_problem(data.folder() / "us25-bison").document)
-    problem = data.compiled(_copies(document, copies))
-    started = process_time()
-    optimize(problem, method, **options)
-    seconds = process_time() - started
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-
 def _fresh_cost(method: str, copies: int, **options: Any) -> tuple[float, float]:
-    return in_parallel(_cost, [method], [copies], [options], workers=1)[0]
+    document = plain(read_problem(data.folder() / "us25-bison").document)
+    return fresh_cost(_copies(document, copies), method, **options)
 
 
 def _earnings(problem: Problem, method: str, resolves: int) -> Any:
@@ -208,7 +210,7 @@ def _earnings(problem: Problem, method: str, resolves: int) -> Any:
 def us25() -> None:
     """Each method's revenue, time and memory on the us25-bison network."""
     _, problem = load(data.folder() / "us25-bison", Moment())
-    methods = ["dlp", "rlp", "dlp-t", "pac", "emsr", "davn", "dp", "lagrangian"]
+    methods = ["dlp", "rlp", "dlp-t", "pac", "emsr", "davn", "dp", "lagrangian", "fcfs"]
     once = in_parallel(_earnings, [problem] * len(methods), methods, [1] * len(methods))
     quick = ["rlp", "dp", "dlp", "pac", "emsr", "davn"]
     resolved = in_parallel(_earnings, [problem] * len(quick), quick, [RESOLVES] * len(quick))

@@ -25,6 +25,7 @@ from bidprice.demand.base import sample_block
 from bidprice.demand.periods import PeriodDemand
 from bidprice.demand.totals import Distribution, TotalDemand
 from bidprice.model.clock import Moment
+from bidprice.solvers.allocation.allocation import Allocation
 from bidprice.solvers.allocation.choose import allocator
 
 #: The samples of a default run.
@@ -168,7 +169,7 @@ def stratification() -> None:
     rows = []
     for name, make, _ in list(_cases())[1:5]:
         problem = make()
-        program = allocator(problem, whole=problem.demand.whole)
+        program = allocator(Allocation.of(problem), whole=problem.demand.whole)
         blocks = 24 if len(problem.seats) > 100 else 400
         by_block = []
         for block in range(blocks):

@@ -4,6 +4,8 @@ The state is how many reservations are held of each kind, where a kind is a `sho
 `denied_cost`. Time runs in steps so short that each holds at most one request or cancellation.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import stats
 
@@ -72,7 +74,7 @@ class OneLeg:
                 order = self._dearest_first(days)
                 buyers = np.cumsum(requests[order])
                 best = [
-                    0 * value,
+                    np.zeros(self.shape),
                     *(count * gains[k] for k, count in zip(order, buyers, strict=True)),
                 ]
                 gain = np.max(best, axis=0)
@@ -175,12 +177,12 @@ class OneLeg:
         """For each step: its day, the probability of each request, and each kind's hazard."""
         self._spans = []
         cuts = self._cuts()
-        for earlier, later in zip(cuts, cuts[1:], strict=False):
+        for earlier, later in pairwise(cuts):
             requests, hazards = self._rates(earlier, later)
             count = int((requests.sum() + hazards @ self.shape / 4) / STEP_PROBABILITY) + 1
             self._spans.append(count)
             edges = np.linspace(earlier, later, count + 1)
-            for start, end in zip(edges, edges[1:], strict=False):
+            for start, end in pairwise(edges):
                 yield ((start + end) / 2, *self._rates(start, end))
 
     def _askings(self):
@@ -221,79 +223,3 @@ class OneLeg:
             by_held = stats.binom.pmf(counts, counts[:, None], linear(show_up, 0))
             costs = np.moveaxis(np.tensordot(by_held, costs, (1, kind)), 0, kind)
         return costs
-
-
-HORIZON = 60
-CURVES = {
-    "early": {"60": 0, "30": 0.6, "10": 0.95, "0": 1},
-    "even": {"60": 0, "0": 1},
-    "late": {"60": 0, "21": 0.1, "7": 0.45, "0": 1},
-}
-#: What each family of instances has: buy-down, cancellations with refunds, and mixed show-up rates.
-FAMILIES = {
-    "buy-down": (True, False, False),
-    "cancellations and refunds": (False, True, False),
-    "mixed show-up rates": (False, False, True),
-    "all together": (True, True, True),
-}
-
-
-def random_leg(family, seed):
-    """A document of one of the `FAMILIES`. Seats, fares, load, timing and rates all vary."""
-    buy_down, cancellations, mixed = FAMILIES[family]
-    rng = np.random.default_rng([seed, list(FAMILIES).index(family)])
-    capacity = int(rng.integers(8, 121 if family == "buy-down" else 41))
-    classes = int(rng.integers(2, 7))
-    fares = np.round(100 * np.cumprod([1, *rng.uniform(1.15, 1.7, classes - 1)]))[::-1]
-    products = [{"id": f"P{k}", "legs": ["L"], "fare": fare} for k, fare in enumerate(fares)]
-
-    show_up = np.ones(classes)
-    if cancellations or mixed:
-        kinds = _two_kinds(rng, cancellations, mixed)
-        flexible = int(rng.integers(1, classes))
-        cost = round(float(rng.uniform(1.2, 4) * fares[0]))
-        for k, each in enumerate(products):
-            each.update(show_up=kinds[k >= flexible], denied_cost=cost)
-            show_up[k] = linear(each["show_up"], HORIZON / 3)
-            if cancellations:
-                each["refund"] = float(rng.choice([0.8, 1] if k < flexible else [0, 0.5, 1]))
-
-    total = capacity * rng.uniform(0.9, 2.2) / show_up.mean()
-    if buy_down and seed % 2:
-        frat5 = {"60": round(rng.uniform(1.1, 1.6), 2), "0": round(rng.uniform(1.8, 3.5), 2)}
-        curve = str(rng.choice(list(CURVES)))
-        demand = [
-            {"product": products[-1]["id"], "mean": 1.5 * total, "frat5": frat5, "curve": curve}
-        ]
-    else:
-        means = total * rng.dirichlet(np.linspace(1.5, 4, classes))
-        # Dear fares tend to come late.
-        lateness = np.clip(np.linspace(2, 0, classes) + rng.normal(0, 0.6, classes), 0, 2)
-        demand = [
-            {"product": each["id"], "mean": mean, "curve": list(CURVES)[round(late)]}
-            for each, mean, late in zip(products, means, lateness, strict=True)
-        ]
-    if family == "all together" and seed % 3 == 0:
-        products[-1]["min_advance_days"] = 7
-        products[0]["fare"] = {"60": fares[0], "3": round(1.2 * fares[0])}
-    curves = {entry["curve"]: CURVES[entry["curve"]] for entry in demand}
-    return {
-        "snapshot": {"legs": [{"id": "L", "capacity": capacity}], "products": products},
-        "forecast": {"horizon_days": HORIZON, "curves": curves, "demand": demand},
-    }
-
-
-def _two_kinds(rng, cancellations, mixed):
-    """The `show_up` of the dear and the cheap classes. Either may be the less reliable."""
-    turn_up = np.round([rng.uniform(0.5, 0.85), rng.uniform(0.85, 1)], 2)
-    if not mixed:
-        turn_up[:] = turn_up[1]
-    if rng.random() < 0.35:
-        turn_up = turn_up[::-1]
-    if not cancellations:
-        return turn_up.tolist()
-    kept = np.round([rng.uniform(0.5, 0.8), rng.uniform(0.7, 1)], 2)
-    return [
-        {"60": round(rate * share, 3), "14": round(rate * (1 + share) / 2, 3), "0": rate}
-        for rate, share in zip(turn_up.tolist(), kept.tolist(), strict=True)
-    ]

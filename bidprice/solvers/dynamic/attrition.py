@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import gammaln, pdtr, xlog1py, xlogy
 
 from bidprice.arrays import Floats, Ints
+from bidprice.jit import kernel
 from bidprice.model.problem import Problem
 from bidprice.solvers.dynamic.axes import Axes
 
@@ -30,6 +31,7 @@ class Attrition:
     def __init__(self, problem: Problem, axes: Axes, knots: Floats, duals: Floats) -> None:
         self._problem = problem
         self._axes = axes
+        self._taken: dict[int, Floats] = {}
         mix = problem.mix
         times = knots if problem.network.terms.show_up_points else knots[:, -1:]
         rates = mix.variance_rates(times)
@@ -74,16 +76,18 @@ class Attrition:
         if after <= before:
             return
         if self._axes.by_bookings[leg]:
-            _free_seats(values, self.taken(leg) * np.log(after / before) / 2)
+            _free_seats(values, self.taken(leg) * (np.log(after / before) / 2))
         else:
-            variance = self.taken(leg) * (after - before) / 2
+            variance = self.taken(leg) * ((after - before) / 2)
             _spread(values, variance, self._axes.resolution.item(leg))
 
     def taken(self, leg: int) -> Floats:
         """The expected show-ups, or the bookings, in each of a leg's states."""
-        axes = self._axes
-        spare = (np.arange(axes.widths[leg] + 1) - axes.oversold[leg]) / axes.resolution[leg]
-        return np.maximum(self._problem.sales.capacity[leg] - spare, 0)
+        if leg not in self._taken:
+            axes = self._axes
+            spare = (np.arange(axes.widths[leg] + 1) - axes.oversold[leg]) / axes.resolution[leg]
+            self._taken[leg] = np.maximum(self._problem.sales.capacity[leg] - spare, 0)
+        return self._taken[leg]
 
     def _marginal_costs(self, leg: int, denials: int) -> Floats:
         """The cost of the first denial, the second and so on, if each kind is Poisson aboard."""
@@ -98,19 +102,24 @@ class Attrition:
         return costs[0] + too_few @ np.diff(costs)
 
 
+@kernel
 def _spread(values: Floats, variance: Floats, jump: int) -> None:
     """Averages the values over jumps of one seat up or down, which add this variance in each state.
 
     Beyond either end of the table, values go on in a straight line.
     """
     steps = ceil(variance.max() / _MAX_JUMP_PROBABILITY)
-    beyond = np.arange(1.0, jump + 1)
-    for _ in range(steps):
-        fuller = values[:, :1] - (values[:, 1:2] - values[:, :1]) * beyond[::-1]
-        emptier = values[:, -1:] + (values[:, -1:] - values[:, -2:-1]) * beyond
-        padded = np.concatenate([fuller, values, emptier], axis=1)
-        either_side = padded[:, : -2 * jump] + padded[:, 2 * jump :]
-        values += variance / (2 * steps) * (either_side - 2 * values)
+    states = values.shape[1]
+    padded = np.empty(states + 2 * jump)
+    for row in values:
+        for _ in range(steps):
+            padded[jump : jump + states] = row
+            for beyond in range(1, jump + 1):
+                padded[jump - beyond] = row[0] - (row[1] - row[0]) * beyond
+                padded[jump + states - 1 + beyond] = row[-1] + (row[-1] - row[-2]) * beyond
+            for x in range(states):
+                bend = padded[x] + padded[x + 2 * jump] - 2 * padded[x + jump]
+                row[x] += variance[x] * (0.5 / steps) * bend
 
 
 def _free_seats(values: Floats, cancellations: Floats) -> None:
