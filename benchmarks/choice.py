@@ -73,7 +73,7 @@ def _family_revenues(parallel: bool, size: int, periods: int, seed: int) -> Floa
         Setup.of(problem, "dp", sampled),
     ]
     outcome = carry_out(simulate.plan(problem, setups, Experiment(REPLICATIONS, RESOLVES, seed)))
-    revenues = np.column_stack([outcome.measures["revenue"], outcome.first_come["revenue"]])
+    revenues: Floats = np.column_stack([outcome.measures["revenue"], outcome.first_come["revenue"]])
     return revenues / bound(problem, "dlp").value
 
 

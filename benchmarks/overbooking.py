@@ -96,7 +96,7 @@ def _played(case: int) -> Arrays:
 
 
 def profits() -> None:
-    """Each policy's profit over that of `rlp` by the paper's rule, with its service level and occupancy."""
+    """Each policy's profit over `rlp` by the paper's rule, its service level and its occupancy."""
     found = in_parallel(_played, range(len(CASES)))
     rows = []
     for column, name in enumerate(POLICIES):

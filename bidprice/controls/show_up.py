@@ -96,17 +96,18 @@ class WeighingShowUps(Wrapper):
 
 @dataclass(frozen=True, eq=False)
 class ReservingShowUps(WeighingShowUps):
-    """Flat prices, weighted by show-up only for seats that no better customer is expected to need.
+    """Flat prices that rise by a step, to keep each leg's last seats for better customers.
 
     Rule (11) sells a marginal fare without end, and the unweighted rule (24) never sells it at
     all. This sells it until the leg's expected show-ups reach a threshold, which leaves room for
-    the requests still to come that would pay the price in full.
+    the better requests still to come. Past that, a typical booking pays the price unweighted.
     """
 
     kind = "reserving_show_ups"
 
-    #: By leg, the share of its price that is charged below the threshold.
+    #: By leg, what its price is multiplied by below the threshold, and past it.
     discounts: Floats
+    premiums: Floats
     #: From `times[leg, k]` on, a sale must leave `reserves[leg, k]` of the leg's capacity clear of
     #: expected show-ups. That is negative where it may oversell.
     times: Floats
@@ -116,9 +117,8 @@ class ReservingShowUps(WeighingShowUps):
         assert state.loads is not None
         load = state.loads.of(leg)
         spare = load.capacity - load.show_ups - seats * show_up
-        if spare < self._reserve(leg, state.time):
-            return self.control.leg_price(leg, seats, state)
-        return self.discounts.item(leg) * super()._leg_cost(leg, seats, show_up, state)
+        factors = self.premiums if spare < self._reserve(leg, state.time) else self.discounts
+        return factors.item(leg) * super()._leg_cost(leg, seats, show_up, state)
 
     def _reserve(self, leg: int, time: float) -> float:
         row, onward = locate(self.times[leg].tolist(), time)

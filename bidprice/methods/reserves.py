@@ -20,9 +20,10 @@ _STORED_SHARES = 1 - np.linspace(1, 0, 25) ** 2
 def reserving(problem: Problem, flat: FlatPrices, deterministic: LegDuals) -> ReservingShowUps:
     """The control that sells marginal fares only while that leaves room for the better ones.
 
-    A fare is marginal if it covers a leg's price only when that is weighted by its show-up
-    probability. Sampling can lift a price just above the only fare that would fill the leg, so for
-    those sales it is never above the `deterministic` one.
+    A fare is marginal if it covers a leg's price for each expected show-up, but not by enough to
+    cover it for a typical booking: at a price of 100 and a typical show-up rate of 0.8, that is
+    from 100 to 125. Sampling can lift a price just above the only fare that would fill the leg,
+    so for marginal sales it is never above the `deterministic` one.
     """
     assert problem.limits is not None
     lower = np.where(problem.room > 0, np.minimum(flat.prices, deterministic.prices), flat.prices)
@@ -31,7 +32,9 @@ def reserving(problem: Problem, flat: FlatPrices, deterministic: LegDuals) -> Re
     now = problem.time
     ends = np.maximum(problem.network.leg_closes(problem.clock), now)
     times = now + np.outer(ends - now, _STORED_SHARES)
-    better = _better_show_ups(problem, flat.prices, times)
+    unweighted = np.minimum(cap_shares(FlatPrices(lower), deterministic), 1)
+    premiums = 1 / (unweighted + (1 - unweighted) * problem.limits.rates[:, -1])
+    better = _better_show_ups(problem, flat.prices * premiums, times)
 
     # A marginal fare may fill the leg as far as it pays for the risk of a denial.
     limits = problem.limits_for(np.maximum(flat.prices, deterministic.prices))
@@ -40,18 +43,17 @@ def reserving(problem: Problem, flat: FlatPrices, deterministic: LegDuals) -> Re
     capacity = problem.sales.capacity[:, None]
     # With nobody better to come, only the overbooking limits stop a sale.
     reserves = np.where(better[:, :1] > 0, capacity - max_loads + better, -MAX_FACTOR * capacity)
-    unweighted = np.minimum(cap_shares(FlatPrices(lower), deterministic), 1)
-    return ReservingShowUps(flat, problem.limits, unweighted, discounts, times, reserves)
+    return ReservingShowUps(flat, problem.limits, unweighted, discounts, premiums, times, reserves)
 
 
 def _better_show_ups(problem: Problem, prices: Floats, times: Floats) -> Floats:
-    """At `times[leg, k]`, the expected show-ups to come of those who pay the price in full."""
+    """At `times[leg, k]`, the expected show-ups to come of those who pay these prices."""
     network = problem.network
     pieces = problem.pieces
     costs = (network.units * network.paths.total(prices))[pieces.products]
-    pays_in_full = pieces.revenue * pieces.show_up >= costs * pieces.loads * TIE_FACTOR
+    pays = pieces.revenue >= costs * pieces.loads * TIE_FACTOR
     wanted = problem.in_play & ~in_markets(problem)
-    pieces = pieces.where(pays_in_full & wanted[pieces.products])
+    pieces = pieces.where(pays & wanted[pieces.products])
 
     paths = network.paths.take(pieces.products)
     piece = paths.products
