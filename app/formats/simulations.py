@@ -1,5 +1,6 @@
 """What a simulation is asked, and what it reports, in the routes and the command alike."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
@@ -95,10 +96,8 @@ class Report(Reply):
 
     def rows(self) -> list[MethodReport]:
         """The rows of a table: the results, then first come, first served unless it is one."""
-        # With options of its own, such as fare_families, it is another policy.
-        listed = any(
-            each.method.split()[0] == FIRST_COME and not each.options for each in self.results
-        )
+        # A label may go on with options or a forecast: `fcfs:seed=1`, `fcfs on low.json`.
+        listed = any(re.split("[: ]", each.method)[0] == FIRST_COME for each in self.results)
         if listed or self.first_come is None:
             return self.results
         return [*self.results, self.first_come]

@@ -2,6 +2,7 @@
 
 import { download } from "./api.js";
 import { failure, fill, h } from "./dom.js";
+import { localTime } from "./format.js";
 
 // How an input of each type is read. Any other type is read as text.
 const READERS = {
@@ -78,14 +79,19 @@ export function downloadButtons(label, path, query, outcome, formats = ["csv", "
   return h("div.row", h("span.soft", label), buttons);
 }
 
-/** Fields for the three ways to name a moment. The service says if the wrong one is used. */
-export function momentFields() {
+/**
+ * Fields for the three ways to name a moment. The service says if the wrong one is used.
+ * A moment that is given is filled in and shown, since fares and windows depend on it.
+ */
+export function momentFields({ at, days_prior: daysPrior, period } = {}) {
+  const localAt = Date.parse(at) ? localTime(new Date(at)) : undefined;
   const fields = [
-    field("Instant, if legs have dates", "at", { type: "datetime-local" }),
-    field("Or days prior", "days_prior", { type: "number", min: 0, step: "any" }),
-    field("Or period", "period", { type: "number", min: 0 }),
+    field("Instant, if legs have dates", "at", { type: "datetime-local", value: localAt }),
+    field("Or days prior", "days_prior", { type: "number", min: 0, step: "any", value: daysPrior }),
+    field("Or period", "period", { type: "number", min: 0, value: period }),
   ];
-  return h("details", h("summary", "At another moment"), h("div.row", fields));
+  const open = Boolean(at ?? daysPrior ?? period);
+  return h("details", { open }, h("summary", "At another moment"), h("div.row", fields));
 }
 
 /** An input handler that calls `action` with the text once typing has paused for `delayMs`. */

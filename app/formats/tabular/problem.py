@@ -75,6 +75,8 @@ TABLES: dict[str, dict[str, Column]] = {
     },
 }
 _SNAPSHOT_SETTINGS = ("currency", "description")
+#: A workbook's numbers are written to so many digits. One that needs more is written as text.
+_WORKBOOK_DIGITS = 16
 
 
 class TabularProblem:
@@ -217,6 +219,8 @@ def _written(value: object, shape: Shape) -> object:
         entries = [f"{name}:{_entry(each)}" for name, each in value.items()]
     elif isinstance(value, list):
         entries = [_entry(each) for each in value]
+    elif isinstance(value, float) and float(f"{value:.{_WORKBOOK_DIGITS}g}") != value:
+        return repr(value)
     else:
         return value
     if shape is Shape.OVER_TIME and len(entries) == 1:

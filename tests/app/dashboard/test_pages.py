@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from app.generators.hub import hub
-from tests.harness.problems import two_leg
+from tests.harness.problems import example, two_leg
 from tests.harness.processes import Api, Processes, bidprice
 
 KEY = "k" * 24
@@ -185,3 +185,34 @@ def test_markup_in_an_id_stays_text_on_a_narrow_screen(page, api):
     press(page, "Remove")
     says(page, "removed")
     assert api.ask("AC-Y")["available"]
+
+
+@pytest.mark.parametrize("methods", [["dlp"], ["fcfs", "dlp"]], ids=["added", "listed"])
+def test_first_come_has_one_row(page, site, methods):
+    with Api(site[0], f"baseline-{len(methods)}", KEY) as api:
+        api.upload(two_leg())
+        job = api.expect(202, "POST", "simulations", {"methods": methods, "replications": 2})["id"]
+        api.fetch(f"/v1/simulations/{job}", wait=55)
+    page.goto(f"/#/{api.network}/simulation?id={job}")
+    says(page, "First come, first served")
+    expect(page.locator("tbody tr")).to_have_count(2)
+    expect(page.locator("tbody tr", has_text="fcfs")).to_have_count(1)
+
+
+def test_the_run_form_leads_with_dp_and_sends_no_option_unasked(page, api):
+    api.upload(example("fare-ladder"))
+    page.goto(f"/#/{api.network}/runs")
+    with page.expect_request(lambda request: request.method == "POST") as sent:
+        press(page, "Start")
+    assert sent.value.post_data_json == {"method": "dp", "activate": False}
+
+
+def test_the_probe_follows_windows_and_fares_in_time(page, api):
+    api.optimised(example("fare-ladder"))
+    page.goto(f"/#/{api.network}/probe?product=AB-Q&days_prior=5")
+    says(page, "outside the product's selling window")
+    expect(page.get_by_label("Or days prior")).to_have_value("5")
+    expect(page.get_by_label("Or days prior")).to_be_visible()
+    expect(page.locator("tbody tr", has_text="AB-Q")).to_contain_text("not on sale")
+    expect(page.locator("tbody tr", has_text="AB-M")).to_contain_text("220.00")
+    expect(page.get_by_role("columnheader", name="Adjusted")).to_be_visible()

@@ -1,5 +1,6 @@
 import pytest
 
+from app.formats.simulations import Report
 from tests.harness.problems import EXAMPLES, two_leg
 from tests.harness.processes import printed_json
 
@@ -35,3 +36,27 @@ def test_a_run_overtakes_a_long_simulation_which_can_be_cancelled(api):
     api.run(method="dlp")
     assert api.expect(200, "POST", f"/v1/simulations/{job}/cancel")["status"] == "cancelled"
     api.expect(404, "GET", f"/v1/runs/{job}")
+
+
+def test_first_come_is_reported_as_if_it_had_been_asked_for(api):
+    api.upload(two_leg())
+    alone, listed = (
+        finished(api, "simulations", {"methods": methods, "replications": 4})["result"]
+        for methods in (["dlp"], ["dlp", "fcfs"])
+    )
+    assert [each["method"] for each in alone["results"]] == ["dlp"]
+    assert alone["first_come"] == listed["first_come"] == listed["results"][1]
+
+    del alone["first_come"]  # As release 0.1.0 stored it.
+    stored = Report.model_validate(alone)
+    assert stored.first_come is None
+    assert stored.rows() == stored.results
+
+
+def test_a_forecast_with_periods_does_not_fit_a_later_snapshot_with_days(api):
+    api.upload(two_leg())
+    snapshot = two_leg()["snapshot"]
+    snapshot["products"][1]["min_advance_days"] = 21
+    api.expect(201, "POST", "snapshots", snapshot)
+    for route, body in (("runs", {}), ("simulations", {}), ("forecasts", two_leg()["forecast"])):
+        assert "cannot be used with a selling window" in str(api.expect(422, "POST", route, body))

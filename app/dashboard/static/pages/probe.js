@@ -170,7 +170,7 @@ export default async function probe({ network, query }) {
   const subtitle = "What the reservation system would be told, and why. Asking sells nothing.";
   return [
     heading("Availability", subtitle),
-    card(null, form(fields, "Ask", ask, suggestions, momentFields())),
+    card(null, form(fields, "Ask", ask, suggestions, momentFields(query))),
     result,
   ];
 }

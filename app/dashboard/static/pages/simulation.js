@@ -13,7 +13,8 @@ const amount = (figure) => estimate(figure.mean, figure.std_error, count);
 
 /** The results, and then first come, first served, unless it is among them or was not stored. */
 function rowsOf({ results, first_come: firstCome }) {
-  if (!firstCome || results.some((result) => result.method === firstCome.method)) return results;
+  const isFirstCome = (result) => result.method.split(":")[0] === firstCome.method;
+  if (!firstCome || results.some(isFirstCome)) return results;
   return [...results, firstCome];
 }
 
