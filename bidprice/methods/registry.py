@@ -117,7 +117,8 @@ class Setup:
         options = Options(**self.options)
         method = METHODS[self.method]
         if options.fare_families and Feature.BUY_DOWN not in method.honours:
-            return fare_families.plan(problem, partial(method.plan, options=options))
+            independent = _with_buy_down(problem, False)
+            return fare_families.plan(independent, partial(method.plan, options=options))
         return method.plan(_with_buy_down(problem, options.fare_families), options)
 
 
