@@ -11,7 +11,8 @@ from bidprice.methods.registry import methods_for
 from bidprice.model.clock import Moment
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-METHODS = methods_for()
+#: Those that optimise, and so not the baseline.
+METHODS = [method for method in methods_for() if method != "fcfs"]
 NOW = datetime(2030, 1, 1, tzinfo=UTC)
 
 

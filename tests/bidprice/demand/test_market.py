@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from bidprice.demand import market as markets
 from bidprice.demand.market import Market
-from bidprice.solvers.assortment_mip import best_by_mip
+from bidprice.solvers.choice.assortment_mip import best_by_mip
 
 
 def case(seed, segments):

@@ -7,10 +7,10 @@ from scipy import stats
 from app.generators.choice import hub_and_spoke
 from bidprice import InputError, optimize
 from bidprice.controls.base import Request, State
-from bidprice.controls.kinds import KINDS, kind_of
+from bidprice.controls.kinds import load_control
 from bidprice.demand import market as markets
 from bidprice.methods.registry import Setup, methods_for
-from bidprice.model.problem import Kind
+from bidprice.model.features import Feature
 from bidprice.plan import carry_out
 from bidprice.simulation import simulate
 from bidprice.simulation.experiment import Experiment
@@ -25,12 +25,12 @@ from tests.harness.problems import (
     with_no_shows,
 )
 
-METHODS = methods_for(Kind.CHOICE)
+METHODS = [method for method in methods_for(Feature.SEGMENTS) if method != "fcfs"]
 seeds = st.integers(0, 10**6)
 
 
 def offers_of(problem, control):
-    stored = KINDS[kind_of(control)].from_arrays(control.to_arrays())
+    stored = load_control(control.kind, control.to_arrays())
     requests = [Request.of(problem.network, product) for product in range(len(problem.in_play))]
 
     def offer(time, seats):
@@ -69,7 +69,7 @@ def test_against_enumeration_of_every_set(seed):
 
     flat, seats = solutions["rlp"].control, problem.seats.tolist()
     for period in (0, 5):
-        worth = plain.sales[period] @ (plain.fares - flat.prices @ plain.usage)
+        worth = plain.sales[period] @ (plain.fares - flat.control.prices @ plain.usage)
         ours = (plain.sets == offers_of(problem, flat)(period, seats)).all(axis=1)
         assert worth[ours] == pytest.approx([worth[plain.fitting(seats)].max()], abs=1e-6)
 
@@ -200,11 +200,19 @@ def test_empty_cases(method, empty):
     assert not np.any(play(problem, [method], 2).measures["revenue"])
 
 
-def test_choice_with_no_shows_is_refused():
-    with pytest.raises(
-        InputError, match=r"choice \(segments\) together with no-shows.*no method can"
-    ):
-        optimize(compiled(with_no_shows(example("choice-three-leg"))))
+def test_exact_refuses_choice_with_no_shows_and_names_the_methods_for_it():
+    problem = compiled(with_no_shows(example("choice-three-leg")))
+    with pytest.raises(InputError, match=r"exact cannot honour no-shows.*dlp, rlp, dp, prlp"):
+        optimize(problem, "exact")
+
+
+def test_with_no_shows_the_cdlp_sells_capacity_over_the_rate():
+    """When half show up, the legs sell as if they had twice the seats."""
+    doubled = example("choice-three-leg")
+    for leg in doubled["snapshot"]["legs"]:
+        leg["capacity"] *= 2
+    problem = compiled(with_no_shows(example("choice-three-leg"), show_up=0.5))
+    assert optimize(problem, "dlp").upper_bound.value == pytest.approx(Enumerated(doubled).cdlp())
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from bidprice import InputError, Problem, optimize
 from bidprice.controls.base import Reason, Request, State
 from bidprice.solvers.dynamic import grids
 from bidprice.solvers.dynamic.leg_kernels import relax
-from bidprice.solvers.dynamic.legs import StreamPrograms
+from bidprice.solvers.dynamic.streams import StreamPrograms
 from tests.harness.oracles_dynamic import expected_revenue, optimal_revenue
 from tests.harness.problems import NOW, compiled, dated, one_leg, random_periods, two_leg
 

@@ -7,7 +7,7 @@ import pytest
 
 from bidprice import InputError, optimize
 from bidprice.controls.base import Request, State
-from bidprice.methods.protection import protection_levels
+from bidprice.methods.protection import SeatDemand, protection_levels
 from tests.harness.problems import compiled, one_leg, two_leg
 
 PROBLEM = compiled(two_leg())
@@ -73,9 +73,8 @@ def test_virtual_nests_hold_on_every_leg_and_follow_the_live_count():
 @pytest.mark.parametrize(("variance", "levels"), [([1, 1, 0], [20, 51]), ([0, 0, 0], [20, 50])])
 def test_emsr_b_for_steady_demand_is_the_normal_formula(variance, levels):
     # 20 + z(1 - 100/200), and 50 + sqrt(2) z(1 - 40/140).
-    found = protection_levels(
-        np.array([200.0, 100, 40]), np.array([20.0, 30, 9]), np.array(variance, float), 99
-    )
+    demand = SeatDemand(np.array([20.0, 30, 9]), np.array(variance, float), normal=np.zeros(3))
+    found = protection_levels(np.array([200.0, 100, 40]), demand, 99)
     assert found.tolist() == levels
 
 

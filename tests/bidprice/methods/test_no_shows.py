@@ -5,12 +5,14 @@ import pytest
 from scipy import stats
 
 from bidprice import InputError, optimize
-from bidprice.controls.base import Request, State
+from bidprice.controls.base import Request
 from bidprice.methods.registry import Setup, methods_for
-from bidprice.model.problem import Kind
+from bidprice.model.features import Feature
+from bidprice.model.sales import Sales
 from bidprice.plan import carry_out
 from bidprice.simulation import simulate
 from bidprice.simulation.experiment import Experiment
+from tests.harness.mixes import state_of
 from tests.harness.oracles_no_shows import profit_by_recursion
 from tests.harness.problems import (
     NOW,
@@ -21,7 +23,7 @@ from tests.harness.problems import (
     with_no_shows,
 )
 
-METHODS = methods_for(Kind.NO_SHOWS)
+METHODS = [method for method in methods_for(Feature.NO_SHOWS) if method != "fcfs"]
 QUICK = {"samples": 8, "show_samples": 20, "iterations": 100}
 
 
@@ -49,9 +51,15 @@ def tiny():
 
 
 def profit_of(problem, solution):
-    def accepts(period, booked, product):
-        request = Request.of(problem.network, product, show_up=problem.network.show_up[product, 0])
-        state = State((solution.authorized - booked).astype(int).tolist(), period)
+    network = problem.network
+    show_up = network.show_up[:, 0]
+
+    def accepts(period, held, product):
+        counts = np.array(held)
+        booked = network.load(counts).astype(int)
+        sales = Sales(network.capacity, booked, np.arange(len(held)), counts, show_up)
+        state = state_of(problem.later(period, sales), solution.control)
+        request = Request.of(network, product, show_up=show_up[product])
         return solution.control.decide(request, state) == "open"
 
     return profit_by_recursion(problem, accepts)
@@ -101,13 +109,23 @@ def test_the_dlp_sells_capacity_over_the_rate():
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_only_rlp_ignores_a_requests_own_chance_of_showing_up(method):
-    solution = solve(compiled(with_no_shows(one_leg(mean=14))), method)
-    price = solution.control.bid_price(
-        Request([0], 100, show_up=0.5), State(solution.authorized.tolist(), 0)
-    )
+def test_a_request_pays_as_far_as_it_is_likely_to_show_up(method):
+    """A table's price rises within a seat, so its first half costs a little under half."""
+    problem = compiled(with_no_shows(one_leg(mean=14)))
+    solution = carry_out(Setup.of(problem, method, {**QUICK, "rule": "show-up"}).plan(problem))
+    state = state_of(problem, solution.control)
+    price = solution.control.bid_price(Request([0], 100, show_up=0.5), state)
     assert price > 0
-    assert price == pytest.approx(solution.bid_prices[0] * (1 if method == "rlp" else 0.5))
+    assert price == pytest.approx(solution.bid_prices[0] / 2, rel=0.05 if method == "dp" else 1e-6)
+
+
+def test_the_papers_rule_ignores_a_requests_own_chance_of_showing_up():
+    problem = compiled(with_no_shows(one_leg(mean=14)))
+    solution = optimize(problem, "rlp", samples=8, show_samples=20, rule="paper")
+    state = state_of(problem, solution.control)
+    price = solution.control.bid_price(Request([0], 100, show_up=0.5), state)
+    assert price > 0
+    assert price == pytest.approx(solution.bid_prices[0])
 
 
 @pytest.mark.parametrize("method", ["dlp", "prlp"])
@@ -130,11 +148,11 @@ def test_seats_held_count_whether_or_not_they_name_a_product(holder):
 def test_a_cap_limits_the_level_and_is_priced_in_full():
     document = with_no_shows(one_leg(mean=50), show_up=0.5)
     document["snapshot"]["legs"][0]["max_authorized"] = 12
-    solution = optimize(compiled(document), "dlp")
+    problem = compiled(document)
+    solution = optimize(problem, "dlp")
     assert (solution.authorized[0], solution.upper_bound.value) == pytest.approx((12, 1200))
-    assert solution.control.bid_price(
-        Request([0], 0, show_up=0.5), State([12], 0)
-    ) == pytest.approx(100)
+    state = state_of(problem, solution.control)
+    assert solution.control.bid_price(Request([0], 0, show_up=0.5), state) == pytest.approx(100)
 
 
 def test_vce_stops_where_the_next_booking_costs_its_fare():
@@ -194,10 +212,10 @@ def test_a_method_that_cannot_honour_no_shows_names_those_that_can():
         optimize(tiny(), "lagrangian")
 
 
-def test_rlp_warns_when_its_rule_closes_a_leg_that_demand_would_fill():
+def test_rlp_warns_when_the_papers_rule_closes_a_leg_that_demand_would_fill():
     for mean, warned in ((80, True), (20, False)):
         problem = compiled(with_no_shows(one_leg(capacity=50, mean=mean), 0.9))
-        warnings = optimize(problem, "rlp", samples=4, show_samples=40).warnings
+        warnings = optimize(problem, "rlp", samples=4, show_samples=40, rule="paper").warnings
         assert any("well short of full" in each for each in warnings) == warned
 
 
@@ -206,10 +224,10 @@ def test_a_cap_at_the_capacity_is_priced_as_if_everyone_showed_up(method, option
     document = with_no_shows(two_leg(), 0.7)
     for leg in document["snapshot"]["legs"]:
         leg["max_authorized"] = leg["capacity"]
-    control = optimize(compiled(document), method, **options).control
-    assert control.bid_price(Request([0, 1], 0, show_up=0.7), State([90, 90], 0)) == pytest.approx(
-        180
-    )
+    problem = compiled(document)
+    control = optimize(problem, method, **options).control
+    price = control.bid_price(Request([0, 1], 0, show_up=0.7), state_of(problem, control))
+    assert price == pytest.approx(180)
 
 
 def test_dp_is_near_the_optimum_when_show_up_rates_differ():
@@ -226,6 +244,12 @@ def test_dp_is_near_the_optimum_when_show_up_rates_differ():
     problem = compiled({"snapshot": snapshot, "forecast": {"periods": 10, "demand": demand}})
     profit = profit_of(problem, optimize(problem, "dp", duals="dlp"))
     assert profit == pytest.approx(profit_by_recursion(problem), rel=0.02)
+
+
+def price_of_a_booking(problem, show_up):
+    """What dp charges for one booking on the first leg."""
+    control = optimize(problem, "dp", duals="dlp").control
+    return control.bid_price(Request([0], 0, show_up=show_up), state_of(problem, control))
 
 
 def cost_of_a_booking(document):
@@ -254,8 +278,7 @@ def test_dp_takes_the_other_legs_prices_off_a_connecting_fare_and_its_denial():
 
     alone = one_leg(capacity=2, fare=150 - 0.5 * 80, probabilities=[0.5], forecast={"periods": 10})
     alone["snapshot"]["products"][0].update(show_up=0.5, denied_cost=400 - 80)
-    price = optimize(network, "dp", duals="dlp").bid_prices[0]
-    assert 0.5 * price == pytest.approx(cost_of_a_booking(alone), rel=0.02)
+    assert price_of_a_booking(network, 0.5) == pytest.approx(cost_of_a_booking(alone), rel=0.02)
 
 
 def test_dp_expects_to_deny_those_who_cost_least():
@@ -266,14 +289,14 @@ def test_dp_expects_to_deny_those_who_cost_least():
     products.append(
         {"id": "Q", "legs": ["L"], "fare": 60, "show_up": 0.8, "denied_cost": 150, "booked": 8}
     )
-    price = optimize(compiled(document), "dp", duals="dlp").bid_prices[0]
-    assert 0.8 * price == pytest.approx(cost_of_a_booking(document), rel=0.1)
+    price = price_of_a_booking(compiled(document), 0.8)
+    assert price == pytest.approx(cost_of_a_booking(document), rel=0.1)
 
 
 def test_dp_offers_an_unlikely_party_every_seat_that_it_would_sell_it():
-    solution = optimize(compiled(with_no_shows(one_leg(mean=10))), "dp", duals="dlp")
-    control = solution.control
-    state = State(solution.authorized.tolist(), 0)
+    problem = compiled(with_no_shows(one_leg(mean=10)))
+    control = optimize(problem, "dp", duals="dlp").control
+    state = state_of(problem, control)
     parties = [Request([0], 30, seats, show_up=0.5) for seats in range(1, 30)]
     accepted = [party.seats for party in parties if control.decide(party, state) == "open"]
     assert control.seats_available(parties[0], state) == max(accepted)

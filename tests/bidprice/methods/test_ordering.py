@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from bidprice import optimize
 from bidprice.controls.base import Control, Request, State
-from bidprice.controls.kinds import KINDS, kind_of
+from bidprice.controls.kinds import load_control
 from bidprice.methods import lagrangian
 from tests.harness.oracles_dynamic import expected_revenue, optimal_revenue, plain_dlp_t
 from tests.harness.problems import METHODS, compiled, random_periods
@@ -49,7 +49,7 @@ def test_dlp_t_equals_the_formulation_with_every_row(seed):
 def test_a_control_is_the_same_after_storage_and_in_every_way_of_asking(method, seed):
     problem = compiled(random_periods(seed, parties=True))
     control = optimize(problem, method).control
-    stored = KINDS[kind_of(control)].from_arrays(control.to_arrays())
+    stored = load_control(control.kind, control.to_arrays())
     # More seats than the run saw, as after cancellations.
     state = State((problem.seats + 2).tolist(), 2.0)
     for product in range(6):

@@ -5,7 +5,7 @@ from bidprice import Problem
 from bidprice.controls.base import Request
 from bidprice.methods import quote
 from bidprice.plan import carry_out
-from tests.harness.problems import compiled, one_leg
+from tests.harness.problems import compiled, one_leg, with_no_shows
 
 
 @pytest.mark.parametrize("seats", [1, 6, 10])
@@ -26,3 +26,36 @@ def test_a_group_pays_for_every_seat_on_every_leg():
     problem = Problem.from_arrays([10, 10], [[0], [1]], [100, 70], mean=[30, 30], sd=[0, 0])
     fare, _ = carry_out(quote.plan(problem, Request([0, 1], 0, seats=3, units=2), 8, 0))
     assert fare == pytest.approx(2 * (100 + 70), abs=0.01)
+
+
+def full_leg(**terms):
+    """Demand is sure to fill the leg, at 100 for each 0.8 of a seat unless that is refunded."""
+    document = with_no_shows(one_leg(capacity=20, mean=60, sd=0), show_up=0.8)
+    document["snapshot"]["products"][0].update(terms)
+    group = {"id": "G", "legs": ["L"], "fare": 50, "show_up": 0.5, "denied_cost": 900}
+    document["snapshot"]["products"].append(group)
+    return compiled(document)
+
+
+def fare_for(problem, group):
+    return carry_out(quote.plan(problem, group, 8, 0)).value
+
+
+def test_a_group_pays_for_the_seats_that_it_is_expected_to_fill():
+    group = Request([0], 0, seats=6, product=1, show_up=0.5)
+    assert fare_for(full_leg(), group) == pytest.approx(0.5 * 100 / 0.8)
+
+
+def test_a_group_displaces_fares_net_of_their_refunds():
+    group = Request([0], 0, seats=6, product=1, show_up=0.5)
+    assert fare_for(full_leg(refund=1), group) == pytest.approx(0.5 * 80 / 0.8)
+
+
+def test_a_group_that_is_refunded_pays_for_that_too():
+    group = Request([0], 0, seats=6, product=1, show_up=0.5, refund=1)
+    assert fare_for(full_leg(), group) == pytest.approx(100 / 0.8)
+
+
+def test_a_group_that_names_no_product_shows_up_as_the_legs_products_do_on_average():
+    group = Request([0], 0, seats=6)
+    assert fare_for(full_leg(), group) == pytest.approx((0.8 + 0.5) / 2 * 100 / 0.8)

@@ -142,7 +142,7 @@ def test_each_replication_optimises_again_on_samples_of_its_own():
     document["snapshot"]["products"].append({"id": "Q", "legs": ["L"], "fare": 1})
     document["forecast"]["demand"].append({"product": "Q", "values": [2, 2], "curve": "late"})
     document["forecast"].update(curves={"late": {"4": 0, "0": 1}}, horizon_days=10)
-    belief = compiled(document).demand
+    belief = compiled(document)
     document["forecast"]["demand"][0]["values"] = [0, 0]
     problem = compiled(document)
     setups = [Setup.of(problem, "rlp", {"samples": 1})]

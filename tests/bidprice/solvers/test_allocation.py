@@ -8,6 +8,7 @@ from bidprice import Problem, optimize
 from bidprice.demand.base import sample_block
 from bidprice.errors import SolverError
 from bidprice.solvers.allocation import choose
+from bidprice.solvers.allocation.allocation import Allocation
 from bidprice.solvers.allocation.margin import MarginLP
 from bidprice.solvers.allocation.stacked import StackedLP
 from bidprice.solvers.allocation.whole import AllocationLP
@@ -21,7 +22,8 @@ seeds = st.integers(0, 10**6)
 @given(seeds)
 def test_value_and_duals_are_optimal_at_the_true_capacity(seed):
     problem = compiled(random_network(seed))
-    network, program = problem.network, AllocationLP(problem, whole=True)
+    network = problem.network
+    program = AllocationLP(Allocation.of(problem), whole=True)
     for demand in sample_block(problem.demand, 0, 3, seed, 0):
         value, duals = program.price(demand)
         best = plain_lp(network, problem.seats, demand)
@@ -33,15 +35,15 @@ def test_value_and_duals_are_optimal_at_the_true_capacity(seed):
 @given(seeds)
 def test_warm_and_cold_solves_give_the_same_duals(seed):
     problem = compiled(random_network(seed))
-    warm = AllocationLP(problem, whole=True)
+    warm = AllocationLP(Allocation.of(problem), whole=True)
     for demand in sample_block(problem.demand, 0, 8, seed, 0):
-        cold = AllocationLP(problem, whole=True)
+        cold = AllocationLP(Allocation.of(problem), whole=True)
         assert warm.price(demand).duals == pytest.approx(cold.price(demand).duals, abs=1e-6)
 
 
 @pytest.mark.parametrize(("demand", "price"), [(9, 0), (10, 100), (11, 100)])
 def test_demand_that_exactly_fills_a_leg_prices_its_last_seat(demand, price):
-    program = AllocationLP(compiled(one_leg(mean=10)), whole=True)
+    program = AllocationLP(Allocation.of(compiled(one_leg(mean=10))), whole=True)
     assert program.price(np.array([float(demand)])).duals == [price]
 
 
@@ -70,8 +72,10 @@ def test_a_model_without_an_optimum_raises():
 def test_the_tuned_forms_give_the_plain_answers(seed):
     problem = compiled(random_network(seed, legs=6, products=80, capacity=25))
     demands = sample_block(problem.demand, 0, 11, seed, 0) * (1 if seed % 2 else 0.37)
-    plain, margin = (form(problem, whole=bool(seed % 2)) for form in (AllocationLP, MarginLP))
-    stacked = StackedLP(problem, whole=bool(seed % 2)).price_all(demands)
+    plain, margin = (
+        form(Allocation.of(problem), whole=bool(seed % 2)) for form in (AllocationLP, MarginLP)
+    )
+    stacked = StackedLP(Allocation.of(problem), whole=bool(seed % 2)).price_all(demands)
     for demand, *together in zip(demands, *stacked, strict=True):
         value, duals = plain.price(demand)
         for other in (together, margin.price(demand)):
