@@ -142,6 +142,8 @@ EXAMPLES: dict[str, Any] = {
         "status": "confirmed",
         "legs": ["AB", "BC"],
         "fare": 250,
+        "refund": 0,
+        "refunded": None,
         "bid_price": 180,
         "run": _RUN,
         "created_at": _WHEN,
