@@ -58,7 +58,7 @@ def test_the_two_stage_rlp_runs_on_the_workers_and_repeats_the_snapshots_warning
     assert result["options"] == {"samples": 4, "seed": 0, "show_samples": 10, "rule": "reserve"}
     assert "and 5 more: is above the expected cost of denying it" in result["warnings"][0]
     assert 90 < api.ask("AB-Y")["seats_available"] < 130
-    assert len(api.fetch(f"/v1/runs/{run}/tasks")["items"]) == 2 + 2
+    assert len(api.fetch(f"/v1/runs/{run}/tasks")["items"]) == 3 + 3  # Planning, and solving.
 
 
 def test_sending_back_an_oversold_legs_count_frees_nothing(api):
