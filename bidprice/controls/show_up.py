@@ -31,7 +31,7 @@ class WeighingShowUps(Wrapper):
 
     limits: OverbookingLimits
     #: By leg, the share of its price that is for a booking and not for a seat flown, such as that
-    #: of a cap on bookings. Every request pays it in full.
+    #: of a cap on bookings. A request pays it as far as it is likely to be held at departure.
     unweighted: Floats
 
     @property
@@ -62,12 +62,12 @@ class WeighingShowUps(Wrapper):
         seats = np.arange(1.0, largest + 1) * request.units
         totals = np.zeros(largest)
         for leg in request.legs:
-            weight = self._weight(leg, request.show_up)
+            weight = self._weight(leg, request.show_up, state)
             totals += self.control.leg_totals(leg, seats * weight, state)
         return totals
 
     def _leg_cost(self, leg: int, seats: int, show_up: float, state: State) -> float:
-        return self.control.leg_price(leg, seats * self._weight(leg, show_up), state)
+        return self.control.leg_price(leg, seats * self._weight(leg, show_up, state), state)
 
     def _denial_cost(self, leg: int, seats: int, show_up: float, state: State) -> float:
         if self.control.is_uneven or state.loads is None:
@@ -76,9 +76,14 @@ class WeighingShowUps(Wrapper):
             seats, show_up
         )
 
-    def _weight(self, leg: int, show_up: float) -> float:
+    def _weight(self, leg: int, show_up: float, state: State) -> float:
+        """The seats that a request pays for, for each that it books."""
+        kept = 1.0
+        # A table of bookings allows for cancellations already.
+        if state.turn_up and not self.control.is_uneven:
+            kept = min(show_up / state.turn_up, 1.0)
         unweighted = self.unweighted.item(leg)
-        return max(unweighted + (1 - unweighted) * show_up, MIN_SHOW_UP)
+        return max(unweighted * kept + (1 - unweighted) * show_up, MIN_SHOW_UP)
 
     def own_arrays(self) -> Arrays:
         limits = {
