@@ -21,7 +21,7 @@ from bidprice.solvers.overbooking import scenarios
 #: Hubs, denial penalties, show-up probabilities of the low and the high fare, and load.
 CASES = list(product((1, 2), ((4, 0), (8, 0), (1, 1)), (0.7, 0.9), (0.7, 0.9), (1.2, 1.6)))
 #: Departures for each case. A figure averages many cases, so few are enough.
-REPLICATIONS = 3
+REPLICATIONS = 2
 #: Optimisations in the life of a departure, so that flat prices can follow the sales.
 RESOLVES = 10
 # The size of every case.
