@@ -1,5 +1,6 @@
 """Building the OpenAPI spec: what FastAPI derives, plus our error shapes and examples."""
 
+from copy import deepcopy
 from typing import Any
 
 from fastapi import FastAPI
@@ -8,6 +9,7 @@ from fastapi.openapi.utils import get_openapi
 from app.access.roles import ROLES
 from app.api.examples import EXAMPLES
 from app.bookings.models import ClosedDocument
+from app.formats.documents import OVER_TIME_MEDIA_TYPE
 from app.web.problem_documents import ProblemDocument, described
 
 
@@ -20,6 +22,7 @@ def build_spec(app: FastAPI) -> dict[str, Any]:
         separate_input_output_schemas=False,
     )
     _complete_schemas(spec["components"]["schemas"])
+    _split_snapshot_reply(spec)
     spec["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
     for path, operations in spec["paths"].items():
         for operation in operations.values():
@@ -36,6 +39,23 @@ def _complete_schemas(schemas: dict[str, Any]) -> None:
         schemas.update({**schema.pop("$defs"), kind.__name__: schema})
     for name, example in EXAMPLES.items():
         schemas[name]["examples"] = [example]
+
+
+def _split_snapshot_reply(spec: dict[str, Any]) -> None:
+    """Describes both media types of a stored snapshot. Plain JSON has only the released forms."""
+    schemas = spec["components"]["schemas"]
+    product = deepcopy(schemas["Product"]) | {"title": "FixedFareProduct"}
+    for field, types in (("fare", ("number",)), ("show_up", ("number", "array"))):
+        schema = product["properties"][field]
+        schema["oneOf"] = [form for form in schema["oneOf"] if form["type"] in types]
+    snapshot = deepcopy(schemas["Snapshot"]) | {"title": "FixedFareSnapshot"}
+    snapshot["properties"]["products"]["items"] = {"$ref": "#/components/schemas/FixedFareProduct"}
+    schemas.update(FixedFareProduct=product, FixedFareSnapshot=snapshot)
+
+    operation = spec["paths"]["/v1/networks/{network}/snapshots/{id}"]["get"]
+    content = operation["responses"]["200"]["content"]
+    content[OVER_TIME_MEDIA_TYPE] = content["application/json"]
+    content["application/json"] = {"schema": {"$ref": "#/components/schemas/FixedFareSnapshot"}}
 
 
 def _complete_operation(path: str, operation: dict[str, Any]) -> None:

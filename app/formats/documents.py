@@ -3,6 +3,7 @@
 Rows are slotted dataclasses because there can be a million of them.
 """
 
+import re
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Discriminator, Field, Strict, StringConstraints, Tag
@@ -74,6 +75,12 @@ Frat5OverTime = Annotated[
     ),
 ]
 OverTime: TypeAlias = float | list[float] | dict[str, float]
+
+#: The media type of a snapshot with a fare or show_up in a form that release 0.1.0 did not have.
+#: Under `application/json`, a reply keeps the types that were released.
+OVER_TIME_MEDIA_TYPE = "application/vnd.bidprice.over-time+json"
+#: Those forms in the text of `to_json`. Within a string, the quotes would be escaped.
+_OVER_TIME = re.compile(rb'"fare":[\[{]|"show_up":\{')
 
 
 @dataclass(slots=True, config=CLOSED)
@@ -239,6 +246,11 @@ def days_key(days: float) -> str:
 def plain(document: Document) -> dict[str, Any]:
     """A document as JSON values, without the fields that are at their defaults."""
     return document.model_dump(mode="json", exclude_defaults=True)
+
+
+def snapshot_media_type(content: bytes) -> str:
+    """The media type of a snapshot that `to_json` wrote."""
+    return OVER_TIME_MEDIA_TYPE if _OVER_TIME.search(content) else "application/json"
 
 
 def to_json(document: Document) -> bytes:

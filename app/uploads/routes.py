@@ -4,7 +4,7 @@ from fastapi import APIRouter, Response
 from sqlalchemy import Table
 
 from app.access.authorized_route import AuthorizedRoute
-from app.formats.documents import Forecast, Snapshot
+from app.formats.documents import Forecast, Snapshot, snapshot_media_type
 from app.networks import store as network_store
 from app.networks.parameters import TheLiveNetworks
 from app.storage import tables
@@ -50,8 +50,12 @@ def list_snapshots(
 
 @router.get("/{network}/snapshots/{id}", response_model=Snapshot)
 def get_snapshot(database: TheDatabase, network: NetworkName, id: PathId) -> Response:
-    """The snapshot in the form in which it can be posted."""
-    return _stored(database, tables.snapshots, network, id)
+    """The snapshot in the form in which it can be posted.
+
+    It is JSON, under a media type of its own if a fare varies or a show_up is given by days.
+    """
+    content = _stored(database, tables.snapshots, network, id)
+    return Response(content, media_type=snapshot_media_type(content))
 
 
 @router.post("/{network}/forecasts", status_code=201, openapi_extra=takes("Forecast"))
@@ -81,11 +85,11 @@ def list_forecasts(
 @router.get("/{network}/forecasts/{id}", response_model=Forecast)
 def get_forecast(database: TheDatabase, network: NetworkName, id: PathId) -> Response:
     """The forecast in the form in which it can be posted."""
-    return _stored(database, tables.forecasts, network, id)
+    return Response(_stored(database, tables.forecasts, network, id), media_type="application/json")
 
 
-def _stored(database: Database, table: Table, network: str, upload: str) -> Response:
-    """A stored document as a reply. Raises NotFoundError unless it is this network's."""
+def _stored(database: Database, table: Table, network: str, upload: str) -> bytes:
+    """A stored document. Raises NotFoundError unless it is this network's."""
     with database.read() as connection:
         store.find(connection, table, network_store.find(connection, network), upload)
-        return Response(store.document(connection, table, upload), media_type="application/json")
+        return store.document(connection, table, upload)
