@@ -95,7 +95,11 @@ class Options:
     buckets: int = _option(8, Option(int, "Virtual classes on each leg in davn", 1, 100))
     fare_families: bool = _option(
         False,
-        Option(bool, "Adjust fares for customers who buy the cheapest open class on their legs"),
+        Option(
+            bool,
+            "Adjust fares for customers who buy the cheapest open class on their legs; "
+            "true by default if the forecast has frat5",
+        ),
     )
 
 

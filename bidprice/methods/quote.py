@@ -11,10 +11,11 @@ from functools import partial
 import numpy as np
 
 from bidprice.controls.base import Request, State, room
+from bidprice.methods import dlp
 from bidprice.methods.blocks import Block, Tally, blocks_of, run_blocks
 from bidprice.methods.offers import FixedOffers, fix_offers
 from bidprice.methods.options import Options
-from bidprice.methods.results import Result
+from bidprice.methods.results import Result, run_task
 from bidprice.methods.rlp import sample_classes, sample_size
 from bidprice.methods.solution import Estimate
 from bidprice.model.problem import Problem
@@ -25,11 +26,14 @@ from bidprice.solvers.allocation.allocation import Allocation
 from bidprice.solvers.allocation.choose import block_pricer
 from bidprice.solvers.allocation.classes import FareClasses
 
+# For progress: roughly the part of a quote that goes on the second choice-based LP.
+_SHARE_OF_LP = 0.1
+
 
 @dataclass(frozen=True, eq=False)
 class _Displacement(Result):
-    #: On each sample, the fare at which each member of the group makes up for what it displaces.
-    fares: Tally
+    #: On each sample, the revenue that the group displaces.
+    revenue: Tally
 
 
 def plan(problem: Problem, group: Request, samples: int, seed: int) -> Plan[Estimate | None]:
@@ -38,29 +42,36 @@ def plan(problem: Problem, group: Request, samples: int, seed: int) -> Plan[Esti
     if has_left or room(group, State(problem.seats.tolist(), 0, loads=problem.loads)) < group.seats:
         return None
     offers = yield from fix_offers(problem, Options.time_limit)
-    solve = partial(_displace, problem, offers, group, seed)
+    after = replace(problem, sales=_with_group(problem.sales, group))
+    solve = partial(_displace, problem, after, offers, seed)
     size = 2 * sample_size(problem)  # Each sample is solved with the seats, and without.
     solved = yield from run_blocks(solve, _Displacement, blocks_of(samples), size)
-    fares = Tally.merged([part.fares for part in solved])
-    return Estimate(float(fares.mean), float(fares.discrete_std_error))
+    displaced = Tally.merged([part.revenue for part in solved])
+    revenue = Estimate(float(displaced.mean), float(displaced.discrete_std_error))
+    if offers:
+        # Fixed offers bring only enough demand to fill the seats, however much more there is.
+        task = partial(dlp.solve, after)
+        rest = yield from run_task("Solving without the seats", task, dlp.DlpResult, _SHARE_OF_LP)
+        revenue = max(revenue, Estimate(offers.cdlp.value - rest.value))
+
+    # What the group pays is partly refunded, so its fare must be higher by that much.
+    fares_kept = group.seats * max(group._replace(fare=1.0).net_fare, MIN_SHOW_UP)
+    return Estimate(revenue.value / fares_kept, revenue.std_error / fares_kept)
 
 
 def _displace(
-    problem: Problem, offers: FixedOffers | None, group: Request, seed: int, blocks: Sequence[Block]
+    problem: Problem, after: Problem, offers: FixedOffers | None, seed: int, blocks: Sequence[Block]
 ) -> _Displacement:
     classes = FareClasses.of(problem, offers.purchases() if offers else None)
-    after = replace(problem, sales=_with_group(problem.sales, group))
     price_before = block_pricer(Allocation.of(problem, classes), whole=classes.whole)
     price_after = block_pricer(Allocation.of(after, classes), whole=classes.whole)
-    # What the group pays is partly refunded, so its fare must be higher by that much.
-    share_kept = max(group._replace(fare=1.0).net_fare, MIN_SHOW_UP)
-    fares = []
+    displaced = []
     for block in blocks:
         demands = sample_classes(classes, seed, block)
         values_before, _ = price_before(demands)
         values_after, _ = price_after(demands)
-        fares.append(np.maximum(values_before - values_after, 0) / group.seats / share_kept)
-    return _Displacement(Tally.of(fares))
+        displaced.append(np.maximum(values_before - values_after, 0))
+    return _Displacement(Tally.of(displaced))
 
 
 def _with_group(sales: Sales, group: Request) -> Sales:

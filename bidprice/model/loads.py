@@ -17,6 +17,8 @@ from bidprice.model.selling import MIN_SHOW_UP
 
 #: In seats. A standard deviation below this is none, and would not divide.
 _MIN_SD = 1e-3
+#: Show-ups are summed in the order of sale, so processes agree on them only to so many decimals.
+_DECIMALS = 9
 
 
 class _Holders(NamedTuple):
@@ -206,7 +208,7 @@ class Loads(Sequence[int]):
         if typical > _MIN_SD:
             actual = variance + max(capacity - show_ups, 0) * (1 - rate)
             limit += (limit - (capacity - 0.5)) * (sqrt(actual / typical) - 1)
-        headroom = limit - show_ups
+        headroom = round(limit - show_ups, _DECIMALS)
         cap = min(self._counts.max_authorized[leg], MAX_FACTOR * capacity)
         authorized = max(int(min(booked + floor(headroom / rate) + 1, cap)), capacity)
         no_show_rate = final_variance / show_ups if show_ups else 1 - rate
