@@ -40,7 +40,6 @@ POLICIES = {
     "vce": "vce",
     "saa": "saa:iterations=200",
     "dp": "dp:samples=2,show_samples=40",
-    "dp from dlp": "dp:duals=dlp",
     "fcfs": "fcfs",
 }
 # The paper's average gain of RLP over each, with one hub and with two.

@@ -48,13 +48,11 @@ def _instance(seed: int, problem: Problem) -> dict[str, Estimate]:
     outcome = play(problem, ["lagrangian"], replications=DEPARTURES_ONCE, seed=seed)
     once = outcome.measures["revenue"][:, 0]
     methods = ["dlp", "rlp", "dp", "lagrangian"]
-    again = play(
-        problem, methods, replications=DEPARTURES_AGAIN, resolves=RESOLVES, seed=seed
-    ).measures["revenue"]
+    again = play(problem, methods, replications=DEPARTURES_AGAIN, resolves=RESOLVES, seed=seed)
     base = mean(once)
     figures = {"bound": bound(problem, "lagrangian"), "lagrangian, once": base}
-    figures["fcfs"] = mean(outcome.first_come["revenue"])
-    for method, revenue in zip(methods, again.T, strict=True):
+    figures["fcfs"] = mean(again.first_come["revenue"])
+    for method, revenue in zip(methods, again.measures["revenue"].T, strict=True):
         gain = mean(revenue - once[:DEPARTURES_AGAIN])
         figures[method] = Estimate(base.value + gain.value, hypot(base.std_error, gain.std_error))
     return figures
