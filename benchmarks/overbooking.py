@@ -9,7 +9,7 @@ import numpy as np
 
 from app.generators.no_shows import hub_family
 from benchmarks import data, plain
-from benchmarks.harness import average, bound, in_parallel, main, mean, percent, play, table
+from benchmarks.harness import bound, in_parallel, main, mean, percent, play, table
 from bidprice import Problem
 from bidprice.arrays import Arrays
 from bidprice.methods.blocks import Block
@@ -20,8 +20,8 @@ from bidprice.solvers.overbooking import scenarios
 
 #: Hubs, denial penalties, show-up probabilities of the low and the high fare, and load.
 CASES = list(product((1, 2), ((4, 0), (8, 0), (1, 1)), (0.7, 0.9), (0.7, 0.9), (1.2, 1.6)))
-#: Departures for each case. A figure averages many cases, so few are enough.
-REPLICATIONS = 2
+#: Departures for each case. They are slow, and a figure averages 24 cases.
+REPLICATIONS = 1
 #: Optimisations in the life of a departure, so that flat prices can follow the sales.
 RESOLVES = 10
 # The size of every case.
@@ -101,10 +101,10 @@ def profits() -> None:
     for column, name in enumerate(POLICIES):
         cells = []
         for hubs, half in enumerate(_by_hubs(found)):
-            revenues = (each["revenue"] for each in half)
-            gains = (mean((each[:, column] - each[:, 0]) / each[:, 0].mean()) for each in revenues)
+            revenues = np.array([each["revenue"].mean(axis=0) for each in half])
+            gain = mean(revenues[:, column] / revenues[:, 0] - 1)
             paper = f" ({-PUBLISHED[name][hubs]:+}%)" if name in PUBLISHED else ""
-            cells.append(percent(average(gains), "+") + paper if column else "")
+            cells.append(percent(gain, "+") + paper if column else "")
         levels = (
             np.mean([each[measure][:, column] for each in found])
             for measure in ("service_level", "occupancy")
