@@ -15,8 +15,9 @@ DENO := DENO_NO_UPDATE_CHECK=1 $(DENO_ENV)/bin/deno
 demo: install
 	@$(BIN)/bidprice demo $(ARGS)
 
+# Idle BLAS threads spin, and would take the cores from the tests' many processes.
 test: install-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
 
 lint: install-dev install-deno
 	$(BIN)/ruff check .

@@ -55,15 +55,17 @@ class FixedOffers(Result):
         return (f"time_limit: the MIP was stopped, so {consequence}",)
 
 
-def fix_offers(problem: Problem, seconds: float) -> Plan[FixedOffers | None]:
+def fix_offers(
+    problem: Problem, seconds: float, never_closed: bool = False
+) -> Plan[FixedOffers | None]:
     """The offers to a problem's segments. Without segments there are none, and no stage."""
     if not problem.segments:
         return None
-    task = partial(solve, problem, seconds)
+    task = partial(solve, problem, seconds, never_closed)
     return (yield from run_task("Choosing offers", task, FixedOffers, _SHARE_OF_OFFERS))
 
 
-def solve(problem: Problem, seconds: float) -> FixedOffers:
-    optimum, purchases, scheduled, stopped = schedule(problem, seconds)
+def solve(problem: Problem, seconds: float, never_closed: bool = False) -> FixedOffers:
+    optimum, purchases, scheduled, stopped = schedule(problem, seconds, never_closed)
     cdlp = DlpResult(*optimum.duals, optimum.value, optimum.unproven, np.empty(0))
     return FixedOffers(cdlp, *purchases, scheduled, stopped)

@@ -11,11 +11,10 @@ from functools import partial
 import numpy as np
 
 from bidprice.controls.base import Request, State, room
-from bidprice.methods import dlp
 from bidprice.methods.blocks import Block, Tally, blocks_of, run_blocks
 from bidprice.methods.offers import FixedOffers, fix_offers
 from bidprice.methods.options import Options
-from bidprice.methods.results import Result, run_task
+from bidprice.methods.results import Result
 from bidprice.methods.rlp import sample_classes, sample_size
 from bidprice.methods.solution import Estimate
 from bidprice.model.problem import Problem
@@ -25,9 +24,6 @@ from bidprice.plan import Plan
 from bidprice.solvers.allocation.allocation import Allocation
 from bidprice.solvers.allocation.choose import block_pricer
 from bidprice.solvers.allocation.classes import FareClasses
-
-# For progress: roughly the part of a quote that goes on the second choice-based LP.
-_SHARE_OF_LP = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,22 +37,16 @@ def plan(problem: Problem, group: Request, samples: int, seed: int) -> Plan[Esti
     has_left = problem.departed[list(group.legs)].any()
     if has_left or room(group, State(problem.seats.tolist(), 0, loads=problem.loads)) < group.seats:
         return None
-    offers = yield from fix_offers(problem, Options.time_limit)
+    offers = yield from fix_offers(problem, Options.time_limit, never_closed=True)
     after = replace(problem, sales=_with_group(problem.sales, group))
     solve = partial(_displace, problem, after, offers, seed)
     size = 2 * sample_size(problem)  # Each sample is solved with the seats, and without.
     solved = yield from run_blocks(solve, _Displacement, blocks_of(samples), size)
     displaced = Tally.merged([part.revenue for part in solved])
-    revenue = Estimate(float(displaced.mean), float(displaced.discrete_std_error))
-    if offers:
-        # Fixed offers bring only enough demand to fill the seats, however much more there is.
-        task = partial(dlp.solve, after)
-        rest = yield from run_task("Solving without the seats", task, dlp.DlpResult, _SHARE_OF_LP)
-        revenue = max(revenue, Estimate(offers.cdlp.value - rest.value))
-
     # What the group pays is partly refunded, so its fare must be higher by that much.
     fares_kept = group.seats * max(group._replace(fare=1.0).net_fare, MIN_SHOW_UP)
-    return Estimate(revenue.value / fares_kept, revenue.std_error / fares_kept)
+    std_error = float(displaced.discrete_std_error)
+    return Estimate(float(displaced.mean) / fares_kept, std_error / fares_kept)
 
 
 def _displace(

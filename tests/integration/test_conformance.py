@@ -21,6 +21,11 @@ values = {ids}
 "path.id" = {{ dictionary = "ids", probability = 0.7 }}
 "query.product" = "AC-Y"
 "query.wait" = 0
+
+# This server has no workers, which it rightly reports once a job has waited half a minute.
+[[operations]]
+include-path = "/readyz"
+checks.not_a_server_error.expected-statuses = ["2xx", "4xx", "503"]
 """
 
 

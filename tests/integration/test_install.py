@@ -89,9 +89,23 @@ def dlp_prices():
     return {leg["id"]: leg["bid_price"] for leg in result["legs"]}
 
 
-@pytest.mark.parametrize("publish", [as_wheel, as_git_url])
-def test_the_demo_runs_from_an_install(publish, source, home):
-    install(publish(source), into=home / "env")
+def test_a_git_url_installs_the_files_of_the_wheel(source, home):
+    install(as_git_url(source), into=home / "env")
+    (site,) = (home / "env").glob("lib/*/site-packages")
+    installed = {
+        file.relative_to(site).as_posix(): file.read_bytes()
+        for package in PACKAGES
+        for file in (site / package).rglob("*")
+        if file.is_file()
+    }
+    with zipfile.ZipFile(as_wheel(source)) as wheel:
+        names = [name for name in wheel.namelist() if name.partition("/")[0] in PACKAGES]
+        assert installed == {name: wheel.read(name) for name in names}
+    assert "bidprice" in run(home / "env" / "bin" / "bidprice", "--version", cwd=home)
+
+
+def test_the_demo_runs_from_an_install(source, home):
+    install(as_wheel(source), into=home / "env")
     shutil.rmtree(source)
     printed = run(home / "env" / "bin" / "bidprice", "demo", "--exit", "--port", "0", cwd=home)
     assert "BOS-ORD" in printed

@@ -46,8 +46,12 @@ class _MipSolution(NamedTuple):
     stopped: bool
 
 
-def schedule(problem: Problem, seconds: float) -> Schedule:
-    """Fixes what is offered when, and from that the probability of each purchase."""
+def schedule(problem: Problem, seconds: float, never_closed: bool = False) -> Schedule:
+    """Fixes what is offered when, and from that the probability of each purchase.
+
+    The offers bring only enough demand to fill the seats, however much more there is. With
+    `never_closed`, they also fill the time in which nothing was to be offered.
+    """
     master = Master(problem, seconds)
     cdlp = master.solve()
     columns = master.columns
@@ -62,7 +66,17 @@ def schedule(problem: Problem, seconds: float) -> Schedule:
             shares = mip.shares
         scheduled = mip.value
         stopped = mip.stopped
+    if never_closed:
+        shares = _stretched(columns, shares)
     return Schedule(cdlp, _purchases(problem, master, columns, shares), scheduled, stopped)
+
+
+def _stretched(columns: list[Column], shares: Floats) -> Floats:
+    """The shares, scaled so that the sets with some product in them fill each cell's time."""
+    cells = np.array([column.cell for column in columns], dtype=np.int64)
+    shares = shares * [column.offered.any() for column in columns]
+    totals = np.bincount(cells, shares)[cells]
+    return np.divide(shares, totals, out=np.zeros_like(shares), where=totals > 0)
 
 
 def _purchases(

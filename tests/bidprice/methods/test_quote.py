@@ -61,13 +61,12 @@ def test_a_group_that_names_no_product_shows_up_as_the_legs_products_do_on_avera
     assert fare_for(full_leg(), group) == pytest.approx((0.8 + 0.5) / 2 * 100 / 0.8)
 
 
-@pytest.mark.parametrize(("mean", "least", "most"), [(600, 300, 300), (10, 1, 150)])
-def test_with_segments_a_group_displaces_what_they_would_pay(mean, least, most):
-    """Half of the segment buys the one fare, which fills the ten seats surely, or seldom."""
+@pytest.mark.parametrize("mean", [10, 30, 600])
+def test_with_segments_a_group_displaces_what_they_would_pay(mean):
+    """Half of the segment buys the one fare. The group takes the 9th and 10th seats."""
     document = one_leg(capacity=10)
-    document["snapshot"]["products"][0]["fare"] = 300
-    product = document["snapshot"]["products"][0]["id"]
-    segment = {"id": "S", "weights": {product: 1}, "no_purchase": 1, "mean": mean}
+    product = document["snapshot"]["products"][0]
+    segment = {"id": "S", "weights": {product["id"]: 1}, "no_purchase": 1, "mean": mean}
     document["forecast"] = {"segments": [segment]}
-    fare, _ = carry_out(quote.plan(compiled(document), Request([0], 0, seats=2), 256, 0))
-    assert least - 0.1 <= fare <= most + 0.1
+    fare, _ = carry_out(quote.plan(compiled(document), Request([0], 0, seats=2), 1024, 0))
+    assert fare == pytest.approx(product["fare"] * stats.poisson.sf([8, 9], mean / 2).mean(), abs=2)
