@@ -107,8 +107,8 @@ def _add_no_show_family(name: str, hubs: int) -> None:
         common_penalty: Annotated[
             float, amount("plus this many of the highest fare.", _MAX_PENALTY)
         ] = 0.0,
-        low_show_up: Annotated[float, amount("The chance that a low fare shows up.", 1)] = 0.9,
-        high_show_up: Annotated[float, amount("The chance that a high fare does.", 1)] = 0.9,
+        low_show_up: Annotated[float, amount("The probability that a low fare shows up.", 1)] = 0.9,
+        high_show_up: Annotated[float, amount("The same for a high fare.", 1)] = 0.9,
         load: Load = 1.2,
         _json: AlwaysJson = True,
     ) -> None:
