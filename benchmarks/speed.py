@@ -169,7 +169,7 @@ def stratification() -> None:
     rows = []
     for name, make, _ in list(_cases())[1:5]:
         problem = make()
-        program = allocator(Allocation.of(problem), whole=problem.demand.whole)
+        program = allocator(Allocation.of(problem), integral=problem.demand.integral)
         blocks = 24 if len(problem.seats) > 100 else 400
         by_block = []
         for block in range(blocks):

@@ -70,12 +70,12 @@ def replay(plan: Plan[T], results: Iterable[Sequence[Arrays]]) -> Stage | Finish
     return stage
 
 
-def split(count: int, most: int) -> list[range]:
-    """Cuts `range(count)` into at most `most` consecutive parts of nearly equal length.
+def split(count: int, max_parts: int) -> list[range]:
+    """Cuts `range(count)` into at most `max_parts` consecutive parts of nearly equal length.
 
     For example, `split(10, 3)` gives parts of 3, 3 and 4.
     """
-    parts = min(count, most)
+    parts = min(count, max_parts)
     return [range(count * part // parts, count * (part + 1) // parts) for part in range(parts)]
 
 

@@ -16,7 +16,7 @@ class Demand(Protocol):
         """How many customers come with each request."""
 
     @property
-    def whole(self) -> bool:
+    def integral(self) -> bool:
         """Whether every sample is made of integers."""
 
     def requests_left(self, time: float) -> Floats:

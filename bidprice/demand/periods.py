@@ -24,7 +24,7 @@ class PeriodDemand:
     probabilities: Floats
     parties: Parties
 
-    whole = True
+    integral = True
     memoryless = True
 
     @property

@@ -52,7 +52,7 @@ class TotalDemand:
     scenarios: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
     @cached_property
-    def whole(self) -> bool:
+    def integral(self) -> bool:
         continuous = np.isin(self.distribution, [Distribution.NORMAL, Distribution.GAMMA])
         return not (continuous & (self.mean > 0)).any() and not (self.scenarios % 1).any()
 

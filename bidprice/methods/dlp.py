@@ -78,11 +78,11 @@ def solve(problem: Problem, seconds: float = Options.time_limit) -> DlpResult:
 
     allocation = Allocation.of(problem)
     if problem.features:
-        value, row_duals = allocator(allocation, whole=False).price(allocation.expected)
+        value, row_duals = allocator(allocation, integral=False).price(allocation.expected)
         revenue = allocation.revenue(np.array([value]), allocation.expected[None]).item()
         return DlpResult(*allocation.leg_duals(row_duals), revenue, 0.0, np.empty(0))
 
-    program = AllocationLP(allocation, whole=False)
+    program = AllocationLP(allocation, integral=False)
     duals = LegDuals.uncapped(program.price(allocation.expected).duals)
     value = program.fill()
     return DlpResult(*duals, value, 0.0, program.sales())

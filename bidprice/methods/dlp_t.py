@@ -144,7 +144,7 @@ def _solve_spans(
 
     matrix = sparse.vstack([balance, rule], format="csc")
     limits = np.zeros(matrix.shape[0])
-    limits[:legs] = problem.seats - slivers(problem, whole=False)
+    limits[:legs] = problem.seats - slivers(problem, integral=False)
     program = LinearProgram(
         gains=np.concatenate([(demand * streams.revenue).ravel(), np.zeros(seat_columns)]),
         upper=np.concatenate([(demand > 0).ravel(), np.full(seat_columns, np.inf)]),

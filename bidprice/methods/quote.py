@@ -53,8 +53,8 @@ def _displace(
     problem: Problem, after: Problem, offers: FixedOffers | None, seed: int, blocks: Sequence[Block]
 ) -> _Displacement:
     classes = FareClasses.of(problem, offers.purchases() if offers else None)
-    price_before = block_pricer(Allocation.of(problem, classes), whole=classes.whole)
-    price_after = block_pricer(Allocation.of(after, classes), whole=classes.whole)
+    price_before = block_pricer(Allocation.of(problem, classes), integral=classes.integral)
+    price_after = block_pricer(Allocation.of(after, classes), integral=classes.integral)
     displaced = []
     for block in blocks:
         demands = sample_classes(classes, seed, block)

@@ -84,7 +84,7 @@ def solve_blocks(
 ) -> Tallies:
     """Solves the LP on each sample of demand in the blocks."""
     classes, allocation = _program_of(problem, offers)
-    price_all = block_pricer(allocation, whole=classes.whole)
+    price_all = block_pricer(allocation, integral=classes.integral)
     return Tallies.of([price_all(sample_classes(classes, seed, block)) for block in blocks])
 
 
@@ -113,7 +113,7 @@ def admissions(problem: Problem, options: Options) -> Plan[Admissions]:
 
 def _solve_with_sales(problem: Problem, seed: int, blocks: Sequence[Block]) -> SalesTallies:
     """Solves the blocks one sample at a time, so that each sample's sales can be read."""
-    program = allocator(_program_of(problem, None)[1], whole=problem.demand.whole)
+    program = allocator(_program_of(problem, None)[1], integral=problem.demand.integral)
     shares = np.zeros(len(problem.in_play))
     counts = np.zeros(len(problem.in_play))
     priced = []

@@ -57,7 +57,7 @@ def solve(problem: Problem) -> SeatPrices:
     program = LinearProgram(
         gains=np.concatenate([network.fares[in_play], -marginal]),
         upper=np.concatenate([problem.expected[in_play], np.ones(len(leg))]),
-        limits=sales.remaining - slivers(problem, whole=False) * (sales.remaining + extra > 0),
+        limits=sales.remaining - slivers(problem, integral=False) * (sales.remaining + extra > 0),
         matrix=(
             np.concatenate([paths.starts, paths.starts[-1] + 1 + np.arange(len(leg))]),
             np.concatenate([paths.legs, leg]),

@@ -56,7 +56,7 @@ class Hindsight:
 
     @cached_property
     def _program(self) -> Allocator:
-        return allocator(Allocation.of(replace(self._problem, buy_down=False)), whole=True)
+        return allocator(Allocation.of(replace(self._problem, buy_down=False)), integral=True)
 
     def _best_of_options(self, arrivals: Sequence[Arrival], holders: Sequence[Holder]) -> float:
         """The max revenue if each customer is given any one of their options."""

@@ -155,7 +155,7 @@ class LinearProgram:
         """The optimal value. Raises SolverError if there is none."""
         return self._run(Status.kOptimal)
 
-    def solve_whole(self, columns: Ints, seconds: float, gap: float = 0.0) -> tuple[float, float]:
+    def solve_integer(self, columns: Ints, seconds: float, gap: float = 0.0) -> tuple[float, float]:
         """Solves the MIP in which these columns are integer, for at most so many seconds.
 
         Returns the best value found, and a bound on the optimum. It stops early when they are

@@ -112,9 +112,9 @@ class Allocation:
         unsold = np.maximum(caps - problem.passengers.load(held.kinds, held.counts * kept), 0)
         return np.append(self.seats, unsold[self.capped])
 
-    def shaved(self, *, whole: bool) -> Floats:
+    def shaved(self, *, integral: bool) -> Floats:
         """The slivers taken off every row, so that its dual is the value of its last seat."""
-        by_leg = _sliver_sizes(self.problem, whole=whole)
+        by_leg = _sliver_sizes(self.problem, integral=integral)
         return np.where(self.limits > 0, np.append(by_leg, by_leg[self.capped]), 0.0)
 
     def matrix(self, columns: Ints) -> tuple[Ints, Ints, Floats]:
@@ -167,15 +167,15 @@ class Allocation:
         return LegDuals(duals[..., :legs] + caps, caps)
 
 
-def slivers(problem: Problem, *, whole: bool) -> Floats:
+def slivers(problem: Problem, *, integral: bool) -> Floats:
     """What is shaved off each leg that has seats, so that its dual is the value of its last."""
-    return np.where(problem.seats > 0, _sliver_sizes(problem, whole=whole), 0.0)
+    return np.where(problem.seats > 0, _sliver_sizes(problem, integral=integral), 0.0)
 
 
-def _sliver_sizes(problem: Problem, *, whole: bool) -> Floats:
+def _sliver_sizes(problem: Problem, *, integral: bool) -> Floats:
     """For integer demand, from 1e-4 to 1e-3 of a seat.
 
     It depends on the leg's id, so that the order of the legs does not change the prices.
     """
     amounts = _MIN_SLIVER + _SLIVER_RANGE * problem.network.leg_hashes
-    return amounts if whole else amounts / _FRACTIONAL_THINNING
+    return amounts if integral else amounts / _FRACTIONAL_THINNING

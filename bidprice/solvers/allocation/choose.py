@@ -29,25 +29,25 @@ class Allocator(Protocol):
         """The sales of each product in the last solution."""
 
 
-def allocator(allocation: Allocation, *, whole: bool) -> Allocator:
-    """The faster form for a program of this size. `whole` promises integer demand."""
+def allocator(allocation: Allocation, *, integral: bool) -> Allocator:
+    """The faster form for a program of this size. `integral` promises integer demand."""
     # At the margin, a product must take equally much of all its rows, and a cap's takes more.
     if allocation.in_play.sum() < MIN_FOR_MARGIN or len(allocation.capped):
-        return AllocationLP(allocation, whole=whole)
+        return AllocationLP(allocation, integral=integral)
     from bidprice.solvers.allocation.margin import MarginLP  # Loads numba.
 
-    return MarginLP(allocation, whole=whole)
+    return MarginLP(allocation, integral=integral)
 
 
 def block_pricer(
-    allocation: Allocation, *, whole: bool
+    allocation: Allocation, *, integral: bool
 ) -> Callable[[Floats], tuple[Floats, LegDuals]]:
     """A function from samples of the classes' demand to their revenues and duals, a row each."""
     solve_all: Callable[[Floats], tuple[Floats, Floats]]
     if allocation.in_play.sum() <= MAX_FOR_STACKING:
-        solve_all = StackedLP(allocation, whole=whole).price_all
+        solve_all = StackedLP(allocation, integral=integral).price_all
     else:
-        solve_all = partial(_one_by_one, allocator(allocation, whole=whole))
+        solve_all = partial(_one_by_one, allocator(allocation, integral=integral))
 
     def price_all(samples: Floats) -> tuple[Floats, LegDuals]:
         demands = allocation.with_held(samples)

@@ -119,9 +119,9 @@ class FareClasses:
         )
 
     @property
-    def whole(self) -> bool:
+    def integral(self) -> bool:
         """Whether every sample takes whole seats."""
-        return self.problem.demand.whole and not self.problem.network.has_no_shows
+        return self.problem.demand.integral and not self.problem.network.has_no_shows
 
     def sample(self, size: int, seed: int, block: int, rng: np.random.Generator) -> Floats:
         """The customers of each class, a row a sample. `rng` decides who is in which class.

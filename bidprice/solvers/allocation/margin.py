@@ -80,9 +80,9 @@ def _warm_start(allocation: Allocation) -> tuple[Floats, Floats]:
 class MarginLP:
     """An `Allocator` that gives the solver only the products that are close to their bid price."""
 
-    def __init__(self, allocation: Allocation, *, whole: bool) -> None:
+    def __init__(self, allocation: Allocation, *, integral: bool) -> None:
         self._allocation = allocation
-        self._capacity = allocation.limits - allocation.shaved(whole=whole)
+        self._capacity = allocation.limits - allocation.shaved(integral=integral)
         self._top_fare = float((allocation.fares / np.minimum(allocation.units, 1)).max())
         self._program = LinearProgram.empty().with_cheap_restarts()
 

@@ -16,7 +16,7 @@ _COPIES = 8
 class StackedLP:
     """Independent copies of the allocation LP in one program, each with its own demand."""
 
-    def __init__(self, allocation: Allocation, *, whole: bool) -> None:
+    def __init__(self, allocation: Allocation, *, integral: bool) -> None:
         self._seats = allocation.limits
         self._products = np.flatnonzero(allocation.in_play)
         self._fares = allocation.fares[self._products]
@@ -30,7 +30,7 @@ class StackedLP:
         self._program = LinearProgram(
             gains=np.tile(self._fares, _COPIES),
             upper=self._upper.ravel(),
-            limits=np.tile(self._seats - allocation.shaved(whole=whole), _COPIES),
+            limits=np.tile(self._seats - allocation.shaved(integral=integral), _COPIES),
             matrix=(
                 np.append(starts[:-1] + len(units) * copy, _COPIES * len(units)),
                 (rows + row_count * copy).ravel(),

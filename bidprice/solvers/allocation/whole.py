@@ -24,13 +24,13 @@ class AllocationLP:
     each, selects the last seat: the one that a sale would take.
 
     Fractional demand can fall inside the sliver and be taken for filling the leg, so unless
-    `whole` promises there is none, the sliver is a hundred times thinner.
+    `integral` promises there is none, the sliver is a hundred times thinner.
     """
 
-    def __init__(self, allocation: Allocation, *, whole: bool) -> None:
+    def __init__(self, allocation: Allocation, *, integral: bool) -> None:
         self._in_play = allocation.in_play
         self._seats = allocation.limits
-        self._sliver = allocation.shaved(whole=whole)
+        self._sliver = allocation.shaved(integral=integral)
         self._program = LinearProgram(
             gains=allocation.fares[self._in_play],
             upper=allocation.expected[self._in_play],

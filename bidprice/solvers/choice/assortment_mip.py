@@ -52,5 +52,5 @@ def best_by_mip(
         limits=np.concatenate([np.zeros(2 * len(segment)), big_m[:, 0], np.ones(segments)]),
         matrix=(matrix.indptr, matrix.indices, matrix.data),
     )
-    _, bound = program.solve_whole(np.arange(products), seconds)
+    _, bound = program.solve_integer(np.arange(products), seconds)
     return program.values()[:products] > _BINARY_THRESHOLD, bound

@@ -64,7 +64,7 @@ class Master:
         self._known: set[tuple[int, bytes]] = set()
         self._allocation = Allocation.of(problem)
         allocation = self._allocation
-        seats = allocation.limits - allocation.shaved(whole=False)
+        seats = allocation.limits - allocation.shaved(integral=False)
         largest = float((problem.network.fares * problem.expected).max(initial=0))
         self._classes = np.flatnonzero(allocation.in_play)
         self._program = LinearProgram(

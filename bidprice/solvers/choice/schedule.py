@@ -155,7 +155,7 @@ def _count_periods(
         values=np.concatenate(values),
     )
     try:
-        value, bound = program.solve_whole(counts, seconds, _MIP_GAP)
+        value, bound = program.solve_integer(counts, seconds, _MIP_GAP)
     except SolverError:  # Offering nothing is always possible, so only the time ran out.
         return _MipSolution(np.zeros(len(columns)), 0.0, stopped=True)
     shares = program.values()[counts].round() / max_counts

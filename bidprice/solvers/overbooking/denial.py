@@ -38,6 +38,6 @@ def deny(passengers: Passengers, capacity: Ints, shown: Ints) -> Ints:
     program.solve()
     relaxed = program.values()
     if (np.abs(relaxed - relaxed.round()) > _INTEGER_TOLERANCE).any():
-        program.solve_whole(np.arange(len(kinds)), _MIP_SECONDS)
+        program.solve_integer(np.arange(len(kinds)), _MIP_SECONDS)
     denied[kinds] = program.values().round()
     return denied

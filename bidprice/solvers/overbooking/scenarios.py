@@ -94,7 +94,7 @@ class _Program:
         self._kinds_on = self._legs_of.T.tocsr()
         self._requests_on = self._kinds_on @ self._members
         self._bookings = (self._requests_on * requests.counts).tocsc()
-        self._sliver = slivers(problem, whole=False)
+        self._sliver = slivers(problem, integral=False)
         self._capacity = sales.capacity - self._sliver
         max_booked = np.maximum(problem.network.max_authorized, sales.capacity)
         self._caps = np.maximum(max_booked - sales.booked - self._sliver, 0)

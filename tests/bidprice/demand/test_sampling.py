@@ -28,7 +28,7 @@ def test_each_column_has_one_draw_in_each_slice_in_any_order(columns):
 
 
 @pytest.mark.parametrize(
-    ("demand", "variance", "whole"),
+    ("demand", "variance", "integral"),
     [
         ({"mean": 12}, 12, True),
         ({"mean": 12, "sd": 6}, 36, True),
@@ -39,12 +39,12 @@ def test_each_column_has_one_draw_in_each_slice_in_any_order(columns):
         ({"values": [6, 18]}, 36, True),
     ],
 )
-def test_moments_at_the_start_and_after_thinning(demand, variance, whole):
+def test_moments_at_the_start_and_after_thinning(demand, variance, integral):
     document = one_leg(**demand, forecast={"horizon_days": 100})
     start, later = draw(document), draw(document, days_prior=25)
     assert (start.mean(), start.var()) == pytest.approx((12, variance), rel=0.01)
     assert (later.mean(), later.var()) == pytest.approx((3, variance / 16 + 2.25), rel=0.03)
-    assert (start % 1 == 0).all() == compiled(document).demand.whole == whole
+    assert (start % 1 == 0).all() == compiled(document).demand.integral == integral
 
 
 def test_empirical_values_stay_aligned_across_products():

@@ -23,7 +23,7 @@ seeds = st.integers(0, 10**6)
 def test_value_and_duals_are_optimal_at_the_true_capacity(seed):
     problem = compiled(random_network(seed))
     network = problem.network
-    program = AllocationLP(Allocation.of(problem), whole=True)
+    program = AllocationLP(Allocation.of(problem), integral=True)
     for demand in sample_block(problem.demand, 0, 3, seed, 0):
         value, duals = program.price(demand)
         best = plain_lp(network, problem.seats, demand)
@@ -35,15 +35,15 @@ def test_value_and_duals_are_optimal_at_the_true_capacity(seed):
 @given(seeds)
 def test_warm_and_cold_solves_give_the_same_duals(seed):
     problem = compiled(random_network(seed))
-    warm = AllocationLP(Allocation.of(problem), whole=True)
+    warm = AllocationLP(Allocation.of(problem), integral=True)
     for demand in sample_block(problem.demand, 0, 8, seed, 0):
-        cold = AllocationLP(Allocation.of(problem), whole=True)
+        cold = AllocationLP(Allocation.of(problem), integral=True)
         assert warm.price(demand).duals == pytest.approx(cold.price(demand).duals, abs=1e-6)
 
 
 @pytest.mark.parametrize(("demand", "price"), [(9, 0), (10, 100), (11, 100)])
 def test_demand_that_exactly_fills_a_leg_prices_its_last_seat(demand, price):
-    program = AllocationLP(Allocation.of(compiled(one_leg(mean=10))), whole=True)
+    program = AllocationLP(Allocation.of(compiled(one_leg(mean=10))), integral=True)
     assert program.price(np.array([float(demand)])).duals == [price]
 
 
@@ -73,9 +73,9 @@ def test_the_tuned_forms_give_the_plain_answers(seed):
     problem = compiled(random_network(seed, legs=6, products=80, capacity=25))
     demands = sample_block(problem.demand, 0, 11, seed, 0) * (1 if seed % 2 else 0.37)
     plain, margin = (
-        form(Allocation.of(problem), whole=bool(seed % 2)) for form in (AllocationLP, MarginLP)
+        form(Allocation.of(problem), integral=bool(seed % 2)) for form in (AllocationLP, MarginLP)
     )
-    stacked = StackedLP(Allocation.of(problem), whole=bool(seed % 2)).price_all(demands)
+    stacked = StackedLP(Allocation.of(problem), integral=bool(seed % 2)).price_all(demands)
     for demand, *together in zip(demands, *stacked, strict=True):
         value, duals = plain.price(demand)
         for other in (together, margin.price(demand)):

@@ -87,9 +87,9 @@ def sampled_program(document, moment):
 @every_mix
 def test_stacked_programs_give_the_plain_answers(document, moment):
     allocation, demands = sampled_program(document, moment)
-    plain = AllocationLP(allocation, whole=False)
+    plain = AllocationLP(allocation, integral=False)
     values, duals = zip(*map(plain.price, demands), strict=True)
-    stacked = StackedLP(allocation, whole=False).price_all(demands)
+    stacked = StackedLP(allocation, integral=False).price_all(demands)
     assert stacked[0] == pytest.approx(values, abs=1e-4)
     assert stacked[1] == pytest.approx(np.array(duals), abs=1e-4)
 
@@ -97,8 +97,8 @@ def test_stacked_programs_give_the_plain_answers(document, moment):
 @every_mix
 def test_without_caps_the_margin_gives_the_plain_answers(document, moment):
     allocation, demands = sampled_program(without_caps(document), moment)
-    plain = AllocationLP(allocation, whole=False)
-    margin = MarginLP(allocation, whole=False)
+    plain = AllocationLP(allocation, integral=False)
+    margin = MarginLP(allocation, integral=False)
     for demand in demands:
         expected = plain.price(demand)
         found = margin.price(demand)
