@@ -1,7 +1,7 @@
 """One dynamic program for each leg, over whatever demand the problem has."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -36,19 +36,28 @@ class _Classes(NamedTuple):
     requests: Floats
 
 
+def _grid_of(problem: Problem, members: Members) -> Grid:
+    widths = Axes.of(problem).widths
+    cells = int(widths.sum())
+    return Grid.of(
+        problem, members.columns, members.shares, members.legs, len(widths), cells, members.until
+    )
+
+
+# A worker usually does several tasks of one run in a row.
+@lru_cache(maxsize=1)
+def _common_grid(problem: Problem) -> Grid:
+    """The grid of a problem without segments, whose members depend on neither duals nor task."""
+    no_duals = LegDuals.uncapped(np.zeros(len(problem.seats)))
+    members, _ = entries_of(problem, no_duals, range(0))
+    return _grid_of(problem, members)
+
+
 def leg_tables(problem: Problem, duals: LegDuals, legs: range) -> Tables:
     """The tables of some legs, in each of which a sale pays for its other legs at the duals."""
     axes = Axes.of(problem)
     members, entries = entries_of(problem, duals, legs)
-    grid = Grid.of(
-        problem,
-        members.columns,
-        members.shares,
-        members.legs,
-        len(axes.widths),
-        int(axes.widths.sum()),
-        members.until,
-    )
+    grid = _grid_of(problem, members) if problem.segments else _common_grid(problem)
     attrition = None
     if problem.network.has_no_shows:
         attrition = Attrition(problem, axes, grid.knots, duals.prices - duals.caps)
