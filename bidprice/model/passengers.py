@@ -33,10 +33,6 @@ class Cohorts(NamedTuple):
         )
         return shown + fraction * self.show_up[:, None]
 
-    def mean_shows(self) -> Floats:
-        """How many of each cohort are expected to show up, as a single sample."""
-        return (self.counts * self.show_up)[:, None]
-
     def where(self, keep: Bools) -> "Cohorts":
         """The cohorts marked in `keep`."""
         return Cohorts(self.kinds[keep], self.counts[keep], self.show_up[keep])

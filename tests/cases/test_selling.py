@@ -1,9 +1,7 @@
 """Small problems on which a plausible method loses much of the revenue, each with its answer."""
 
-import json
 from functools import cache
 from itertools import combinations
-from pathlib import Path
 
 import pytest
 from scipy import stats
@@ -17,12 +15,7 @@ from bidprice.model.selling import terms_of
 from tests.harness.mixes import play, solve, state_of
 from tests.harness.oracles_one_leg import OneLeg
 from tests.harness.problems import METHODS, compiled, one_leg
-
-FOLDER = Path(__file__).parent / "selling"
-
-
-def case(name):
-    return json.loads((FOLDER / f"{name}.json").read_text())
+from tests.harness.selling_cases import selling_case
 
 
 def request_for(problem, name):
@@ -44,7 +37,7 @@ def seats_available(problem, control, name):
 @cache
 def fenceless():
     """The exact program, and its optimum."""
-    exact = OneLeg(case("fenceless"), buy_down=True)
+    exact = OneLeg(selling_case("fenceless"), buy_down=True)
     return exact, exact.optimum()
 
 
@@ -54,7 +47,7 @@ def test_the_optimum_without_fences_is_14_695():
 
 
 def test_without_fences_dp_earns_99_percent_of_the_optimum():
-    problem = compiled(case("fenceless"))
+    problem = compiled(selling_case("fenceless"))
     control = optimize(problem, "dp", fare_families=True).control
     exact, optimum = fenceless()
     assert 0.99 < exact.revenue(problem, control) / optimum <= 1
@@ -62,7 +55,7 @@ def test_without_fences_dp_earns_99_percent_of_the_optimum():
 
 @pytest.mark.parametrize("method", ["dp", "dlp", "rlp"])
 def test_a_cheap_class_is_open_early_and_closes_when_dear_customers_come(method):
-    document = case("early-cheap-late-dear")
+    document = selling_case("early-cheap-late-dear")
     document["forecast"]["horizon_days"] = 20
     problem = compiled(document)
     control = optimize(problem, method, fare_families=True).control
@@ -71,7 +64,7 @@ def test_a_cheap_class_is_open_early_and_closes_when_dear_customers_come(method)
 
 
 def test_the_default_method_fills_a_leg_of_one_fare_with_no_shows():
-    document = case("one-fare-no-shows")
+    document = selling_case("one-fare-no-shows")
     document["forecast"]["horizon_days"] = 60
     problem = compiled(document)
     control = optimize(problem, samples=16).control
@@ -84,7 +77,7 @@ def test_the_default_method_fills_a_leg_of_one_fare_with_no_shows():
 def mixed_show_up():
     """For each method, its mean revenue and denials; and the mean revenue with hindsight."""
     methods = methods_for(Feature.NO_SHOWS)
-    outcome = play(compiled(case("mixed-show-up")), methods, replications=10)
+    outcome = play(compiled(selling_case("mixed-show-up")), methods, replications=10)
     means = [outcome.measures[name].mean(axis=0) for name in ("revenue", "denied_boardings")]
     return dict(zip(methods, zip(*means, strict=True), strict=True)), outcome.hindsight.mean()
 
@@ -105,13 +98,13 @@ def test_with_mixed_show_up_rates_sales_stop_by_expected_show_ups(method):
 
 @pytest.mark.parametrize("cost", [{}, {"denied_cost": 600}])
 def test_a_product_that_is_never_denied_needs_no_cost_for_the_level(cost):
-    document = case("no-denied-cost")
+    document = selling_case("no-denied-cost")
     document["snapshot"]["products"][0].update(cost)
     assert optimize(compiled(document), "dlp").authorized.tolist() == [141]
 
 
 def refundable(refund):
-    document = case("refundable")
+    document = selling_case("refundable")
     document["snapshot"]["products"][1]["refund"] = refund
     return compiled(document)
 
@@ -138,26 +131,26 @@ def test_the_prepaid_rate_displaces_one_that_is_refunded(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_party_that_cannot_fit_keeps_no_seat_from_one_who_can(method):
     """The first single to come is sold the seat, which earns 100 × (1 - e⁻⁵), or 99.3."""
-    problem = compiled(case("party-does-not-fit"))
+    problem = compiled(selling_case("party-does-not-fit"))
     control = solve(problem, method).control
     unlucky = request_for(problem, "SINGLE")._replace(draw=0.999)
     assert control.decide(unlucky, state_of(problem, control)) is Reason.OPEN
 
 
 def test_hindsight_does_not_sell_half_of_a_party():
-    outcome = play(compiled(case("party-does-not-fit")), ["dlp"], replications=20)
+    outcome = play(compiled(selling_case("party-does-not-fit")), ["dlp"], replications=20)
     assert outcome.hindsight == pytest.approx(outcome.first_come["revenue"])
     assert outcome.hindsight.max() == pytest.approx(100)
 
 
 def test_emsr_protects_seats_though_they_exceed_mean_demand():
-    problem = compiled(case("emsr-spare-seats"))
+    problem = compiled(selling_case("emsr-spare-seats"))
     littlewood = stats.nbinom(100 / 26, 10 / 36).ppf(1 - 100 / 500)
     assert 21 - seats_available(problem, optimize(problem, "emsr").control, "low") == littlewood
 
 
 def test_emsr_gives_a_class_without_demand_no_more_seats_than_a_dearer_one():
-    problem = compiled(case("emsr-class-without-demand"))
+    problem = compiled(selling_case("emsr-class-without-demand"))
     control = optimize(problem, "emsr").control
     low, thin, mid = (seats_available(problem, control, name) for name in ("low", "thin", "mid"))
     assert 0 < low <= thin <= mid < 20
@@ -174,13 +167,15 @@ def test_emsr_protects_normal_demand_by_the_normal_quantile():
 
 
 def test_a_fare_for_each_period_gives_a_bound_of_15():
-    assert optimize(compiled(case("fare-by-period")), "dlp").upper_bound.value == pytest.approx(15)
+    assert optimize(
+        compiled(selling_case("fare-by-period")), "dlp"
+    ).upper_bound.value == pytest.approx(15)
 
 
 @pytest.mark.parametrize("method", ["rlp", "dlp", "dp"])
 @pytest.mark.parametrize(("no_purchase", "price"), [(0.5, 90), (9, 10), (9, 90), (9, 250)])
 def test_under_an_override_a_segment_gets_the_best_offer_at_that_price(method, no_purchase, price):
-    document = case("ceiling-under-choice")
+    document = selling_case("ceiling-under-choice")
     (segment,) = document["forecast"]["segments"]
     segment["no_purchase"] = no_purchase
     weights = segment["weights"]
@@ -198,13 +193,13 @@ def test_under_an_override_a_segment_gets_the_best_offer_at_that_price(method, n
 
 
 def test_a_ceiling_does_not_open_a_class_below_one_that_stays_closed():
-    problem = compiled(case("ceiling-under-choice"))
+    problem = compiled(selling_case("ceiling-under-choice"))
     control = overridden(optimize(problem).control, {0: Adjustment(ceiling=90)}, set())
     assert open_products(problem, control) == {"Y"}
 
 
 @pytest.mark.parametrize("by_leg", [{}, {0: Adjustment(multiplier=1)}])
 def test_a_multiplier_of_one_leaves_every_seat_available_to_pairs(by_leg):
-    problem = compiled(case("multiplier-of-one"))
+    problem = compiled(selling_case("multiplier-of-one"))
     control = overridden(optimize(problem, "dp").control, by_leg, set())
     assert seats_available(problem, control, "G") == 4
