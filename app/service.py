@@ -7,11 +7,12 @@ from typing import Self
 
 from app.access.keys import Keyring
 from app.availability.cache import NetworkCache
-from app.inventory.parameters import LiveInventories
+from app.events.feed import EventFeed
+from app.inventory.live import LiveInventories
 from app.jobs.dispatch import Dispatcher, sweep
 from app.jobs.pool import Pool
 from app.jobs.queue import JobQueue
-from app.networks.live import LiveNetworks
+from app.networks.live import Catalogues, LiveNetworks
 from app.operations import pruning
 from app.operations.gauges import Gauges
 from app.runtime.clock import utc_now
@@ -40,7 +41,7 @@ class Service:
         self.keyring = Keyring(self.database, settings.admin_key)
         self.uploads = Uploads(self.database)
         self.cache = NetworkCache(self.database, self.uploads, settings.cache_mb * _BYTES_PER_MB)
-        self.metrics = Metrics(Gauges(self.database, self.cache))
+        self.metrics = Metrics(Gauges(self.database, self.cache, self.uploads))
         self.dispatcher = self._dispatcher(workers)
         self.sweeper = Periodic("the sweeper", self._sweep, _SWEEP_SECONDS)
         self.is_stopping: Callable[[], bool] = lambda: False
@@ -52,6 +53,7 @@ class Service:
             # The server replaces `is_stopping` later, so it is looked up at each call.
             is_stopping=lambda: self.is_stopping(),
         )
+        self.events = EventFeed(self.database, self._stamp, self.queue.is_stopping)
         self._stack = ExitStack()
 
     def __enter__(self) -> Self:
@@ -74,9 +76,12 @@ class Service:
         """What routes may ask to be handed, by the class that they name."""
         live_networks: LiveNetworks = self.cache
         live_inventories: LiveInventories = self.cache
+        catalogues: Catalogues = self.uploads
         return {
+            Catalogues: catalogues,
             Database: self.database,
             Dispatcher: self.dispatcher,
+            EventFeed: self.events,
             JobQueue: self.queue,
             LiveInventories: live_inventories,
             LiveNetworks: live_networks,
@@ -91,6 +96,10 @@ class Service:
         from app.jobs.broker import Broker  # Celery is slow to import.
 
         return Broker(self.settings.broker_url, self.database)
+
+    def _stamp(self, name: str) -> tuple[int, int] | None:
+        live = self.cache.peek(name)
+        return live.stamp if live else None
 
     def _sweep(self) -> None:
         sweep(self.database, self.dispatcher, self.settings.max_attempts, utc_now())

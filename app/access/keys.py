@@ -12,6 +12,7 @@ from sqlalchemy import Connection, insert, select, update
 
 from app.access import audit
 from app.access.models import Caller, Role
+from app.access.patterns import NetworkPatterns
 from app.storage.database import Database
 from app.storage.tables import Record, keys
 from bidprice.errors import InputError
@@ -29,18 +30,20 @@ def _digest(key: bytes) -> str:
     return sha256(key).hexdigest()
 
 
-def create(connection: Connection, name: str, role: Role, actor: str, now: datetime) -> str:
+def create(connection: Connection, holder: Caller, actor: str, now: datetime) -> str:
     """Makes a key and returns it. Only its hash is stored, so it cannot be shown again.
 
     A name is never reused, so that each name in the audit trail means one key.
     """
+    name = holder.name
     if connection.scalar(select(keys.c.name).where(keys.c.name == name)):
         raise InputError.at("name", f"there is, or was, a key named {name!r}")
     key = PREFIX + token_urlsafe(_KEY_BYTES)
-    connection.execute(
-        insert(keys).values(name=name, role=role, digest=_digest(key.encode()), created_at=now)
-    )
-    audit.record(connection, now, actor, "key.created", None, name=name, role=role)
+    grant: dict[str, object] = {"name": name, "role": holder.role}
+    if holder.networks:
+        grant["networks"] = holder.networks.patterns
+    connection.execute(insert(keys).values(**grant, digest=_digest(key.encode()), created_at=now))
+    audit.record(connection, now, actor, "key.created", None, **grant)
     return key
 
 
@@ -57,6 +60,11 @@ def list_keys(connection: Connection) -> Sequence[Record]:
     return connection.execute(select(keys).order_by(keys.c.created_at)).all()
 
 
+def _holder(row: Record) -> Caller:
+    networks = None if row.networks is None else NetworkPatterns(row.networks)
+    return Caller(row.name, Role(row.role), networks)
+
+
 class Keyring:
     """The keys in memory, so that a request needs no query and outlasts the database."""
 
@@ -71,7 +79,7 @@ class Keyring:
         """Reads the keys again, to pick up those that were created or revoked."""
         with self._database.read() as connection:
             rows = list_keys(connection)
-        live = {row.digest: Caller(row.name, Role(row.role)) for row in rows if not row.revoked_at}
+        live = {row.digest: _holder(row) for row in rows if not row.revoked_at}
         self._callers = {**live, **self._fixed}
         self.required = self.required or bool(rows)
 

@@ -4,6 +4,9 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from pydantic import ConfigDict, Field
+
+from app.access.patterns import NetworkPatterns
 from app.formats.base import Reply
 
 
@@ -15,17 +18,26 @@ class Role(StrEnum):
 
 
 class Caller(NamedTuple):
-    """Who is making a request: the name and role of its key."""
+    """Who is making a request: the name and role of its key, and the networks that it is for."""
 
     name: str
     role: Role
+    #: None for a key that may use every network.
+    networks: NetworkPatterns | None = None
+
+    def may_use(self, network: str) -> bool:
+        return self.networks is None or self.networks.match(network)
 
 
 class Identity(Reply):
     """The name and role of an API key."""
 
+    model_config = ConfigDict(json_schema_serialization_defaults_required=False)
+
     name: str
     role: Role
+    networks: list[str] | None = Field(None, exclude_if=lambda networks: networks is None)
+    """The patterns of the networks that it may use. Present only if it is limited to some."""
 
 
 class AuditEntry(Reply):

@@ -12,10 +12,10 @@ _GRANTS: dict[tuple[Role, ...], tuple[str, ...]] = {
         *("list_networks", "get_network", "get_active_run", "get_bid_prices", "get_price_curves"),
         *("get_availability", "post_availability", "post_offers", "get_inventory"),
         *("list_legs", "list_products", "get_explanation", "list_overrides", "get_override"),
-        *("get_caller", "get_metrics", "get_template"),
+        *("get_caller", "get_metrics", "get_template", "list_events"),
     ),
     (_RESERVATION,): ("post_booking", "cancel_booking"),
-    (_RESERVATION, _BATCH): ("put_inventory",),
+    (_RESERVATION, _BATCH): ("put_inventory", "post_adjustment"),
     (_RESERVATION, _ANALYST): (
         *("list_bookings", "get_booking", "post_denied_boardings"),
         *("post_quote", "list_quotes", "get_quote", "cancel_quote"),
@@ -33,6 +33,10 @@ _GRANTS: dict[tuple[Role, ...], tuple[str, ...]] = {
     ),
     (): ("delete_network",),
 }
+
+#: The routes that name no network or job, and that a key for some networks may still use. Each
+#: shows such a key nothing of the others.
+FOR_ANY_NETWORKS = frozenset({"list_networks", "list_audit", "get_caller", "get_template"})
 
 #: By route, the roles that may use it. None for a route that needs no key.
 ROLES: dict[str, frozenset[Role] | None] = {

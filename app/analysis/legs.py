@@ -1,5 +1,6 @@
 """The legs being served, with what an analyst sorts and searches them by."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from math import inf
 from typing import Any
@@ -25,12 +26,13 @@ def _computed_prices(connection: Connection, run: str | None) -> dict[str, dict[
     return {leg["id"]: leg for leg in legs}
 
 
-def matching(availability: Availability, search: str) -> list[int]:
-    """The legs that have every word of the search in their id or labels."""
+def matching(availability: Availability, legs: Iterable[int], search: str) -> list[int]:
+    """Those of the legs that have every word of the search in their id or labels."""
     network = availability.live.network
     words = search.casefold().split()
     found = []
-    for leg, name in enumerate(network.leg_ids):
+    for leg in legs:
+        name = network.leg_ids[leg]
         labels = (name, network.origins[leg], network.destinations[leg], network.cabins[leg])
         text = " ".join(labels).casefold()
         if all(word in text for word in words):
@@ -48,13 +50,14 @@ def describe(
     active_prices = _computed_prices(connection, live.run)
     previous_prices = _computed_prices(connection, previous)
     counts = {
-        leg.leg: (leg.capacity, leg.booked) for leg in inventory_store.rows(connection, row.number)
+        leg.leg: (leg.capacity, leg.booked, leg.unexplained)
+        for leg in inventory_store.rows(connection, row.number)
     }
 
     def status(leg: int) -> LegStatus:
         name = network.leg_ids[leg]
         departure = live.departures[leg]
-        capacity, booked = counts.get(name, (0, 0))
+        capacity, booked, unexplained = counts.get(name, (0, 0, 0))
         computed = active_prices.get(name, {})
         new = computed.get("bid_price")
         old = previous_prices.get(name, {}).get("bid_price")
@@ -66,6 +69,7 @@ def describe(
             departs_at=datetime.fromtimestamp(departure, UTC) if departure < inf else None,
             capacity=capacity,
             booked=booked,
+            unexplained=unexplained,
             load=booked / capacity if capacity else None,
             std_error=computed.get("std_error"),
             change=None if new is None or old is None else new - old,

@@ -59,6 +59,8 @@ class LegStatus(LegShare):
     departs_at: datetime | None
     capacity: int
     booked: int
+    unexplained: int
+    """The seats by which the newest snapshot moved `booked`, beyond what had been reported."""
     load: float | None
     """Booked over capacity."""
     std_error: float | None

@@ -42,7 +42,8 @@ def list_legs(
     """Each leg's seats, its price at this moment, and its change since the run before."""
     live = cache.load(network)
     availability = Availability(live, query.moment(), now)
-    wanted = [live.leg(query.leg)] if query.leg else legs.matching(availability, query.search)
+    candidates = [live.leg(query.leg)] if query.leg else range(len(live.network.leg_ids))
+    wanted = legs.matching(availability, candidates, query.search)
     with database.read() as connection:
         row = network_store.find(connection, network)
         found, previous = legs.describe(connection, row, availability, wanted)

@@ -15,6 +15,7 @@ from app.availability import routes as availability_routes
 from app.bookings import routes as booking_routes
 from app.dashboard import routes as dashboard_routes
 from app.denied_boardings import routes as denied_boarding_routes
+from app.events import routes as event_routes
 from app.history import routes as history_routes
 from app.inventory import routes as inventory_routes
 from app.networks import routes as network_routes
@@ -61,6 +62,7 @@ _ROUTERS = (
     operation_routes.router,
     access_routes.router,
     schedule_routes.router,
+    event_routes.router,
 )
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from app.availability.live_network import LiveNetwork
 from app.availability.models import Answer
 from app.availability.sale_time import SaleTime, sale_time
-from app.formats.faults import Finding, quote, raise_or_warn
+from app.formats.faults import quote
+from app.uploads.catalogue import CatalogueChange
 from bidprice.arrays import Bools, Floats, Ints
 from bidprice.controls.base import Control, Reason, Request, State, room
 from bidprice.controls.batch import decide_many
@@ -50,12 +51,12 @@ class Availability:
         now: datetime,
         remaining: Mapping[str, int] | None = None,
     ) -> None:
-        """Raises InputError for a moment in the wrong terms, or an unknown leg in `remaining`."""
+        """Raises InputError for a moment in the wrong terms."""
         self.live = live
         self._moment = moment
         self._instant = moment.instant(now.timestamp())
         time = live.pricing.clock.time(moment, self._instant) if live.pricing else 0.0
-        counts = _by_leg(live.network, remaining) if remaining else None
+        counts = _by_leg(live, remaining) if remaining else None
         if live.overbooking:
             self.state = State.of(live.overbooking.loads(self._instant, time, counts), time)
         else:
@@ -74,11 +75,37 @@ class Availability:
 
     def for_product(self, product: str, seats: int, reference: str | None = None) -> Answer:
         """The answer for a party of `seats`. `reference` is the caller's id for the request."""
-        network = self.live.network
-        index = network.product_index.get(product)
+        live = self.live
+        index = live.network.product_index.get(product)
         if index is None:
-            return _refusal(Reason.UNKNOWN_PRODUCT, None)
+            answer = _refusal(Reason.UNKNOWN_PRODUCT, None)
+            if product in live.newest.product_index:
+                answer["catalogue_change"] = CatalogueChange.ADDED
+            return answer
         draw = _admission_draw(reference, product)
+        change = live.catalogue_changes and live.catalogue_changes.of(index)
+        if not change:
+            return self._as_served(index, seats, draw)
+        if change is CatalogueChange.REPRICED:
+            answer = self._as_served(index, seats, draw)
+        else:
+            answer = _refusal(self._why_gone(index, change), self.terms(live.network, index).fare)
+        answer["catalogue_change"] = change
+        return answer
+
+    def _why_gone(self, product: int, change: CatalogueChange) -> Reason:
+        """Why a product that has been withdrawn or rerouted since the run cannot be sold."""
+        if change is CatalogueChange.REROUTED:
+            return Reason.NOT_OPTIMIZED
+        legs = self.live.network.paths[product]
+        if self.closed(legs) is Reason.DEPARTED:
+            return Reason.DEPARTED
+        is_operated = all(self.live.operates[leg] for leg in legs)
+        return Reason.NOT_ON_SALE if is_operated else Reason.SOLD_OUT
+
+    def _as_served(self, index: int, seats: int, draw: float) -> Answer:
+        """The answer for a product on the legs and terms that it has in the active run."""
+        network = self.live.network
         if self.live.has_plain_terms:
             return self._answer(Request.of(network, index, seats, draw))
         terms = self.terms(network, index)
@@ -118,12 +145,14 @@ class Availability:
             )
         ]
         # What the batch left undecided, judged on terms that no longer hold, or could not see an
-        # override on, is answered singly.
+        # override or a newer snapshot on, is answered singly.
         unsettled = ~verdicts.settled
         if network.terms:
             unsettled |= self._off_earliest_terms(indices)
         if self.overrides:
             unsettled |= self.overrides.bear_on(indices)
+        if live.catalogue_changes:
+            unsettled |= live.catalogue_changes.bear_on(indices)
         for row in np.flatnonzero(unsettled).tolist():
             answers[row] = self.for_product(products[row], seats[row])
         return answers
@@ -211,11 +240,14 @@ class Availability:
         return answer
 
 
-def _by_leg(network: Network, counts: Mapping[str, int]) -> dict[int, int]:
-    """A caller's own counts by the position of their leg. Raises InputError for an unknown leg."""
-    index = network.leg_index
-    raise_or_warn(Finding(("remaining", leg), "is not a leg") for leg in counts if leg not in index)
-    return {index[leg]: seats for leg, seats in counts.items()}
+def _by_leg(live: LiveNetwork, counts: Mapping[str, int]) -> dict[int, int]:
+    """A caller's own counts by the position of their leg.
+
+    They cannot reopen a leg that is gone or has no capacity, so such legs are left out.
+    """
+    index = live.network.leg_index
+    known = {index[leg]: seats for leg, seats in counts.items() if leg in index}
+    return {leg: seats for leg, seats in known.items() if live.operates[leg]}
 
 
 def _remaining_with_counts(live: LiveNetwork, counts: Mapping[int, int]) -> list[int]:

@@ -37,9 +37,9 @@ async def try_fast_path(
     receive: Receive,
 ) -> bytes | Receive:
     """The body of the reply or, if the routes must answer, a `receive` for them to read from."""
-    # Every role may ask for availability.
+    # Every role may ask for availability, but a key may be for other networks only.
     path = _PATH.fullmatch(scope["path"])
-    if not (path and scope["caller"]):
+    if not (path and scope["caller"] and scope["caller"].may_use(path[1])):
         return receive
     name = path[1]
     live = cache.peek(name)

@@ -12,14 +12,17 @@ from sqlalchemy import Connection, select
 
 from app.errors import NotFoundError
 from app.formats.arrays import unpack
+from app.inventory import movements
 from app.inventory import store as inventory_store
+from app.inventory.movements import Cutoff
 from app.inventory.overbooking import Overbooking
 from app.inventory.reservations import Reservations
 from app.inventory.store import Levels
 from app.overrides import store as override_store
 from app.overrides.active import ActiveOverrides
 from app.runtime.clock import utc_now
-from app.storage.tables import Record, bookings, controls, jobs
+from app.storage.tables import Record, controls, jobs, snapshots
+from app.uploads.catalogue import CatalogueChanges
 from app.uploads.store import Uploads
 from bidprice.arrays import Bools, Floats, Ints
 from bidprice.controls.base import Control, Request
@@ -39,7 +42,10 @@ class Pricing:
     """What a run stored for answering requests: its control, and the terms that it is in."""
 
     run: str
+    #: The run's snapshot: its id, its content, and when it was counted.
+    snapshot: str
     network: Network
+    cutoff: Cutoff
     control: Control
     clock: Clock
     #: The legs that had left by the run's moment, so that it gave them no price.
@@ -61,8 +67,10 @@ class LiveNetwork:
 
     #: The network's number and version. The pair only ever rises, even past a deletion.
     stamp: tuple[int, int]
-    #: The newest snapshot, which the inventory follows.
+    #: The newest snapshot, which the inventory follows: its id, content and time of counting.
     snapshot: str
+    newest: Network
+    cutoff: Cutoff
     pricing: Pricing | None
     #: The active run's snapshot; before there is a run, the newest.
     network: Network
@@ -71,12 +79,16 @@ class LiveNetwork:
     #: its authorised level, which is `extra` above the capacity.
     remaining: list[int]
     extra: list[int]
+    #: False for a leg that has no capacity, or that the inventory no longer has.
+    operates: list[bool]
     departures: list[float]
     #: Seats sold since the run, by the control's counters.
     sold: Counter[int]
     overrides: ActiveOverrides | None = None
     #: Under a run that oversells by expected show-ups, what gives the seats left at each moment.
     overbooking: Overbooking | None = None
+    #: What the newest snapshot has done to the products of `network`, if anything.
+    catalogue_changes: CatalogueChanges | None = None
 
     @property
     def run(self) -> str | None:
@@ -118,9 +130,8 @@ class LiveNetwork:
         products = _BYTES_PER_PRODUCT * len(self.network.fares)
         if self.overbooking:
             legs += _BYTES_PER_OVERBOOKED_LEG * len(self.remaining)
-            newest = self.overbooking.reservations.snapshot
-            if newest is not self.network:
-                products += _BYTES_PER_PRODUCT * len(newest.fares)
+        if self.newest is not self.network:
+            products += _BYTES_PER_PRODUCT * len(self.newest.fares)
         return _BYTES_PER_NETWORK + control + legs + products
 
 
@@ -142,6 +153,7 @@ def bring_up_to_date(
             stamp=stamp,
             remaining=old.remaining.copy(),
             extra=old.extra.copy(),
+            operates=old.operates.copy(),
             sold=old.sold.copy(),
             overbooking=overbooking,
         )
@@ -170,31 +182,42 @@ def _without_seats(
         pricing = old.pricing
     else:
         pricing = _load_pricing(connection, uploads, row.active_run)
-    network = pricing.network if pricing else uploads.network(connection, row.snapshot)
+    if pricing and pricing.snapshot == row.snapshot:
+        newest = pricing.network
+    else:
+        newest = uploads.network(connection, row.snapshot)
+    network = pricing.network if pricing else newest
     _ = network.product_index  # Built now, and not while a request waits.
+    cutoff = Cutoff.read(connection, snapshots.c.id == row.snapshot)
     leg_count = len(network.leg_ids)
     return LiveNetwork(
         stamp=(row.number, row.version),
         snapshot=row.snapshot,
+        newest=newest,
+        cutoff=cutoff,
         pricing=pricing,
         network=network,
         remaining=[0] * leg_count,
         extra=[0] * leg_count,
-        departures=[inf] * leg_count,
+        operates=[False] * leg_count,
+        # A leg that the inventory no longer has keeps its time, and so is seen to have departed.
+        departures=[inf] * leg_count if network.departures is None else network.departures.tolist(),
         sold=Counter(),
-        overbooking=_load_overbooking(connection, uploads, row.snapshot, pricing),
+        overbooking=_load_overbooking(connection, row.number, newest, cutoff, pricing),
+        catalogue_changes=CatalogueChanges.between(network, newest),
     )
 
 
 def _load_overbooking(
-    connection: Connection, uploads: Uploads, snapshot: str, pricing: Pricing | None
+    connection: Connection, number: int, newest: Network, cutoff: Cutoff, pricing: Pricing | None
 ) -> Overbooking | None:
     """The run's limits on expected show-ups with the reservations held, if it has such limits."""
     limits = pricing.control.overbooking_limits if pricing else None
     if pricing is None or limits is None:
         return None
-    newest = uploads.network(connection, snapshot)
-    reservations = Reservations.read(connection, snapshot, newest, pricing.network, pricing.clock)
+    reservations = Reservations.read(
+        connection, number, newest, cutoff, pricing.network, pricing.clock
+    )
     return Overbooking.without_seats(limits, pricing.clock, pricing.unpriced, reservations)
 
 
@@ -208,6 +231,7 @@ def _set_seats(live: LiveNetwork, legs: Sequence[Record]) -> None:
         level = inventory_store.authorized(leg, levels)
         live.remaining[index] = max(level - leg.booked, 0)
         live.extra[index] = level - leg.capacity
+        live.operates[index] = leg.capacity > 0
         live.departures[index] = leg.departs_at.timestamp() if leg.departs_at else inf
 
 
@@ -222,7 +246,9 @@ def _load_pricing(connection: Connection, uploads: Uploads, run: str | None) -> 
     stored = connection.execute(query).one()
     return Pricing(
         run=run,
+        snapshot=stored.snapshot,
         network=uploads.network(connection, stored.snapshot),
+        cutoff=Cutoff.read(connection, snapshots.c.id == stored.snapshot),
         control=load_control(stored.kind, unpack(stored.arrays)),
         clock=Clock(**stored.clock),
         unpriced=frozenset(stored.unpriced),
@@ -235,13 +261,11 @@ def _load_pricing(connection: Connection, uploads: Uploads, run: str | None) -> 
 
 def _sales(connection: Connection, network: int, pricing: Pricing, since: int) -> Counter[int]:
     """The seats sold after a version, less those given back, by the control's counters."""
-    columns = bookings.c
-    query = select(columns.product, columns.seats * columns.units).where(columns.network == network)
     sold: Counter[int] = Counter()
-    for version, sign in ((columns.created_version, 1), (columns.cancelled_version, -1)):
-        for name, seats in connection.execute(query.where(version > since)):
-            product = pricing.network.product_index.get(name)
-            if product is not None:
-                for counter in pricing.control.counters(Request.of(pricing.network, product)):
-                    sold[counter] += sign * seats
+    for row in movements.of_products(connection, network, pricing.cutoff, since):
+        product = pricing.network.product_index.get(row.product)
+        if product is not None:
+            request = Request.of(pricing.network, product)
+            for counter in pricing.control.counters(request):
+                sold[counter] += row.change * request.units
     return sold

@@ -11,6 +11,7 @@ from app.formats.fields import Id, LegIds, Money, PartySize, SeatsLeft, at_most
 from app.formats.limits import MAX_BATCH_SIZE, MAX_PARTY_SIZE
 from app.formats.options import MomentFields, MomentQuery
 from app.overrides.models import OverrideNote
+from app.uploads.catalogue import CatalogueChange
 from bidprice.controls.base import Reason
 
 
@@ -32,6 +33,9 @@ class Answer(TypedDict):
     and used 60% of the time counts as 60."""
     overrides: NotRequired[list[OverrideNote]]
     """The overrides that apply to the product or its legs. Present only if there are any."""
+    catalogue_change: NotRequired[CatalogueChange]
+    """What the newest snapshot has done to this product since the active run, if anything. A
+    product that is `repriced` sells on the run's terms, and the others are closed."""
 
 
 class AvailabilityQuery(MomentQuery):
@@ -65,7 +69,7 @@ class AvailabilityFields(MomentFields):
 
     remaining: dict[Id, SeatsLeft] | None = None
     """Capacity less seats booked, on some legs, to use in place of the stored counts. It is
-    negative on a leg that is oversold."""
+    negative on a leg that is oversold. A leg that is gone, or has no capacity, stays closed."""
 
 
 class Questions(AvailabilityFields):
@@ -95,10 +99,16 @@ class ProductAnswer(Answer):
 class Basis(Reply):
     """The run that answers come from, and how fresh its prices and the seat counts are."""
 
+    model_config = ConfigDict(json_schema_serialization_defaults_required=False)
+
     run: str | None
     prices_computed_at: datetime | None
     seats_age_seconds: int
     """0 while the database answers. In an outage, how long seat counts have gone unread."""
+    stale_catalogue: bool = False
+    """Present, and true, only while the newest snapshot has other products than the active run."""
+    warnings: list[str] = []  # noqa: RUF012
+    """Present only if `remaining` names a leg that is not being served."""
 
 
 class Offer(Basis):
@@ -112,6 +122,7 @@ class SingleAnswer(Answer):
     run: str | None
     prices_computed_at: datetime | None
     seats_age_seconds: int
+    stale_catalogue: NotRequired[bool]
 
 
 class Answers(Basis):

@@ -13,6 +13,7 @@ from app.availability.live_network import LiveNetwork
 from app.availability.models import (
     Answer,
     Answers,
+    AvailabilityFields,
     AvailabilityQuery,
     Offer,
     OfferRequest,
@@ -22,6 +23,7 @@ from app.availability.models import (
     SingleAnswer,
 )
 from app.availability.parameters import TheCache
+from app.formats.faults import Finding, raise_or_warn
 from app.runtime.clock import utc_now
 from app.runtime.metrics import Metrics
 from app.web.parameters import NetworkName, TheMetrics, json_response
@@ -40,11 +42,28 @@ def basis(
 ) -> dict[str, Any]:
     """The fields of `Basis` for a reply. It also counts the answers in the metrics, by reason."""
     metrics.decisions[network].update([answer["reason"] for answer in answers])
-    return {
+    fields: dict[str, Any] = {
         "run": live.run,
         "prices_computed_at": live.pricing and live.pricing.computed_at,
         "seats_age_seconds": int(cache.age()),
     }
+    if live.catalogue_changes:
+        fields["stale_catalogue"] = True
+    return fields
+
+
+def _unknown_legs(live: LiveNetwork, body: AvailabilityFields, is_asked: bool) -> dict[str, Any]:
+    """The reply's `warnings`, if `remaining` names legs that are not being served.
+
+    Such a leg may have flown, which must not fail the requests for others. If nothing is asked,
+    there is no request to spare, and it raises InputError.
+    """
+    warnings = raise_or_warn(
+        Finding(("remaining", leg), "is not a leg being served", is_warning=is_asked)
+        for leg in body.remaining or ()
+        if leg not in live.network.leg_index
+    )
+    return {"warnings": warnings} if warnings else {}
 
 
 def _answer(question: Question, availability: Availability) -> Answer:
@@ -79,7 +98,8 @@ async def post_availability(
     live = await _live_network(cache, network)
     availability = Availability(live, body.moment(), utc_now(), body.remaining)
     results = [_answer(question, availability) for question in body.requests]
-    return json_response({**basis(cache, metrics, network, live, results), "results": results})
+    reply = {**basis(cache, metrics, network, live, results), "results": results}
+    return json_response(reply | _unknown_legs(live, body, is_asked=bool(results)))
 
 
 @router.post("/offers", response_model=Offer)
@@ -97,6 +117,9 @@ async def post_offers(
         for each in products
     ]
     offered = [answer["product"] for answer in results if answer["available"]]
-    return json_response(
-        {**basis(cache, metrics, network, live, results), "offered": offered, "results": results}
-    )
+    reply = {
+        **basis(cache, metrics, network, live, results),
+        "offered": offered,
+        "results": results,
+    }
+    return json_response(reply | _unknown_legs(live, body, is_asked=bool(results)))

@@ -1,14 +1,18 @@
 """A booking as it is requested and as it is shown, and the refusal of one."""
 
 from datetime import datetime
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
 
 from app.availability.models import Answer
 from app.errors import ConflictError
-from app.formats.base import Reply
-from app.formats.fields import Flag, Id, PartySize
+from app.formats.base import Document, Reply
+from app.formats.fields import Flag, Id, Instant, PartySize
+from app.formats.limits import MAX_PARTY_SIZE
 from app.formats.options import MomentFields
 from app.overrides.models import OverrideNote
+from app.uploads.catalogue import CatalogueChange
 from app.web.problem_documents import ProblemDocument
 from bidprice.controls.base import Reason
 
@@ -22,6 +26,29 @@ class BookingRequest(MomentFields):
     seats: PartySize = 1
     force: Flag = False
     """Records a sale made elsewhere, whatever the prices and seats left."""
+    occurred_at: Instant | None = None
+    """When a forced sale was made at its source. It moves the count only if the newest snapshot's
+    `as_of` is earlier. The default is now."""
+
+    @model_validator(mode="after")
+    def _only_the_past_is_forced(self) -> Self:
+        if self.occurred_at and not self.force:
+            raise ValueError("occurred_at is for a sale that was made elsewhere, so it needs force")
+        return self
+
+
+class CancellationRequest(Document):
+    """How much of a booking is cancelled, and when."""
+
+    # The route was released without a query, and so ignoring whatever was sent in one.
+    model_config = ConfigDict(extra="ignore")
+
+    seats: int | None = Field(None, ge=1, le=MAX_PARTY_SIZE)
+    """How many of the party cancel. The default is all who are left. With this, send an
+    Idempotency-Key, so that a repeat cancels no more."""
+    occurred_at: Instant | None = None
+    """When it happened at its source. It moves the count only if the newest snapshot's `as_of` is
+    earlier. The default is now."""
 
 
 class Booking(Reply):
@@ -30,18 +57,26 @@ class Booking(Reply):
     id: str
     product: str
     seats: int
+    """The party as it was sold."""
+    cancelled_seats: int
+    """How many of the party have cancelled."""
     force: bool
     status: Literal["confirmed", "cancelled"]
+    """It is `confirmed` until the whole party has cancelled."""
     legs: list[str]
     fare: float
     """Per seat, at the time of sale."""
     refund: float
     """The share of the fare that is returned on a cancellation, as it was at the time of sale."""
     refunded: float | None
-    """The amount returned for the whole party; null until the booking is cancelled."""
+    """The amount returned for all the seats cancelled; null until one is."""
     bid_price: float | None
     """At the time of sale; null if a forced sale had no price."""
     run: str | None
+    occurred_at: datetime | None
+    """When a forced sale was made, if its source said so."""
+    warnings: list[str]
+    """About the sale and its cancellations: that a snapshot may have counted one already, say."""
     created_at: datetime
     created_by: str
     cancelled_at: datetime | None
@@ -64,4 +99,5 @@ class ClosedDocument(ProblemDocument):
     bid_price: float | None
     seats_available: int
     adjusted_fare: float | None = None
+    catalogue_change: CatalogueChange | None = None
     overrides: list[OverrideNote] = []  # noqa: RUF012

@@ -32,21 +32,30 @@ def _let_servers_notice() -> None:
 def create(
     name: Name,
     role: Annotated[str, typer.Option(help="reservation, batch, analyst or admin.")],
+    network: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PATTERN",
+            help="Limit the key to the networks so named, such as 'hotel-*'. It may be repeated.",
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Print a new key, once. From the first key on, every request needs one."""
     from app.access import keys
-    from app.access.models import Role
+    from app.access.models import Caller, Role
+    from app.access.patterns import NetworkPatterns
 
     if not re.fullmatch(NETWORK_NAME, name):
         raise InputError.at("name", BAD_NETWORK_NAME)
     if role not in list(Role):
         raise InputError.at("--role", f"must be one of {', '.join(Role)}")
+    holder = Caller(name, Role(role), NetworkPatterns(network) if network else None)
     with the_database() as database, database.write() as connection:
-        key = keys.create(connection, name, Role(role), operator(), utc_now())
+        key = keys.create(connection, holder, operator(), utc_now())
     _let_servers_notice()
     if as_json:
-        display.print_json({"name": name, "role": role, "key": key})
+        display.print_json({"name": name, "role": role, "networks": network, "key": key})
     else:
         display.say(key)
 
@@ -58,17 +67,24 @@ def list_keys(as_json: AsJson = False) -> None:
 
     with the_database() as database, database.read() as connection:
         rows = keys.list_keys(connection)
-    columns = ("name", "role", "created_at", "revoked_at")
+    columns = ("name", "role", "created_at", "revoked_at", "networks")
     if as_json:
         display.print_json(
             {"items": [{each: getattr(row, each) for each in columns} for row in rows]}
         )
     else:
         cells = (
-            (row.name, row.role, display.instant(row.created_at), display.instant(row.revoked_at))
+            (
+                row.name,
+                row.role,
+                display.instant(row.created_at),
+                display.instant(row.revoked_at),
+                " ".join(row.networks or ["*"]),
+            )
             for row in rows
         )
-        display.print_table(("Name", "Role", "Made", "Revoked"), cells, text_columns=4)
+        titles = ("Name", "Role", "Made", "Revoked", "Networks")
+        display.print_table(titles, cells, text_columns=len(titles))
 
 
 @cli.command()

@@ -8,9 +8,10 @@ from sqlalchemy import Connection, func, insert, literal, select, tuple_
 from app.formats.results import Result
 from app.formats.spreadsheet import Row
 from app.history.models import Filters, PastPrice
+from app.storage.columns import Instant
 from app.storage.database import Database
 from app.storage.paging import Page, Window, cut
-from app.storage.tables import Instant, Record, prices
+from app.storage.tables import Record, prices
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 #: The finest step of a stored instant. Runs are kept at least this far apart, so that they sort.

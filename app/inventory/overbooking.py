@@ -62,7 +62,7 @@ class Overbooking:
         return replace(self, counts=LegCounts(capacity, booked, max_authorized), closing=closing)
 
     def with_sales(self, connection: Connection, network: int, since: int) -> "Overbooking":
-        """The same, with the bookings and cancellations that a network has had after a version."""
+        """The same, with the movements that a network has had after a version."""
         return replace(self, reservations=self.reservations.updated(connection, network, since))
 
     def loads(

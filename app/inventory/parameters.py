@@ -1,34 +1,36 @@
-"""What the inventory's routes are given: the networks in memory, and the moment asked about."""
+"""What the inventory's routes are given: the networks in memory, and the legs and moment wanted."""
 
-from typing import Annotated, Protocol
+from typing import Annotated
 
-from fastapi import Query
-from pydantic import ConfigDict
-from sqlalchemy import Connection
+from fastapi import Header, Query
+from pydantic import ConfigDict, Field
 
+from app.formats.fields import Id
 from app.formats.options import MomentQuery
-from app.inventory.overbooking import Overbooking
-from app.networks.live import LiveNetworks
-from app.storage.tables import Record
+from app.inventory.live import LiveInventories
+from app.inventory.movements import MAX_NAMED_LEGS
 from app.web.parameters import provided
 
-
-class LiveInventories(LiveNetworks, Protocol):
-    """The networks that this process answers from, which know who holds their seats."""
-
-    def overbooking(self, connection: Connection, network: Record) -> Overbooking | None:
-        """The active run's limits on expected show-ups, if it has any, and who holds the seats.
-
-        The transaction must not have changed the network yet.
-        """
+#: A query's `leg`, which may be repeated.
+SomeLegs = Annotated[list[Id], Field(default_factory=list, max_length=MAX_NAMED_LEGS)]
 
 
 class InventoryQuery(MomentQuery):
-    """The moment at which `authorized` is worked out. It matters only with no-shows."""
+    """The legs to show, and the moment of `authorized`, which matters only with no-shows."""
 
     # These routes were released without a query, and so ignoring whatever was sent in one.
     model_config = ConfigDict(extra="ignore")
 
+    leg: SomeLegs
+    """Show only this leg. Repeat it for several."""
+
 
 TheLiveInventories = Annotated[LiveInventories, provided(LiveInventories)]
-TheMoment = Annotated[InventoryQuery, Query()]
+TheSelection = Annotated[InventoryQuery, Query()]
+IfMatch = Annotated[
+    str | None,
+    Header(
+        alias="If-Match",
+        description="The ETag of the inventory as it was read: of all legs, or of those corrected.",
+    ),
+]

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
-from datetime import datetime
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import Connection
 
-from app.storage.tables import bookings, snapshots
+from app.inventory import movements
+from app.inventory.movements import Cutoff
 from bidprice.model.clock import Clock
 from bidprice.model.loads import Holdings
 from bidprice.model.network import Network
@@ -14,10 +14,10 @@ from bidprice.model.network import Network
 
 @dataclass(frozen=True, eq=False)
 class Reservations:
-    """The newest snapshot's reservations, with the bookings and cancellations since it was counted.
+    """The newest snapshot's reservations, with the movements that follow it.
 
-    They follow the rules of `app.inventory.store.sales_since`. Reading them afresh and following
-    them change by change come to the same, so every process agrees, and so does a restart.
+    They agree with `app.inventory.recount.sales_after`. Reading them afresh and following them
+    change by change come to the same, so every process agrees, and so does a restart.
     """
 
     holdings: Holdings
@@ -25,7 +25,7 @@ class Reservations:
     network: Network
     #: The newest snapshot, and when it was counted.
     snapshot: Network
-    as_of: datetime
+    cutoff: Cutoff
     #: By product id, the change since then in the customers held at the snapshot's first show-up
     #: rate. It may take away more than the snapshot named, which `holdings` then leaves out.
     first_rate_changes: Counter[str]
@@ -34,74 +34,38 @@ class Reservations:
     def read(
         cls,
         connection: Connection,
-        snapshot_id: str,
+        number: int,
         snapshot: Network,
+        cutoff: Cutoff,
         network: Network,
         clock: Clock,
     ) -> "Reservations":
-        """The reservations as they are now, for a run on `network` and `clock`."""
-        query = select(snapshots.c.network, snapshots.c.as_of).where(snapshots.c.id == snapshot_id)
-        number, as_of = connection.execute(query).one()
-        reservations = cls(Holdings(network, clock), network, snapshot, as_of, Counter())
+        """The reservations of the network `number` now, for a run on `network` and `clock`."""
+        reservations = cls(Holdings(network, clock), network, snapshot, cutoff, Counter())
         for position in snapshot.held.nonzero()[0].tolist():
             name = snapshot.product_ids[position]
             customers = snapshot.held.item(position)
             reservations._hold(name, customers, snapshot.show_up.item(position, 0))
-
-        columns = bookings.c
-        of_network = columns.network == number
-        is_later = columns.created_at > as_of
-        reservations._apply(
-            connection,
-            made=of_network & is_later & columns.cancelled_at.is_(None),
-            cancelled=of_network & ~is_later & (columns.cancelled_at > as_of),
-        )
+        reservations._apply(connection, number, since=None)
         return reservations
 
     def updated(self, connection: Connection, number: int, since: int) -> "Reservations":
-        """These, with the bookings and cancellations that a network has had after a version."""
+        """These, with the movements that a network has had after a version."""
         updated = replace(
             self, holdings=self.holdings.copy(), first_rate_changes=self.first_rate_changes.copy()
         )
-        columns = bookings.c
-        of_network = columns.network == number
-        updated._apply(
-            connection,
-            made=of_network & (columns.created_version > since),
-            cancelled=of_network & (columns.cancelled_version > since),
-        )
+        updated._apply(connection, number, since)
         return updated
 
-    def _apply(
-        self, connection: Connection, made: ColumnElement[bool], cancelled: ColumnElement[bool]
-    ) -> None:
-        """Adds some bookings and takes away some cancellations, unless the snapshot counted them.
-
-        These reservations must not be shared yet.
-        """
-        columns = bookings.c
-        query = select(
-            columns.product,
-            columns.seats,
-            columns.show_up,
-            columns.created_at,
-            columns.cancelled_at,
-        ).order_by(columns.number)
-        for booking in connection.execute(query.where(made)):
-            if booking.created_at > self.as_of:
-                self._change(booking.product, booking.seats, booking.show_up)
-        for booking in connection.execute(query.where(cancelled)):
-            if booking.created_at > self.as_of:
-                self._change(booking.product, -booking.seats, booking.show_up)
-            elif booking.cancelled_at > self.as_of:
-                self._change_at_first_rate(booking.product, -booking.seats)
-
-    def _change(self, name: str, customers: int, show_up: float) -> None:
-        position = self.snapshot.product_index.get(name)
-        if position is not None and show_up == self.snapshot.show_up.item(position, 0):
-            self._change_at_first_rate(name, customers)
-        else:
-            self._hold(name, customers, show_up)
+    def _apply(self, connection: Connection, number: int, since: int | None) -> None:
+        """Adds the movements after a version. These reservations must not be shared yet."""
+        for row in movements.of_products(connection, number, self.cutoff, since):
+            position = self.snapshot.product_index.get(row.product)
+            first_rate = None if position is None else self.snapshot.show_up.item(position, 0)
+            if row.show_up in (None, first_rate):
+                self._change_at_first_rate(row.product, row.change)
+            else:
+                self._hold(row.product, row.change, row.show_up)
 
     def _change_at_first_rate(self, name: str, customers: int) -> None:
         """Changes the cohort that a product has in the snapshot, which never falls below 0."""

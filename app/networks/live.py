@@ -6,6 +6,9 @@ handed it as this protocol.
 
 from typing import Protocol
 
+from sqlalchemy import Connection
+
+from app.networks.models import StaleCatalogue
 from bidprice.model.network import Network
 
 
@@ -17,3 +20,12 @@ class LiveNetworks(Protocol):
 
     def snapshots_in_use(self, name: str) -> list[Network]:
         """The snapshot being served, and the newest. Raises NotFoundError."""
+
+
+class Catalogues(Protocol):
+    """The products of the stored snapshots."""
+
+    def stale_catalogue(
+        self, connection: Connection, served: str | None, newest: str
+    ) -> StaleCatalogue | None:
+        """How the products of the newest snapshot differ from those served, if they do."""

@@ -5,6 +5,15 @@ from datetime import datetime
 from app.formats.base import Reply
 
 
+class StaleCatalogue(Reply):
+    """How many products the newest snapshot has changed since the active run."""
+
+    withdrawn: int
+    rerouted: int
+    repriced: int
+    added: int
+
+
 class NetworkSummary(Reply):
     """A network, with its newest snapshot and forecast and its active run."""
 
@@ -18,6 +27,10 @@ class NetworkSummary(Reply):
     method: str | None
     prices_computed_at: datetime | None
     """When the active run finished."""
+    held_run: str | None
+    """The last run that its guard held, unless a run has been activated since."""
+    stale_catalogue: StaleCatalogue | None
+    """Null unless the newest snapshot has other products than the active run."""
     leg_count: int
     """The number of legs in the newest snapshot."""
     product_count: int

@@ -3,9 +3,10 @@
 from fastapi import APIRouter
 
 from app.access.authorized_route import AuthorizedRoute
+from app.access.parameters import TheCaller
 from app.networks import store
 from app.networks.models import NetworkSummary
-from app.networks.parameters import TheLiveNetworks
+from app.networks.parameters import TheCatalogues, TheLiveNetworks
 from app.storage.paging import Page
 from app.web.parameters import Actor, NetworkName, Now, Paging, TheDatabase
 
@@ -13,15 +14,20 @@ router = APIRouter(prefix="/v1/networks", tags=["Networks"], route_class=Authori
 
 
 @router.get("")
-def list_networks(database: TheDatabase, paging: Paging) -> Page[NetworkSummary]:
+def list_networks(
+    database: TheDatabase, catalogues: TheCatalogues, caller: TheCaller, paging: Paging
+) -> Page[NetworkSummary]:
+    """The networks that the key may use."""
     with database.read() as connection:
-        return store.list_networks(connection, paging.window)
+        return store.list_networks(connection, catalogues, caller, paging.window)
 
 
 @router.get("/{network}")
-def get_network(database: TheDatabase, network: NetworkName) -> NetworkSummary:
+def get_network(
+    database: TheDatabase, catalogues: TheCatalogues, network: NetworkName
+) -> NetworkSummary:
     with database.read() as connection:
-        return store.summary(connection, network)
+        return store.summary(connection, catalogues, network)
 
 
 @router.delete("/{network}", status_code=204)

@@ -1,13 +1,16 @@
 """Finding, locking, revising and deleting the rows of networks."""
 
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 from sqlalchemy import Connection, Select, delete, select, update
 from sqlalchemy.dialects import postgresql, sqlite
 
 from app.access import audit
+from app.access.models import Caller
 from app.errors import NotFoundError
+from app.networks.live import Catalogues
 from app.networks.models import NetworkSummary
 from app.storage.paging import Page, Window, page
 from app.storage.tables import Record, jobs, networks, snapshots
@@ -25,19 +28,24 @@ def _summaries() -> Select[*tuple[Any, ...]]:
             snapshot.description,
         )
         .add_columns(jobs.c.setup, jobs.c.finished_at.label("prices_computed_at"))
+        .add_columns(jobs.c.snapshot.label("served_snapshot"))
         .select_from(networks)
         .join(snapshots, snapshot.id == networks.c.snapshot)
         .outerjoin(jobs, jobs.c.id == networks.c.active_run)
     )
 
 
-def _present(row: Record) -> NetworkSummary:
-    return NetworkSummary(**row._asdict(), method=row.setup and row.setup["method"])
+def _present(connection: Connection, catalogues: Catalogues, row: Record) -> NetworkSummary:
+    return NetworkSummary(
+        **row._asdict(),
+        method=row.setup and row.setup["method"],
+        stale_catalogue=catalogues.stale_catalogue(connection, row.served_snapshot, row.snapshot),
+    )
 
 
-def summary(connection: Connection, name: str) -> NetworkSummary:
+def summary(connection: Connection, catalogues: Catalogues, name: str) -> NetworkSummary:
     wanted = networks.c.number == find(connection, name).number
-    return _present(connection.execute(_summaries().where(wanted)).one())
+    return _present(connection, catalogues, connection.execute(_summaries().where(wanted)).one())
 
 
 def find(connection: Connection, name: str, *, lock: bool = False) -> Record:
@@ -77,8 +85,14 @@ def revise(connection: Connection, network: Record, **changes: Any) -> int:
     return version
 
 
-def list_networks(connection: Connection, window: Window) -> Page[NetworkSummary]:
-    return page(connection, _summaries(), window, _present)
+def list_networks(
+    connection: Connection, catalogues: Catalogues, caller: Caller, window: Window
+) -> Page[NetworkSummary]:
+    """A page of the networks that the caller's key may use."""
+    query = _summaries()
+    if caller.networks:
+        query = query.where(networks.c.name.regexp_match(caller.networks.regex))
+    return page(connection, query, window, partial(_present, connection, catalogues))
 
 
 def remove(connection: Connection, name: str, actor: str, now: datetime) -> None:

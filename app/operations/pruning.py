@@ -1,4 +1,7 @@
-"""Freeing the space of old uploads and controls. Runs, their results and all history stay."""
+"""Freeing the space of old uploads and controls. Runs, their results and all history stay.
+
+So do movements, adjustments and receipts, which a late or repeated message may need at any time.
+"""
 
 from collections import Counter
 from datetime import datetime
@@ -42,9 +45,10 @@ def _prune_network(connection: Connection, network: Record, before: datetime) ->
 def _prune_controls_and_tasks(
     connection: Connection, network: Record, before: datetime
 ) -> Counter[str]:
-    """Deletes those of jobs that ended before `before`, unless the job was served since then."""
+    """Deletes those of jobs that ended before `before`, unless held, or served since then."""
     its_jobs = jobs.c.network == network.number
-    served = {network.active_run or "", *run_store.replaced(connection, network, since=before)}
+    served = {network.active_run or "", network.held_run or ""}
+    served.update(run_store.replaced(connection, network, since=before))
     old = select(jobs.c.id).where(its_jobs, jobs.c.finished_at < before, jobs.c.id.not_in(served))
     return Counter(
         controls=connection.execute(delete(controls).where(controls.c.run.in_(old))).rowcount,

@@ -7,6 +7,9 @@ from sqlalchemy import ColumnElement, Connection, and_, func, insert, select, up
 
 from app.access import audit
 from app.errors import ConflictError, NotFoundError
+from app.events import store as event_store
+from app.events.models import EventKind
+from app.events.store import NewEvent
 from app.formats.faults import quote
 from app.formats.limits import MAX_OVERRIDES
 from app.networks import store as network_store
@@ -110,15 +113,16 @@ def remove(
 def _record_change(
     connection: Connection, network: Record, row: Record, action: str, actor: str, now: datetime
 ) -> Override:
-    """Revises the network, so that every process reloads its overrides, and audits the change."""
+    """Revises the network, so that every process reloads its overrides, and records the change."""
     network_store.revise(connection, network, overrides_version=network.version + 1)
     override = present(row, now)
     terms = override.model_dump(
         mode="json", include={*OverrideRequest.model_fields}, exclude_none=True
     )
-    audit.record(
-        connection, now, actor, f"override.{action}", network.name, override=row.id, **terms
-    )
+    kind = EventKind(f"override.{action}")
+    details = {"override": row.id, **terms}
+    audit.record(connection, now, actor, kind, network.name, **details)
+    event_store.record(connection, network, now, NewEvent(kind, details, row.leg))
     return override
 
 

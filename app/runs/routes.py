@@ -12,6 +12,7 @@ from app.networks.parameters import TheLiveNetworks
 from app.runs import store, work
 from app.runs.models import KIND, Run, RunChoice, RunRequest
 from app.storage.paging import Page
+from app.uploads.parameters import TheUploads
 from app.web.parameters import Actor, NetworkName, Now, Paging, PathId, TheDatabase
 from app.web.problem_documents import BUSY, CONFLICT
 
@@ -76,15 +77,19 @@ def get_active_run(database: TheDatabase, network: NetworkName) -> Run:
 def put_active_run(
     database: TheDatabase,
     cache: TheLiveNetworks,
+    uploads: TheUploads,
     network: NetworkName,
     body: RunChoice,
     actor: Actor,
     now: Now,
 ) -> Run:
-    """Makes another successful run the active one, to roll back or to promote a what-if."""
+    """Makes another successful run the active one: an older one, a what-if or a held run.
+
+    If the run's snapshot and forecast are what-ifs, they become the newest, unless later ones are.
+    """
     with database.write() as connection:
         row = network_store.find(connection, network, lock=True)
-        store.activate(connection, row, body.run, actor, now)
+        store.activate(connection, uploads, row, body.run, actor, now)
         run = store.present(job_store.find(connection, KIND, body.run))
     cache.refresh(network)
     return run

@@ -12,7 +12,7 @@ from app.history import store as history_store
 from app.jobs.models import Accepted, Submission
 from app.jobs.queue import JobQueue
 from app.jobs.work import Effects, Work
-from app.runs import store
+from app.runs import guard, store
 from app.runs.models import KIND, Run, RunRequest
 from app.storage.tables import Record, controls, jobs
 from bidprice.methods.registry import Setup
@@ -46,21 +46,36 @@ class RunWork(Work[Solution]):
         job = self.job
         result = describe(self.problem, Setup(**job.setup), outcome, seconds, job.warnings)
         result.run = job.id
+        revenues = guard.revenues(self.problem)
         control = insert(controls).values(
             run=job.id,
             kind=outcome.control.kind,
             clock=asdict(self.problem.clock),
             unpriced=self.problem.departed.nonzero()[0].tolist(),
             levels={},
+            revenues=revenues,
             arrays=pack(outcome.control.to_arrays()),
         )
 
         def effects(connection: Connection, network: Record, now: datetime) -> None:
             connection.execute(control)
             history_store.record(connection, network, result, now)
-            active = connection.scalar(select(jobs.c.number).where(jobs.c.id == network.active_run))
-            # A run that finishes late does not replace one that was submitted after it.
-            if job.request["activate"] and (active or 0) < job.number:
-                store.serve(connection, network, job.id, job.created_by, now)
+            self._serve_or_hold(connection, network, revenues, now)
 
         return result, effects
+
+    def _serve_or_hold(
+        self, connection: Connection, network: Record, revenues: dict[str, float], now: datetime
+    ) -> None:
+        job = self.job
+        active = connection.scalar(select(jobs.c.number).where(jobs.c.id == network.active_run))
+        # A run that finishes late does not replace one that was submitted after it.
+        is_due = job.request["activate"] and (active or 0) < job.number
+        check = guard.check(connection, network, revenues, job.request.get("guard"))
+        if check and check.exceeded and is_due:
+            store.hold(connection, network, job, check, now)
+            return
+        if check:
+            store.keep_check(connection, job.id, check, held=False)
+        if is_due:
+            store.serve(connection, network, job, lambda: self.problem.network, job.created_by, now)

@@ -1,6 +1,5 @@
 """The tables. A change here needs a migration; a test compares the two."""
 
-from datetime import UTC, datetime
 from secrets import token_hex
 from typing import Any, TypeAlias
 
@@ -9,8 +8,6 @@ from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
-    DateTime,
-    Dialect,
     Double,
     ForeignKey,
     Index,
@@ -20,48 +17,21 @@ from sqlalchemy import (
     Row,
     Table,
     Text,
-    TypeDecorator,
     UniqueConstraint,
+    false,
 )
+
+from app.storage.columns import Instant, network_column, number_column
 
 Record: TypeAlias = Row[*tuple[Any, ...]]
 
 #: 80 random bits, so that two ids never collide in practice.
 _ID_BYTES = 10
 
-# Only a column of exactly this type counts by itself in SQLite.
-_Serial = BigInteger().with_variant(Integer, "sqlite")
-
-
-class Instant(TypeDecorator[datetime]):
-    """A time in UTC. SQLite would otherwise drop the offset without converting."""
-
-    impl = DateTime(timezone=True)
-    cache_ok = True
-
-    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
-        return value and value.astimezone(UTC)
-
-    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
-        if value is None:
-            return None
-        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
-
 
 def new_id(kind: str) -> str:
     """A random id that says what it names, such as `run_5f0c1d7be2a94c368d10`."""
     return f"{kind}_{token_hex(_ID_BYTES)}"
-
-
-def _number() -> Column[int]:
-    """The key that gives rows their order. With `sqlite_autoincrement`, none is used twice."""
-    return Column("number", _Serial, primary_key=True)
-
-
-def _network(**options: Any) -> Column[int]:
-    """The column that ties a row to its network, with which it is deleted."""
-    owner = ForeignKey("networks.number", ondelete="CASCADE")
-    return Column("network", BigInteger, owner, nullable=False, **options)
 
 
 metadata = MetaData(
@@ -76,7 +46,7 @@ metadata = MetaData(
 networks = Table(
     "networks",
     metadata,
-    _number(),
+    number_column(),
     Column("name", Text, nullable=False, unique=True),
     Column("created_at", Instant, nullable=False),
     # Rises with every change to what is served, so that a process can tell when it is behind.
@@ -87,15 +57,17 @@ networks = Table(
     Column("active_run", Text),
     # The version at which its overrides last changed.
     Column("overrides_version", BigInteger),
+    # The run that its guard held, until any run is activated.
+    Column("held_run", Text),
     sqlite_autoincrement=True,
 )
 
 snapshots = Table(
     "snapshots",
     metadata,
-    _number(),
+    number_column(),
     Column("id", Text, nullable=False, unique=True),
-    _network(),
+    network_column(),
     Column("created_at", Instant, nullable=False),
     Column("as_of", Instant, nullable=False),
     Column("leg_count", Integer, nullable=False),
@@ -103,6 +75,10 @@ snapshots = Table(
     Column("currency", Text),
     Column("description", Text),
     Column("warnings", JSON, nullable=False),
+    # The network's version when the snapshot arrived.
+    Column("version", BigInteger, nullable=False, server_default="0"),
+    Column("what_if", Boolean, nullable=False, server_default=false()),
+    Column("reconciliation", JSON(none_as_null=True)),
     # Gzipped JSON, in the form in which it is posted.
     Column("document", LargeBinary, nullable=False),
     Index(None, "network", "number"),
@@ -112,15 +88,27 @@ snapshots = Table(
 forecasts = Table(
     "forecasts",
     metadata,
-    _number(),
+    number_column(),
     Column("id", Text, nullable=False, unique=True),
-    _network(),
+    network_column(),
     Column("created_at", Instant, nullable=False),
     Column("as_of", Instant, nullable=False),
     Column("warnings", JSON, nullable=False),
+    Column("what_if", Boolean, nullable=False, server_default=false()),
     Column("document", LargeBinary, nullable=False),
     Index(None, "network", "number"),
     sqlite_autoincrement=True,
+)
+
+# The reply to each upload that had an Idempotency-Key. It outlasts the upload itself.
+receipts = Table(
+    "receipts",
+    metadata,
+    network_column(primary_key=True),
+    Column("kind", Text, primary_key=True),
+    Column("key", Text, primary_key=True),
+    Column("digest", Text, nullable=False),
+    Column("reply", JSON, nullable=False),
 )
 
 compiled = Table(
@@ -137,13 +125,17 @@ compiled = Table(
 inventory = Table(
     "inventory",
     metadata,
-    _network(primary_key=True),
+    network_column(primary_key=True),
     Column("leg", Text, primary_key=True),
     Column("position", Integer, nullable=False),
     Column("capacity", Integer, nullable=False),
     Column("booked", BigInteger, nullable=False),
     Column("departs_at", Instant),
     Column("max_authorized", Integer),
+    # The seats by which the newest snapshot moved `booked`, and no movement had.
+    Column("unexplained", BigInteger, nullable=False, server_default="0"),
+    # Whether the leg's last event said that it closed.
+    Column("closed", Boolean, nullable=False, server_default=false()),
     # The network's version when the row last changed.
     Column("version", BigInteger, nullable=False),
 )
@@ -151,8 +143,8 @@ inventory = Table(
 bookings = Table(
     "bookings",
     metadata,
-    _number(),
-    _network(),
+    number_column(),
+    network_column(),
     Column("id", Text, nullable=False),
     Column("product", Text, nullable=False),
     Column("seats", Integer, nullable=False),
@@ -172,21 +164,68 @@ bookings = Table(
     # The network's versions that the sale and the cancellation made.
     Column("created_version", BigInteger, nullable=False),
     Column("cancelled_version", BigInteger),
+    # When the sale was made, if its source said so.
+    Column("occurred_at", Instant),
+    Column("cancellations", JSON, nullable=False, server_default="[]"),
+    Column("warnings", JSON, nullable=False, server_default="[]"),
     UniqueConstraint("network", "id"),
     Index(None, "network", "number"),
-    Index(None, "network", "created_at"),
-    Index(None, "network", "cancelled_at"),
-    Index(None, "network", "created_version"),
-    Index(None, "network", "cancelled_version"),
+    sqlite_autoincrement=True,
+)
+
+adjustments = Table(
+    "adjustments",
+    metadata,
+    network_column(primary_key=True),
+    Column("id", Text, primary_key=True),
+    Column("legs", JSON, nullable=False),
+    Column("occurred_at", Instant),
+    Column("warnings", JSON, nullable=False),
+    Column("created_at", Instant, nullable=False),
+    Column("created_by", Text, nullable=False),
+)
+
+# See `app.inventory.movements`, which says what each column means.
+movements = Table(
+    "movements",
+    metadata,
+    number_column(),
+    network_column(),
+    Column("version", BigInteger, nullable=False),
+    Column("occurred_at", Instant, nullable=False),
+    Column("stamped_version", BigInteger),
+    Column("leg", Text),
+    Column("product", Text),
+    Column("change", BigInteger, nullable=False),
+    Column("capacity", Integer),
+    Column("booked", BigInteger),
+    Column("booking", BigInteger),
+    Index(None, "network", "version"),
+    Index(None, "network", "occurred_at"),
+    Index(None, "network", "leg", "occurred_at"),
+    sqlite_autoincrement=True,
+)
+
+events = Table(
+    "events",
+    metadata,
+    number_column(),
+    network_column(),
+    Column("at", Instant, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("leg", Text),
+    Column("details", JSON, nullable=False),
+    Index(None, "network", "number"),
+    Index(None, "network", "leg"),
     sqlite_autoincrement=True,
 )
 
 jobs = Table(
     "jobs",
     metadata,
-    _number(),
+    number_column(),
     Column("id", Text, nullable=False, unique=True),
-    _network(),
+    network_column(),
     Column("kind", Text, nullable=False),
     Column("status", Text, nullable=False),
     Column("progress", Double, nullable=False),
@@ -206,6 +245,8 @@ jobs = Table(
     Column("started_at", Instant),
     Column("loaded_at", Instant),
     Column("finished_at", Instant),
+    # For a run with a guard, what the guard found.
+    Column("guard_check", JSON(none_as_null=True)),
     UniqueConstraint("network", "idempotency_key"),
     Index(None, "network", "kind", "number"),
     Index(None, "status"),
@@ -215,7 +256,7 @@ jobs = Table(
 tasks = Table(
     "tasks",
     metadata,
-    _number(),
+    number_column(),
     Column("job", Text, ForeignKey("jobs.id", ondelete="CASCADE"), nullable=False),
     Column("stage", Integer, nullable=False),
     Column("position", Integer, nullable=False),
@@ -254,13 +295,15 @@ controls = Table(
     # For each leg that a run of release 0.1.0 lets be oversold, by id: its capacity at the run, and
     # its authorised level. Later runs leave it empty, since their controls carry their limits.
     Column("levels", JSON, nullable=False),
+    # By leg id, the revenue that a guard compares. Null for a run of release 0.1.0.
+    Column("revenues", JSON(none_as_null=True)),
     Column("arrays", LargeBinary, nullable=False),
 )
 
 prices = Table(
     "prices",
     metadata,
-    _network(primary_key=True),
+    network_column(primary_key=True),
     # Differs between any two runs of a network.
     Column("computed_at", Instant, primary_key=True),
     # Counts down, so that reading the key backwards gives the newest run first, legs in order.
@@ -278,9 +321,9 @@ prices = Table(
 overrides = Table(
     "overrides",
     metadata,
-    _number(),
+    number_column(),
     Column("id", Text, nullable=False, unique=True),
-    _network(),
+    network_column(),
     Column("kind", Text, nullable=False),
     Column("leg", Text),
     Column("product", Text),
@@ -299,7 +342,7 @@ overrides = Table(
 schedules = Table(
     "schedules",
     metadata,
-    _network(primary_key=True, autoincrement=False),
+    network_column(primary_key=True, autoincrement=False),
     Column("cron", Text, nullable=False),
     Column("timezone", Text, nullable=False),
     Column("run", JSON, nullable=False),
@@ -316,12 +359,14 @@ keys = Table(
     Column("digest", Text, nullable=False),
     Column("created_at", Instant, nullable=False),
     Column("revoked_at", Instant),
+    # The patterns of the networks that the key may use, or null for all.
+    Column("networks", JSON(none_as_null=True)),
 )
 
 audit = Table(
     "audit",
     metadata,
-    _number(),
+    number_column(),
     Column("at", Instant, nullable=False),
     Column("actor", Text, nullable=False),
     Column("action", Text, nullable=False),

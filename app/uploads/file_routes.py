@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
+from pydantic import Field
 from starlette.datastructures import UploadFile
 
 from app.access.authorized_route import AuthorizedRoute
@@ -15,10 +16,11 @@ from app.formats.tabular.hints import Hints
 from app.formats.tabular.problem import as_tables
 from app.generators.templates import TEMPLATES
 from app.networks.parameters import TheLiveNetworks
-from app.uploads.models import ForecastSummary, Uploaded
-from app.uploads.parameters import TheUploads
+from app.uploads.models import ForecastSummary, Posting, Uploaded
+from app.uploads.parameters import WHAT_IF, RepeatKey, TheUploads
 from app.web.downloads import attachment, files_of
 from app.web.parameters import Actor, NetworkName, Now
+from app.web.problem_documents import CONFLICT
 from bidprice.errors import InputError
 
 router = APIRouter(prefix="/v1", tags=["Files"], route_class=AuthorizedRoute)
@@ -82,9 +84,14 @@ async def _keep_analysts_to_sandboxes(request: Request) -> None:
         )
 
 
+class UploadQuery(Hints):
+    what_if: bool = Field(False, description=WHAT_IF)
+
+
 @router.post(
     "/networks/{network}/uploads",
     status_code=201,
+    responses=CONFLICT,
     openapi_extra=_TAKES_FILES,
     dependencies=[Depends(_keep_analysts_to_sandboxes)],
 )
@@ -92,27 +99,32 @@ def post_upload(
     cache: TheLiveNetworks,
     uploads: TheUploads,
     network: NetworkName,
-    hints: Annotated[Hints, Query()],
+    query: Annotated[UploadQuery, Query()],
     actor: Actor,
     now: Now,
     files: Files,
+    key: RepeatKey = None,
 ) -> Uploaded:
     """Stores the snapshot and the forecast of a problem, both or neither.
 
     It takes one xlsx, zip, JSON or Topaloglu file, or the CSV files together. An analyst may upload
     only to a network whose name starts with `sandbox`.
     """
-    uploaded = uploads.add_problem(network, files, hints, actor, now)
+    hints = Hints(**query.model_dump(include={*Hints.model_fields}))
+    uploaded = uploads.add_problem(network, files, hints, actor, now, Posting(key, query.what_if))
     cache.refresh(network)
     return uploaded
 
 
-class EstimateQuery(Hints, Estimation):
+class EstimateQuery(UploadQuery, Estimation):
     pass
 
 
 @router.post(
-    "/networks/{network}/forecasts/from-history", status_code=201, openapi_extra=_TAKES_FILES
+    "/networks/{network}/forecasts/from-history",
+    status_code=201,
+    responses=CONFLICT,
+    openapi_extra=_TAKES_FILES,
 )
 def post_forecast_from_history(
     uploads: TheUploads,
@@ -122,11 +134,13 @@ def post_forecast_from_history(
     now: Now,
     files: Files,
     response: Response,
+    key: RepeatKey = None,
 ) -> ForecastSummary:
     """Estimates a forecast for the newest snapshot from a table of past bookings, and stores it."""
     hints = Hints(**query.model_dump(include={*Hints.model_fields}))
     estimation = Estimation(**query.model_dump(include={*Estimation.model_fields}))
-    summary = uploads.add_estimate(network, files, hints, estimation, actor, now)
+    posting = Posting(key, query.what_if)
+    summary = uploads.add_estimate(network, files, hints, estimation, actor, now, posting)
     response.headers["Location"] = f"/v1/networks/{network}/forecasts/{summary.id}"
     return summary
 

@@ -5,7 +5,7 @@ Nothing here touches the database, so `app.uploads.isolation` can run it in anot
 
 import gzip
 from collections.abc import Mapping
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple
 
 import orjson
@@ -19,10 +19,9 @@ from app.formats.compiled import forecast_to_arrays, network_from_arrays, networ
 from app.formats.documents import Forecast, Snapshot, to_json
 from app.formats.reading import read_files, read_forecast, read_snapshot
 from app.formats.tabular.hints import Hints
+from app.inventory.skew import is_in_future
 from bidprice.model.network import Network
 
-#: A caller's clock may be this far ahead of ours before its `as_of` draws a warning.
-_CLOCK_SKEW = timedelta(minutes=1)
 #: The fastest level, since the caller waits while a document is compressed.
 _GZIP_LEVEL = 1
 
@@ -79,7 +78,7 @@ def _of_snapshot(
     snapshot: Snapshot, network: Network, warnings: list[str], now: datetime
 ) -> Prepared:
     snapshot.as_of = snapshot.as_of or now
-    if snapshot.as_of > now + _CLOCK_SKEW:
+    if is_in_future(snapshot.as_of, now):
         warnings.append("as_of: is in the future, so no booking recorded so far is applied again")
     arrays = pack(network_to_arrays(network), compress=True)
     return Prepared(

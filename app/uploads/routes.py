@@ -12,13 +12,16 @@ from app.storage.database import Database
 from app.storage.paging import Page
 from app.uploads import store
 from app.uploads.models import ForecastSummary, SnapshotSummary
-from app.uploads.parameters import TheUploads
+from app.uploads.parameters import ForecastPosting, SnapshotPosting, TheUploads
 from app.web.parameters import Actor, Content, NetworkName, Now, Paging, PathId, TheDatabase, takes
+from app.web.problem_documents import CONFLICT
 
 router = APIRouter(prefix="/v1/networks", tags=["Networks"], route_class=AuthorizedRoute)
 
 
-@router.post("/{network}/snapshots", status_code=201, openapi_extra=takes("Snapshot"))
+@router.post(
+    "/{network}/snapshots", status_code=201, responses=CONFLICT, openapi_extra=takes("Snapshot")
+)
 def post_snapshot(
     cache: TheLiveNetworks,
     uploads: TheUploads,
@@ -26,14 +29,15 @@ def post_snapshot(
     actor: Actor,
     now: Now,
     content: Content,
+    posting: SnapshotPosting,
     response: Response,
 ) -> SnapshotSummary:
     """Stores a snapshot; the first one creates the network.
 
-    The inventory is reset to it, and the bookings and cancellations recorded after its `as_of` are
-    applied again. Products and fares change only when a run on it becomes active.
+    The inventory is reset to it, and every sale, cancellation, adjustment and correction after its
+    `as_of` is applied again. Products and fares change only when a run on it becomes active.
     """
-    summary = uploads.add_snapshot(network, content, actor, now)
+    summary = uploads.add_snapshot(network, content, actor, now, posting)
     cache.refresh(network)
     response.headers["Location"] = f"/v1/networks/{network}/snapshots/{summary.id}"
     return summary
@@ -58,17 +62,20 @@ def get_snapshot(database: TheDatabase, network: NetworkName, id: PathId) -> Res
     return Response(content, media_type=snapshot_media_type(content))
 
 
-@router.post("/{network}/forecasts", status_code=201, openapi_extra=takes("Forecast"))
+@router.post(
+    "/{network}/forecasts", status_code=201, responses=CONFLICT, openapi_extra=takes("Forecast")
+)
 def post_forecast(
     uploads: TheUploads,
     network: NetworkName,
     actor: Actor,
     now: Now,
     content: Content,
+    posting: ForecastPosting,
     response: Response,
 ) -> ForecastSummary:
     """Stores a forecast. It must fit the newest snapshot."""
-    summary = uploads.add_forecast(network, content, actor, now)
+    summary = uploads.add_forecast(network, content, actor, now, posting)
     response.headers["Location"] = f"/v1/networks/{network}/forecasts/{summary.id}"
     return summary
 

@@ -1,17 +1,17 @@
 """Snapshots and forecasts: stored once, never changed, and so safe to keep in memory."""
 
 import gzip
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
-from sqlalchemy import Connection, Select, Table, insert, select
+from sqlalchemy import Connection, Select, Table, select
 
-from app.access import audit
 from app.errors import NotFoundError
 from app.forecasting.models import Estimation
 from app.formats.arrays import unpack
+from app.formats.base import Document, Reply
 from app.formats.compiled import (
     VERSION,
     CompiledForecast,
@@ -19,15 +19,17 @@ from app.formats.compiled import (
     network_from_arrays,
 )
 from app.formats.tabular.hints import Hints
-from app.inventory import store as inventory_store
 from app.networks import store as network_store
+from app.networks.models import StaleCatalogue
 from app.runtime.clock import utc_now
 from app.runtime.memo import Memo
 from app.storage.database import Database
 from app.storage.paging import Page, Window, page
 from app.storage.tables import Record, compiled, forecasts, new_id, snapshots
+from app.uploads import storing
+from app.uploads.catalogue import CatalogueChanges
 from app.uploads.isolation import prepare, prepare_in_subprocess
-from app.uploads.models import ForecastSummary, SnapshotSummary, Uploaded
+from app.uploads.models import ForecastSummary, Posting, SnapshotSummary, Uploaded
 from app.uploads.preparation import (
     Prepared,
     prepare_estimate,
@@ -35,14 +37,20 @@ from app.uploads.preparation import (
     prepare_problem,
     prepare_snapshot,
 )
+from app.uploads.receipts import Receipt
 from bidprice.model.network import Network
 
 #: Compiled snapshots kept in memory: enough for a network's newest and its active run's.
 _CACHED_SNAPSHOTS = 2
 #: A compiled forecast is large and only jobs need it, so only the last is kept.
 _CACHED_FORECASTS = 1
-#: In the table of compiled arrays, the `forecast` of a snapshot's own row.
-_NO_FORECAST = ""
+#: Comparisons of catalogues kept in memory. Each is four numbers, so every network's can be.
+_CACHED_COMPARISONS = 10_000
+_PLAINLY = Posting()
+
+R = TypeVar("R", bound=Reply)
+#: The quick part of an upload, which is done under the lock of the network whose row it is given.
+_Store: TypeAlias = Callable[[Connection, Record], R]
 
 
 class Uploads:
@@ -54,16 +62,27 @@ class Uploads:
         self._forecasts: Memo[tuple[str, str], tuple[CompiledForecast, list[str]]] = Memo(
             _CACHED_FORECASTS
         )
+        self._comparisons: Memo[tuple[str, str], StaleCatalogue | None] = Memo(_CACHED_COMPARISONS)
 
-    def add_snapshot(self, name: str, content: bytes, actor: str, now: datetime) -> SnapshotSummary:
+    def add_snapshot(
+        self, name: str, content: bytes, actor: str, now: datetime, posting: Posting = _PLAINLY
+    ) -> SnapshotSummary:
         """Stores a snapshot and resets the inventory to it, or raises InputError."""
-        store = self._load_snapshot(prepare(prepare_snapshot, content, now))
-        with self._database.write() as connection:
-            return store(connection, name, actor, now)
 
-    def add_forecast(self, name: str, content: bytes, actor: str, now: datetime) -> ForecastSummary:
+        def load() -> _Store[SnapshotSummary]:
+            return self._load_snapshot(prepare(prepare_snapshot, content, now), posting, actor, now)
+
+        receipt = Receipt.of("snapshot", posting, [content])
+        return self._once(name, receipt, SnapshotSummary, load, now)
+
+    def add_forecast(
+        self, name: str, content: bytes, actor: str, now: datetime, posting: Posting = _PLAINLY
+    ) -> ForecastSummary:
         """Stores a forecast that fits the newest snapshot, or raises InputError."""
-        return self._add_forecast(name, partial(prepare, prepare_forecast, content), actor, now)
+        make = partial(prepare, prepare_forecast, content)
+        load = partial(self._load_forecast, name, make, posting, actor, now)
+        receipt = Receipt.of("forecast", posting, [content])
+        return self._once(name, receipt, ForecastSummary, load, now)
 
     def add_estimate(
         self,
@@ -73,121 +92,129 @@ class Uploads:
         estimation: Estimation,
         actor: str,
         now: datetime,
+        posting: Posting = _PLAINLY,
     ) -> ForecastSummary:
         """Stores the forecast estimated from a booking history, or raises InputError."""
-        estimate = partial(prepare_in_subprocess, prepare_estimate, files, hints, estimation)
-        return self._add_forecast(name, estimate, actor, now)
-
-    def _add_forecast(
-        self, name: str, make: Callable[[bytes, datetime], Prepared], actor: str, now: datetime
-    ) -> ForecastSummary:
-        with self._database.read() as connection:
-            snapshot = network_store.find(connection, name).snapshot
-            arrays = _snapshot_arrays(connection, snapshot)
-        prepared = make(arrays, now)
-        with self._database.write() as connection:
-            return _store_forecast(prepared, snapshot, connection, name, actor, now)
+        make = partial(prepare_in_subprocess, prepare_estimate, files, hints, estimation)
+        load = partial(self._load_forecast, name, make, posting, actor, now)
+        receipt = Receipt.of("history", posting, _parts(files, hints, estimation))
+        return self._once(name, receipt, ForecastSummary, load, now)
 
     def add_problem(
-        self, name: str, files: Mapping[str, bytes], hints: Hints, actor: str, now: datetime
+        self,
+        name: str,
+        files: Mapping[str, bytes],
+        hints: Hints,
+        actor: str,
+        now: datetime,
+        posting: Posting = _PLAINLY,
     ) -> Uploaded:
         """Stores the snapshot and the forecast of a problem, or neither and raises InputError."""
-        parts = prepare_in_subprocess(prepare_problem, files, hints, now)
-        prepared_snapshot, prepared_forecast = parts
-        store = self._load_snapshot(prepared_snapshot)
-        with self._database.write() as connection:
-            snapshot = store(connection, name, actor, now)
-            forecast = _store_forecast(prepared_forecast, snapshot.id, connection, name, actor, now)
-        return Uploaded(snapshot=snapshot, forecast=forecast)
 
-    def _load_snapshot(self, prepared: Prepared) -> Callable[..., SnapshotSummary]:
-        """Does the slow part of storing a snapshot, and gives what does the rest under the lock."""
+        def load() -> _Store[Uploaded]:
+            snapshot, forecast = prepare_in_subprocess(prepare_problem, files, hints, now)
+            store_snapshot = self._load_snapshot(snapshot, posting, actor, now)
+            return partial(storing.problem, store_snapshot, forecast, posting, actor, now)
+
+        receipt = Receipt.of("upload", posting, _parts(files, hints))
+        return self._once(name, receipt, Uploaded, load, now)
+
+    def _once(
+        self,
+        name: str,
+        receipt: Receipt | None,
+        model: type[R],
+        load: Callable[[], _Store[R]],
+        now: datetime,
+    ) -> R:
+        """Stores an upload, or gives the reply that it had before. `load` does the slow part."""
+        if receipt:
+            with self._database.read() as connection:
+                if earlier := receipt.earlier_reply(connection, name):
+                    return model(**earlier)
+        store = load()
+        with self._database.write() as connection:
+            network = network_store.lock_or_create(connection, name, now)
+            # The first try may have been stored while this one was being read.
+            if earlier := receipt and receipt.earlier_reply(connection, name):
+                return model(**earlier)
+            reply = store(connection, network)
+            if receipt:
+                receipt.keep(connection, network, reply)
+            return reply
+
+    def _load_snapshot(
+        self, prepared: Prepared, posting: Posting, actor: str, now: datetime
+    ) -> _Store[SnapshotSummary]:
         snapshot = new_id("snapshot")
         arrays = self._networks.get(snapshot, lambda: _network_of(prepared.arrays))
-        return partial(_store_snapshot, prepared, snapshot, arrays)
+        return partial(storing.snapshot, prepared, snapshot, arrays, posting, actor, now)
+
+    def _load_forecast(
+        self,
+        name: str,
+        make: Callable[[bytes, datetime], Prepared],
+        posting: Posting,
+        actor: str,
+        now: datetime,
+    ) -> _Store[ForecastSummary]:
+        with self._database.read() as connection:
+            network = network_store.find(connection, name)
+            snapshot = find(connection, snapshots, network, posting.snapshot or network.snapshot).id
+            arrays = _snapshot_arrays(connection, snapshot)
+        return partial(storing.forecast, make(arrays, now), snapshot, posting, actor, now)
+
+    def stale_catalogue(
+        self, connection: Connection, served: str | None, newest: str
+    ) -> StaleCatalogue | None:
+        """How the products of the newest snapshot differ from those served, if they do."""
+        if served is None or served == newest:
+            return None
+
+        def compare() -> StaleCatalogue | None:
+            both = (self.network(connection, served), self.network(connection, newest))
+            changes = CatalogueChanges.between(*both)
+            return changes.counts() if changes else None
+
+        return self._comparisons.get((served, newest), compare)
 
     def network(self, connection: Connection, snapshot: str) -> Network:
         """A snapshot in its compiled form."""
-        return self._networks.get(
-            snapshot, lambda: _network_of(_snapshot_arrays(connection, snapshot))
-        )
+        return self._networks.get(snapshot, partial(read_network, connection, snapshot))
 
     def forecast(
         self, connection: Connection, snapshot: str, forecast: str
     ) -> tuple[CompiledForecast, list[str]]:
         """A forecast on a snapshot, and its warnings. Raises InputError unless it fits."""
-
-        def load() -> tuple[CompiledForecast, list[str]]:
-            found = _find_compiled(connection, snapshot, forecast)
-            arrays, warnings = found or _compile_again(connection, snapshot, forecast)
-            return forecast_from_arrays(unpack(arrays)), warnings
-
+        load = partial(read_forecast, connection, snapshot, forecast)
         return self._forecasts.get((snapshot, forecast), load)
 
 
-def _store_snapshot(
-    prepared: Prepared,
-    snapshot: str,
-    arrays: Network,
-    connection: Connection,
-    name: str,
-    actor: str,
-    now: datetime,
-) -> SnapshotSummary:
-    """Stores a snapshot as its network's newest, and resets the inventory to it."""
-    network = network_store.lock_or_create(connection, name, now)
-    as_of = prepared.as_of
-    previous_as_of = connection.scalar(select(snapshots.c.as_of).filter_by(id=network.snapshot))
-    uncounted = inventory_store.uncounted(
-        connection, network.number, arrays, previous_as_of or as_of, as_of
-    )
-    summary = SnapshotSummary(
-        id=snapshot,
-        created_at=now,
-        as_of=as_of,
-        warnings=prepared.warnings + uncounted,
-        leg_count=len(arrays.leg_ids),
-        product_count=len(arrays.product_ids),
-        currency=prepared.currency,
-        description=prepared.description,
-    )
-    row = {**summary.model_dump(), "network": network.number, "document": prepared.document}
-    connection.execute(insert(snapshots).values(row))
-    _store_compiled(connection, snapshot, _NO_FORECAST, prepared)
-    version = network_store.revise(connection, network, snapshot=snapshot)
-    inventory_store.reset(connection, network.number, version, arrays, as_of)
-    audit.record(connection, now, actor, "snapshot.posted", name, snapshot=snapshot)
-    return summary
+def read_network(connection: Connection, snapshot: str) -> Network:
+    """`Uploads.network`, without its cache."""
+    return _network_of(_snapshot_arrays(connection, snapshot))
 
 
-def _store_forecast(
-    prepared: Prepared, snapshot: str, connection: Connection, name: str, actor: str, now: datetime
-) -> ForecastSummary:
-    """Stores a forecast as its network's newest. `snapshot` is the one it was compiled for."""
-    network = network_store.find(connection, name, lock=True)
-    summary = ForecastSummary(
-        id=new_id("forecast"), created_at=now, as_of=prepared.as_of, warnings=prepared.warnings
-    )
-    row = {**summary.model_dump(), "network": network.number, "document": prepared.document}
-    connection.execute(insert(forecasts).values(row))
-    if network.snapshot == snapshot:
-        _store_compiled(connection, snapshot, summary.id, prepared)
-    network_store.revise(connection, network, forecast=summary.id)
-    audit.record(connection, now, actor, "forecast.posted", name, forecast=summary.id)
-    return summary
+def read_forecast(
+    connection: Connection, snapshot: str, forecast: str
+) -> tuple[CompiledForecast, list[str]]:
+    """`Uploads.forecast`, without its cache."""
+    found = _find_compiled(connection, snapshot, forecast)
+    arrays, warnings = found or _compile_again(connection, snapshot, forecast)
+    return forecast_from_arrays(unpack(arrays)), warnings
+
+
+def _parts(files: Mapping[str, bytes], *settings: Document) -> Iterator[bytes]:
+    """All that an upload of files is made of. A form's boundary, which varies, is no part of it."""
+    for name in sorted(files):
+        yield name.encode()
+        yield files[name]
+    for each in settings:
+        yield each.model_dump_json(exclude_defaults=True).encode()
 
 
 def _network_of(arrays: bytes) -> Network:
     return network_from_arrays(unpack(arrays))
-
-
-def _store_compiled(
-    connection: Connection, snapshot: str, forecast: str, prepared: Prepared
-) -> None:
-    row = {"snapshot": snapshot, "forecast": forecast, "version": VERSION}
-    connection.execute(
-        insert(compiled).values(**row, arrays=prepared.arrays, warnings=prepared.warnings)
-    )
 
 
 def _find_compiled(
@@ -212,7 +239,7 @@ def _compile_again(connection: Connection, snapshot: str, forecast: str) -> tupl
 
 def _snapshot_arrays(connection: Connection, snapshot: str) -> bytes:
     """A snapshot's packed arrays: as stored, or else compiled again from its document."""
-    if found := _find_compiled(connection, snapshot, _NO_FORECAST):
+    if found := _find_compiled(connection, snapshot, storing.NO_FORECAST):
         arrays, _ = found
         return arrays
     content = document(connection, snapshots, snapshot)

@@ -1,10 +1,12 @@
-"""Sales through two API processes at once, against a model of what the counts must be."""
+"""Sales and late messages through two API processes, against a model of the true counts."""
 
 import uuid
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -112,10 +114,161 @@ class Sales(RuleBasedStateMachine):
         assert max(booked.values()) <= CAPACITY
 
 
-def test_concurrent_sales(processes, database_url):
+@dataclass(eq=False)
+class Message:
+    """A request that a reservation system has yet to send, or has sent and may send again."""
+
+    at: str
+    method: str
+    path: str
+    json: dict | None = None
+    params: dict | None = None
+    key: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def send(self, api):
+        headers = {"Idempotency-Key": self.key}
+        return api.request(
+            self.method, self.path, json=self.json, params=self.params, headers=headers
+        )
+
+
+class LateMessages(RuleBasedStateMachine):
+    """A reservation system that keeps the true counts, and tells the service when it pleases."""
+
+    def __init__(self, apis):
+        super().__init__()
+        self.apis = apis
+        apis[0].network = apis[1].network = uuid.uuid4().hex
+        self.booked = Counter(A=2)
+        self.capacity = dict.fromkeys("ABC", CAPACITY)
+        #: By booking, its product and the seats that it still holds.
+        self.held = {}
+        self.unsent = []
+        self.sent = []
+        first = self.count()
+        self.counted_at = first["as_of"]
+        apis[0].optimised({"snapshot": first, "forecast": {"demand": []}})
+
+    def count(self):
+        counted = snapshot(self.booked, datetime.now(UTC))
+        for leg in counted["legs"]:
+            leg["capacity"] = self.capacity[leg["id"]]
+        return counted
+
+    def happens(self, method, path, body=None, **query):
+        at = datetime.now(UTC).isoformat()
+        if body:
+            self.unsent.append(Message(at, method, path, json={**body, "occurred_at": at}))
+        else:
+            self.unsent.append(Message(at, method, path, params={**query, "occurred_at": at}))
+
+    def sell(self, product, party):
+        reference = uuid.uuid4().hex
+        self.held[reference] = (product, party)
+        self.booked.update(seats_of([(product, party)]))
+        return {"id": reference, "product": product, "seats": party, "force": True}
+
+    @rule(asked=parties, is_told_at_once=st.booleans())
+    def sell_some(self, asked, is_told_at_once):
+        for product, party in asked[:3]:
+            if is_told_at_once:
+                self.apis[0].expect(201, "POST", "bookings", self.sell(product, party))
+            else:
+                self.happens("POST", "bookings", self.sell(product, party))
+
+    @precondition(lambda self: self.held)
+    @rule(choice=st.integers(0, 100), steps=st.sampled_from([["one"], ["rest"], ["one", "rest"]]))
+    def cancel(self, choice, steps):
+        reference = list(self.held)[choice % len(self.held)]
+        product, party = self.held.pop(reference)
+        for step in steps[:party]:
+            leaving = 1 if step == "one" else party
+            party -= leaving
+            self.booked.subtract(seats_of([(product, leaving)]))
+            self.happens(
+                "DELETE", f"bookings/{reference}", **({"seats": 1} if step == "one" else {})
+            )
+            self.take_snapshot()
+        if party:
+            self.held[reference] = (product, party)
+
+    @rule(leg=st.sampled_from("ABC"), change=st.integers(-3, 3))
+    def adjust(self, leg, change):
+        without_booking = self.booked[leg] - seats_of(self.held.values())[leg]
+        change = max(change, -without_booking)
+        self.booked[leg] += change
+        body = {"id": uuid.uuid4().hex, "legs": [{"id": leg, "change": change}]}
+        self.happens("POST", "inventory/adjustments", body)
+
+    @rule(leg=st.sampled_from("ABC"), capacity=st.sampled_from([0, 5, CAPACITY]))
+    def change_aircraft(self, leg, capacity):
+        self.capacity[leg] = capacity
+        self.happens("PUT", "inventory", {"legs": [{"id": leg, "capacity": capacity}]})
+
+    @rule(leg=st.sampled_from("ABC"))
+    def count_one_leg(self, leg):
+        self.happens("PUT", "inventory", {"legs": [{"id": leg, "booked": self.booked[leg]}]})
+
+    @rule()
+    def take_snapshot(self):
+        counted = self.count()
+        self.unsent.append(Message(counted["as_of"], "POST", "snapshots", json=counted))
+
+    @precondition(lambda self: self.unsent)
+    @rule(order=st.randoms(use_true_random=False), share=st.sampled_from([0.5, 1]))
+    def deliver(self, order, share):
+        order.shuffle(self.unsent)
+        for message in self.unsent[: int(share * len(self.unsent))]:
+            self.send(message)
+            self.counts_are_true_once_all_since_the_snapshot_is_told()
+
+    def send(self, message):
+        reply = message.send(self.apis[len(self.sent) % 2])
+        if (message.method, reply.status_code) == ("DELETE", 404):
+            return  # It has overtaken its sale, and is tried again later.
+        assert reply.is_success, reply.text
+        self.unsent.remove(message)
+        self.sent.append(message)
+        if message.path == "snapshots":
+            self.counted_at = message.at
+
+    @precondition(lambda self: self.sent)
+    @rule(choice=st.integers(0, 100))
+    def deliver_again(self, choice):
+        assert self.sent[choice % len(self.sent)].send(self.apis[choice % 2]).is_success
+
+    @invariant()
+    def counts_are_true_once_all_since_the_snapshot_is_told(self):
+        untold = [each for each in self.unsent if each.path != "snapshots"]
+        # A cancellation of the rest stands in for a part before it, until that part arrives.
+        if any(each.at > self.counted_at or each.method == "DELETE" for each in untold):
+            return
+        legs = self.apis[1].fetch("inventory")["legs"]
+        assert {leg["id"]: (leg["capacity"], leg["booked"]) for leg in legs} == {
+            leg: (self.capacity[leg], self.booked[leg]) for leg in "ABC"
+        }
+
+    def teardown(self):
+        # The latest first, which is the worst order. A second round sends what was too early.
+        for message in self.unsent[::-1]:
+            self.send(message)
+        for message in self.unsent[::-1]:
+            self.send(message)
+        assert self.unsent == []
+        self.counts_are_true_once_all_since_the_snapshot_is_told()
+
+
+@pytest.fixture
+def apis(processes, database_url):
     first, second = (Api(processes.serve(database_url, workers=count).url) for count in (1, 0))
     with first, second:
+        yield [first, second]
+
+
+def test_counts_agree_with_the_model(apis):
+    """One test for both machines, since starting the processes takes longer than either."""
+    for machine in (Sales, LateMessages):
         run_state_machine_as_test(
-            lambda: Sales([first, second]),
+            lambda machine=machine: machine(apis),
             settings=settings(max_examples=6, stateful_step_count=15),
         )

@@ -19,7 +19,7 @@ EVERY_ROLE = [
     *("GET /metrics", "GET /v1/caller", "GET /v1/networks", "GET N", "GET N/active-run"),
     *("GET N/bid-prices", "GET N/bid-prices/curves", "GET N/inventory"),
     *("* N/availability*", "POST N/offers", "GET N/legs", "GET N/products", "GET N/overrides*"),
-    "GET /v1/templates/*",
+    *("GET /v1/templates/*", "GET N/events"),
 ]
 RUNS = [
     "* /v1/runs/*",
@@ -30,8 +30,8 @@ RUNS = [
 ]
 DESK = ["* N/quotes", "* /v1/quotes/*", "POST N/denied-boardings"]
 MAY = {
-    "reservation": [*DESK, "* N/bookings*", "PUT N/inventory"],
-    "batch": [*RUNS, "* N/snapshots*", "* N/schedule", "PUT N/inventory", "POST N/uploads"],
+    "reservation": [*DESK, "* N/bookings*", "* N/inventory*"],
+    "batch": [*RUNS, "* N/snapshots*", "* N/schedule", "* N/inventory*", "POST N/uploads"],
     "analyst": [
         *(*RUNS, *DESK, "* N/simulations", "* /v1/simulations/*", "GET /v1/audit"),
         *("GET N/bookings*", "GET N/snapshots*", "GET N/schedule", "* N/overrides*"),

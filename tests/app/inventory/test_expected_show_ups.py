@@ -9,6 +9,7 @@ from sqlalchemy import select
 
 from app.availability.answers import Availability
 from app.availability.cache import NetworkCache
+from app.bookings import cancellation
 from app.bookings import store as booking_store
 from app.bookings.models import BookingRequest
 from app.storage.tables import controls
@@ -205,7 +206,7 @@ def test_following_each_change_gives_what_a_restart_reads(in_process):
             service.cache.refresh("n")
         elif held and rng.random() < 0.45:
             reference = held.pop(rng.integers(len(held)))
-            booking_store.cancel(service.database, service.cache, "n", reference, "me", now)
+            cancellation.cancel(service.database, service.cache, "n", reference, "me", now)
         else:
             request = BookingRequest(
                 id=str(step),
@@ -214,7 +215,7 @@ def test_following_each_change_gives_what_a_restart_reads(in_process):
                 days_prior=float(rng.integers(20)),
                 force=True,
             )
-            parts = (service.database, service.cache, service.uploads)
+            parts = (service.database, service.cache)
             booking_store.book(*parts, "n", request, "me", now)
             held.append(request.id)
         expected = pytest.approx(show_ups(restarted()), abs=1e-9)

@@ -15,6 +15,7 @@ from app.quotes.models import QuoteRequest
 from app.runs import store as run_store
 from app.storage.migrate import migrate
 from app.storage.tables import jobs, tasks
+from tests.harness.older_tables import put_back_to_0004
 from tests.harness.problems import NOW
 
 OLD_RESULT = pack({"in_the_old_form": np.zeros(2)})
@@ -22,6 +23,7 @@ OLD_RESULT = pack({"in_the_old_form": np.zeros(2)})
 
 def upgrade_from_0003(in_process):
     with in_process.database.write() as connection:
+        put_back_to_0004(connection)
         connection.exec_driver_sql("ALTER TABLE bookings DROP COLUMN refund")
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = '0003'")
     migrate(in_process.database)
@@ -44,7 +46,7 @@ def half_done(in_process):
 def test_an_old_booking_has_no_refund(in_process):
     service = in_process.service
     request = BookingRequest(id="a", product="AB-Y", force=True)
-    parts = (service.database, service.cache, service.uploads)
+    parts = (service.database, service.cache)
     booking_store.book(*parts, "n", request, "me", lambda: NOW)
     upgrade_from_0003(in_process)
     booking = in_process.do(booking_store.show, in_process.do(network_store.find, "n"), "a")
