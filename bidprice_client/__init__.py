@@ -10,6 +10,29 @@ Replies are the service's JSON as it is, so they may hold more fields than are t
 """
 
 from bidprice_client.client import Client
-from bidprice_client.replies import Answer, LegPrice, Result, Run, ServiceError
+from bidprice_client.replies import (
+    Answer,
+    Booking,
+    Event,
+    Inventory,
+    LegInventory,
+    LegPrice,
+    Result,
+    Run,
+    ServiceError,
+    StoredSnapshot,
+)
 
-__all__ = ["Answer", "Client", "LegPrice", "Result", "Run", "ServiceError"]
+__all__ = [
+    "Answer",
+    "Booking",
+    "Client",
+    "Event",
+    "Inventory",
+    "LegInventory",
+    "LegPrice",
+    "Result",
+    "Run",
+    "ServiceError",
+    "StoredSnapshot",
+]

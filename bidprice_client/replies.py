@@ -14,6 +14,8 @@ class Run(TypedDict):
     progress: float
     error: str | None
     active: bool
+    held: bool
+    guard_check: dict[str, Any] | None
 
 
 class LegPrice(TypedDict):
@@ -51,6 +53,58 @@ class Answer(TypedDict):
     reason: str
 
 
+class StoredSnapshot(TypedDict):
+    """A snapshot as it was stored, with the legs on which it differed from the counts before."""
+
+    id: str
+    as_of: str
+    what_if: bool
+    warnings: list[str]
+    reconciliation: dict[str, Any] | None
+
+
+class Booking(TypedDict):
+    """A sale. Its `status` is `confirmed` until all of its `seats` are cancelled."""
+
+    id: str
+    product: str
+    seats: int
+    cancelled_seats: int
+    status: str
+    legs: list[str]
+    fare: float
+    refunded: float | None
+    warnings: list[str]
+
+
+class LegInventory(TypedDict):
+    """One leg's seats as they are now."""
+
+    id: str
+    capacity: int
+    booked: int
+    remaining: int
+    authorized: int
+
+
+class Inventory(TypedDict):
+    """Some legs' seats. Give `etag` to `Client.correct`, so that it loses no sale made since."""
+
+    legs: list[LegInventory]
+    etag: str
+    warnings: list[str]
+
+
+class Event(TypedDict):
+    """One change to what a network serves. `cursor` marks its place among the others."""
+
+    cursor: str
+    at: str
+    kind: str
+    leg: str | None
+    details: dict[str, Any]
+
+
 class ServiceError(Exception):
     """The service refused, with this `status` and `problem` document; status 0 is no reply."""
 
@@ -60,11 +114,11 @@ class ServiceError(Exception):
         self.problem = problem
 
 
-def read_reply(response: httpx.Response) -> Any:
-    """The JSON of a successful response. Any other response raises ServiceError."""
+def require_json(response: httpx.Response) -> httpx.Response:
+    """The response, if it is a success in JSON. Any other raises ServiceError."""
     content_type = response.headers.get("Content-Type", "")
     if response.is_success and content_type.startswith("application/json"):
-        return response.json()
+        return response
     if content_type.startswith("application/problem+json"):
         raise ServiceError(response.status_code, response.json())
     detail = f"The reply, {response.status_code} {response.reason_phrase}, is not from bidprice."

@@ -1,6 +1,7 @@
 """`bidprice push`: the nightly batch."""
 
 from collections.abc import Sequence
+from math import isfinite
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -10,6 +11,7 @@ from app.cli.flags import AsJson, MethodName, ProblemPath, with_file_flags, with
 from app.cli.remote import DEFAULT_URL, NetworkName, Url, check_destination, connected
 from app.formats.options import OptionFields
 from app.formats.tabular.hints import Hints
+from bidprice.errors import InputError
 from bidprice.methods.registry import DEFAULT_METHOD, Setup
 
 if TYPE_CHECKING:
@@ -18,6 +20,11 @@ if TYPE_CHECKING:
 # Exit statuses.
 RUN_FAILED = 1
 TIMED_OUT = 4
+HELD = 5
+
+_STILL_RESETS = (
+    "--no-activate: the snapshot still resets the live inventory; --what-if leaves it alone"
+)
 
 
 @with_file_flags
@@ -28,6 +35,13 @@ def push(
     url: Url = DEFAULT_URL,
     method: MethodName = DEFAULT_METHOD,
     activate: Annotated[bool, typer.Option(help="Serve the result once it is ready.")] = True,
+    what_if: Annotated[
+        bool, typer.Option("--what-if", help="Change nothing that is live, not even the seats.")
+    ] = False,
+    guard: Annotated[
+        float | None,
+        typer.Option(min=0, help="Hold the run if expected revenue moves by more than this share."),
+    ] = None,
     timeout: Annotated[
         float | None, typer.Option(min=0, help="Seconds to wait for the run.")
     ] = None,
@@ -42,7 +56,7 @@ def push(
     """Upload a problem, start a run and wait for it. The key is read from BIDPRICE_KEY.
 
     Exits 0 if the run succeeded, 1 if it failed or was cancelled, 2 for bad input, 3 if the
-    service could not be used, and 4 if --timeout passed while the run goes on.
+    service could not be used, 4 if --timeout passed while the run goes on, and 5 if it is held.
     """
     from app.cli.local import load
     from app.formats.documents import plain, to_json
@@ -51,12 +65,18 @@ def push(
     check_destination(url, network)
     checked, problem = load(path, fields.moment(), hints)
     Setup.of(problem, method, fields.options())
+    if guard is not None and not isfinite(guard):
+        raise InputError.at("--guard", "must be a share, such as 0.25")
+    if not (activate or what_if):
+        display.warn([_STILL_RESETS])
 
-    request = {"method": method, "activate": activate, **plain(fields)}
+    request = {"method": method, "activate": activate and not what_if, **plain(fields)}
+    if guard is not None:
+        request["guard"] = guard
     try:
         with connected(url, network, patience) as client:
             documents = {part: to_json(each) for part, each in checked.document}
-            run = upload_and_run(client, network, documents, request, timeout)
+            run = upload_and_run(client, network, documents, request, timeout, what_if)
             if run["status"] != "succeeded":
                 display.complain(f"{run['id']} {run['status']}: {run['error'] or 'by request'}")
                 raise typer.Exit(RUN_FAILED)
@@ -71,6 +91,10 @@ def push(
     else:
         display.print_result(result)
         display.say(f"{run['id']} is {'now' if run['active'] else 'not'} active on {network}.")
+    if run["held"] and run["guard_check"]:
+        moved = "from {before:,.0f} to {after:,.0f}".format(**run["guard_check"])
+        display.complain(f"{run['id']} is held: expected revenue moved {moved}")
+        raise typer.Exit(HELD)
 
 
 def _warn_once(from_file: Sequence[str], from_service: Sequence[str]) -> None:
@@ -90,6 +114,7 @@ def upload_and_run(
     problem: dict[str, Any],
     request: dict[str, Any],
     timeout: float | None = None,
+    what_if: bool = False,
 ) -> "Run":
     """Uploads a problem, starts a run and waits for it to end.
 
@@ -97,8 +122,10 @@ def upload_and_run(
     """
     with display.progress_bar() as show:
         show("Uploading", 0)
-        snapshot = client.post_snapshot(network, problem["snapshot"])
-        forecast = client.post_forecast(network, problem["forecast"])
+        snapshot = client.post_snapshot(network, problem["snapshot"], what_if=what_if)
+        forecast = client.post_forecast(
+            network, problem["forecast"], what_if=what_if, snapshot=snapshot
+        )
         run = client.start_run(network, snapshot=snapshot, forecast=forecast, **request)
         return client.wait(
             run["id"], timeout=timeout, on_progress=lambda done: show("Optimising", done)

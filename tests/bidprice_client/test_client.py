@@ -6,6 +6,7 @@ import uuid
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 
+import httpx
 import numpy as np
 import pytest
 
@@ -144,3 +145,52 @@ def test_a_history_file_leaves_out_a_filter_of_none(client, priced):
 def test_a_datetime_is_taken_as_a_parameter(client, priced, year, count):
     page = client.history(priced, since=datetime(year, 1, 1, tzinfo=UTC))
     assert len(page["items"]) == count
+
+
+@pytest.mark.parametrize("reference", ["a/b?c", ".."])
+def test_a_booking_is_made_and_cancelled_in_parts(client, priced, reference):
+    client.book(priced, reference, "AC-Y", 3)
+    for _ in range(2):
+        part = client.cancel(priced, reference, seats=1, idempotency_key="one")
+    assert part["cancelled_seats"] == 1
+    assert client.cancel(priced, reference, occurred_at=datetime.now(UTC))["status"] == "cancelled"
+    assert [each["id"] for each in client.bookings(priced, leg="BC")["items"]] == [reference]
+
+
+def test_a_correction_with_an_old_etag_is_refused(client, priced):
+    old = client.inventory(priced, "AB")
+    client.adjust(priced, "a", legs={"AB": 2}, products={"AC-Y": 1})
+    with pytest.raises(ServiceError) as caught:
+        client.correct(priced, [{"id": "AB", "booked": 9}], etag=old["etag"])
+    assert caught.value.status == 412
+    new = client.inventory(priced)
+    assert [leg["booked"] for leg in new["legs"]] == [3, 1]
+    corrected = client.correct(priced, [{"id": "AB", "booked": 9}], etag=new["etag"])
+    assert corrected["legs"][0]["booked"] == 9
+
+
+def test_events_are_followed_from_a_cursor(client, priced):
+    cursor = client.events(priced, "latest")["next"]
+    run = client.network(priced)["active_run"]
+    client.activate(priced, run)
+    client.correct(priced, [{"id": "AB", "capacity": 0}])
+    events = client.follow(priced, cursor)
+    assert [next(events)["kind"] for _ in range(2)] == ["run.activated", "leg.closed"]
+
+
+@pytest.mark.parametrize("service", ["sqlite"], indirect=True)
+def test_an_upload_whose_reply_is_lost_is_stored_once(client, api):
+    """The first reply to each is dropped on its way back, after the service has stored it."""
+    answered = set()
+
+    def lose_the_first_reply(response):
+        if response.url.path not in answered:
+            answered.add(response.url.path)
+            raise httpx.ReadError("the connection was lost")
+
+    client._transport._http.event_hooks["response"] = [lose_the_first_reply]
+    client.post_snapshot(api.network, two_leg()["snapshot"])
+    client.post_forecast(api.network, two_leg()["forecast"])
+    client.upload_files(api.network, {"problem.json": json.dumps(two_leg()).encode()})
+    assert len(answered) == 3
+    assert [len(api.fetch(kind)["items"]) for kind in ("snapshots", "forecasts")] == [2, 2]
