@@ -5,11 +5,13 @@ import { badge, gauge } from "./dom.js";
 import { percent } from "./format.js";
 import { button } from "./forms.js";
 import { isUnfinished } from "./listing.js";
+import { guardText } from "./notices.js";
 
 /** A job's progress while it runs, and otherwise its status and any error. */
 export function jobStatus(job) {
   if (job.status === "running") return gauge(job.progress, percent(job.progress));
   if (job.active) return badge("active", "good");
+  if (job.held) return [badge("held", "warn"), ` ${guardText(job)}`];
   const tone = job.status === "failed" ? "bad" : "";
   return [badge(job.status, tone), job.error && ` ${job.error}`];
 }

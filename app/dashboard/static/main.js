@@ -3,6 +3,7 @@
 import { forgetKey, get, hasKey, networkPath, UNAUTHORIZED } from "./api.js";
 import { document } from "./browser.js";
 import { address, failure, fill, h, heading, NO_NETWORK } from "./dom.js";
+import { networkNotices } from "./notices.js";
 import audit from "./pages/audit.js";
 import compare from "./pages/compare.js";
 import leg from "./pages/leg.js";
@@ -81,7 +82,8 @@ async function pageContent(network, page, query, caller) {
   const build = NETWORK_PAGES.get(page);
   if (!build) throw new Error("There is no such page.");
   const summary = await get(networkPath(network));
-  return build({ network, summary, query });
+  const [title, ...rest] = await build({ network, summary, query });
+  return [title, networkNotices(summary), rest];
 }
 
 function errorContent(error) {

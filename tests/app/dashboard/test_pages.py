@@ -216,3 +216,23 @@ def test_the_probe_follows_windows_and_fares_in_time(page, api):
     expect(page.locator("tbody tr", has_text="AB-Q")).to_contain_text("not on sale")
     expect(page.locator("tbody tr", has_text="AB-M")).to_contain_text("220.00")
     expect(page.get_by_role("columnheader", name="Adjusted")).to_be_visible()
+
+
+def test_a_held_run_and_a_stale_catalogue_show_until_the_run_is_promoted(page, api):
+    api.optimised(two_leg())
+    problem = two_leg()
+    problem["snapshot"]["products"][0]["legs"] = ["BC"]
+    problem["snapshot"]["products"][4]["fare"] = 2500
+    run = api.optimised(problem, guard=0.25)
+    page.reload()
+    expect(page.locator("tr", has_text=api.network)).to_contain_text("run held stale catalogue")
+    page.goto(f"/#/{api.network}/probe?product=AB-Y")
+    says(page, "1 on other legs, and closed")
+    says(page, "the newest snapshot gives this product other legs")
+    follow(page, "Compare and promote it")
+    says(page, "held Expected revenue moved from 20,800 to")
+    press(page, "Promote")
+    says(page, "is now active")
+    expect(page.locator("main")).not_to_contain_text("is held by its guard")
+    expect(page.locator("main")).not_to_contain_text("The catalogue is stale")
+    assert api.ask("AB-Y")["run"] == run

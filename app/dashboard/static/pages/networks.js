@@ -14,10 +14,18 @@ function freshness({ prices_computed_at: computedAt }) {
   return h("span", { title: instant(computedAt) }, badge(age(computedAt), tone));
 }
 
+function pricesCell(network) {
+  return [
+    freshness(network),
+    network.held_run && [" ", badge("run held", "warn")],
+    network.stale_catalogue && [" ", badge("stale catalogue", "warn")],
+  ];
+}
+
 export default async function networks() {
   const columns = [
     { title: "Network", cell: ({ name }) => link(name, name, "legs") },
-    { title: "Prices", cell: freshness },
+    { title: "Prices", cell: pricesCell },
     { title: "Method", cell: (network) => network.method ?? MISSING },
     numeric("Legs", (network) => count(network.leg_count)),
     numeric("Products", (network) => count(network.product_count)),

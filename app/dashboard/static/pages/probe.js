@@ -41,6 +41,13 @@ const SUGGESTION_DELAY_MS = 200;
 const ADJUSTED_NOTE = "The adjusted fare is what a sale adds, after expected refunds and after " +
   "customers who would have paid more buy down.";
 
+const CATALOGUE_REFUSALS = {
+  withdrawn: "Refused: the newest snapshot no longer has this product.",
+  rerouted: "Refused: the newest snapshot gives this product other legs, which no run has priced.",
+};
+
+const REPRICED_NOTE = "The newest snapshot has another fare for it, which waits for the next run.";
+
 /** The answer as a sentence. */
 function verdict(answer) {
   const adjusted = adjustedFare(answer);
@@ -61,7 +68,7 @@ function verdict(answer) {
     not_on_sale: "Refused: this moment is outside the product's selling window.",
     override: "Refused because of an override.",
   };
-  return sentences[answer.reason];
+  return CATALOGUE_REFUSALS[answer.catalogue_change] ?? sentences[answer.reason];
 }
 
 function verdictNotice(product, answer) {
@@ -70,6 +77,7 @@ function verdictNotice(product, answer) {
     return `${override.leg ?? product}: ${effect}, by ${override.author}. ${override.reason}`;
   });
   const notes = adjustedFare(answer) == null ? overrides : [ADJUSTED_NOTE, ...overrides];
+  if (answer.catalogue_change === "repriced") notes.push(REPRICED_NOTE);
   return notice(answer.available ? "good" : "bad", h("strong", verdict(answer)), notes);
 }
 

@@ -1,14 +1,25 @@
 // A network's runs: starting a what-if, comparing two, and choosing the one that is served.
 
-import { networkPath, send } from "../api.js";
+import { get, networkPath, send } from "../api.js";
 import { address, card, h, heading, link, notice } from "../dom.js";
 import { instant, shortId } from "../format.js";
 import { button, choice, field, form, momentFields } from "../forms.js";
 import { cancelButton, jobStatus, methodNames } from "../jobs.js";
 import { listing } from "../listing.js";
+import { refreshNotices } from "../notices.js";
 
 // The method that earns most, which the form offers first. The service's own default is rlp.
 const FIRST_METHOD = "dp";
+
+const RESET_NOTE = "Its what-if snapshot then replaces the live one, and resets the inventory.";
+
+/** Whether a run's snapshot is a what-if that was posted after the live one. */
+async function resetsInventory(run, summary) {
+  if (run.snapshot === summary.snapshot) return false;
+  const { items } = await get(networkPath(run.network, "snapshots"));
+  const firstLive = items.findIndex((snapshot) => !snapshot.what_if);
+  return items.slice(0, firstLive).some((snapshot) => snapshot.id === run.snapshot);
+}
 
 function parseValue(text) {
   if (text === "true") return true;
@@ -60,10 +71,12 @@ export default async function runs({ network, summary }) {
 
   async function activate(run) {
     const name = shortId(run.id);
-    if (!confirm(`Serve the prices of run ${name} on ${network} from now on?`)) return null;
+    const question = `Serve the prices of run ${name} on ${network} from now on?`;
+    const resets = await resetsInventory(run, summary);
+    if (!confirm(resets ? `${question} ${RESET_NOTE}` : question)) return null;
     const active = await send("PUT", networkPath(network, "active-run"), { run: run.id });
     activeFinishedAt = active.finished_at;
-    await list.refresh();
+    await Promise.all([list.refresh(), refreshNotices(network)]);
     return notice("good", `Run ${name} is now active.`);
   }
 
@@ -101,7 +114,7 @@ export default async function runs({ network, summary }) {
     if (run.status !== "succeeded") return cancelButton("runs", run, outcome, () => list.refresh());
     if (run.active) return null;
     const isRollBack = run.activate && new Date(run.finished_at) < new Date(activeFinishedAt);
-    const verb = isRollBack ? "Roll back" : "Promote";
+    const verb = isRollBack && !run.held ? "Roll back" : "Promote";
     return button(verb, outcome, () => activate(run), `serve ${run.id}`);
   }
 
