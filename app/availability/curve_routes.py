@@ -42,6 +42,5 @@ def get_price_curves(
         shown, _ = Window(query.limit or len(legs), query.cursor).of(legs)
         rows = curves.as_rows(availability, shown)
         return table_file(rows, network, "price-curves", query.format)
-    shown, cursor = query.window.of(legs)
-    items = [curves.price_curve(availability, leg) for leg in shown]
+    items, cursor = curves.page(availability, legs, query.window)
     return PriceCurves(run=live.run, items=items, next=cursor)

@@ -5,6 +5,10 @@ from collections.abc import Iterator, Sequence
 from app.availability.answers import Availability
 from app.availability.models import PriceCurve
 from app.formats.spreadsheet import Row
+from app.storage.paging import Window
+
+#: A page ends once it has so many prices, since it is built whole in memory.
+_MAX_PRICES_IN_PAGE = 250_000
 
 
 def price_curve(availability: Availability, leg: int) -> PriceCurve:
@@ -20,6 +24,21 @@ def price_curve(availability: Availability, leg: int) -> PriceCurve:
         seats = max(authorized, state.remaining[leg])
         prices = availability.control().price_curve(leg, seats, state)
     return PriceCurve(leg=live.network.leg_ids[leg], remaining=state.remaining[leg], prices=prices)
+
+
+def page(
+    availability: Availability, legs: Sequence[int], window: Window
+) -> tuple[list[PriceCurve], str | None]:
+    """A page of the legs' curves, and the next cursor. Long curves make a page of fewer legs."""
+    items = []
+    prices = 0
+    for leg in window.of(legs)[0]:
+        items.append(price_curve(availability, leg))
+        prices += len(items[-1].prices)
+        if prices >= _MAX_PRICES_IN_PAGE:
+            break
+    _, cursor = Window(len(items), window.cursor).of(legs)
+    return items, cursor
 
 
 def as_rows(availability: Availability, legs: Sequence[int]) -> Iterator[Row]:

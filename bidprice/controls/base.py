@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
+from math import ceil
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -24,6 +25,11 @@ from bidprice.model.selling import SaleTerms
 TIE = 1e-9
 #: A fare clears a price if `fare >= price * TIE_FACTOR`. A function would slow every decision.
 TIE_FACTOR = 1 - TIE
+
+#: The sizes of party that are tried at a time where prices run straight, beyond a table.
+_SPACED_SIZES = 64
+#: A party that shows up more seldom than this is searched as if it showed up this often.
+_MIN_SEARCHED_SHOW_UP = 0.1
 
 
 class Reason(StrEnum):
@@ -133,6 +139,11 @@ class Control(ABC):
         return False
 
     @property
+    def table_seats(self) -> int:
+        """The most seats of one leg that it prices one by one. Beyond them prices run straight."""
+        return 0
+
+    @property
     def overbooking_limits(self) -> OverbookingLimits | None:
         """How far it oversells, if it does so by expected show-ups."""
         return None
@@ -190,22 +201,45 @@ class Control(ABC):
         return self.largest_party(request, state)
 
     def largest_party(self, request: Request, state: State) -> int:
-        """`seats_available` for any control: by bisection, or if uneven by trying every size."""
+        """`seats_available` for any control: by bisection, or if uneven by trying sizes."""
         largest = room(request, state)
         if self.is_uneven and largest:
-            paid = np.arange(1.0, largest + 1) * (request.net_fare / TIE_FACTOR)
-            (clearing,) = (self.party_totals(request, largest, state) <= paid).nonzero()
-            return clearing.item(-1) + 1 if len(clearing) else 0
+            return self._largest_uneven_party(request, largest, state)
 
         def refused(seats: int) -> bool:
             return self.judge(request._replace(seats=seats), state) is not Reason.OPEN
 
         return bisect_left(range(1, largest + 1), True, key=refused)
 
-    def party_totals(self, request: Request, largest: int, state: State) -> Floats:
-        """What parties of 1, 2, … `largest` must pay in all."""
-        sizes = range(1, largest + 1)
-        return np.array([self.bid_price(request._replace(seats=n), state) * n for n in sizes])
+    def _largest_uneven_party(self, request: Request, largest: int, state: State) -> int:
+        """Tries every size at which a table is read, so the work is bounded by the table.
+
+        Those are the smallest and the largest sizes. With a million seats left and a table of 100,
+        the sizes between are searched, since there the total price runs straight.
+        """
+        per_member = request.units * max(request.show_up, _MIN_SEARCHED_SHOW_UP)
+        reach = ceil(self.table_seats / per_member) + 1
+        if largest <= 2 * reach + _SPACED_SIZES:
+            sizes = np.arange(1.0, largest + 1)
+        else:
+            ends = (np.arange(1.0, reach), np.arange(largest - reach + 1.0, largest + 1))
+            sizes = np.concatenate([ends[0], _spaced(reach, largest - reach), ends[1]])
+        fare = request.net_fare / TIE_FACTOR
+        best = 0
+        while True:
+            (clearing,) = (self.party_totals(request, sizes, state) <= sizes * fare).nonzero()
+            if not len(clearing):
+                return best
+            last = clearing.item(-1)
+            best = int(sizes.item(last))
+            if last + 1 == len(sizes) or sizes.item(last + 1) == best + 1:
+                return best
+            sizes = _spaced(best, int(sizes.item(last + 1)))
+
+    def party_totals(self, request: Request, sizes: Floats, state: State) -> Floats:
+        """What parties of some rising sizes must each pay in all."""
+        parties = (request._replace(seats=int(size)) for size in sizes.tolist())
+        return np.array([self.bid_price(party, state) * party.seats for party in parties])
 
     def products_of(self, segment: str) -> list[int] | None:
         """The products that a segment of the run's forecast considers, if there is one so named."""
@@ -217,6 +251,11 @@ class Control(ABC):
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> Self:
         return cls(**arrays)
+
+
+def _spaced(first: int, last: int) -> Floats:
+    """Some evenly spaced whole numbers, with both ends among them."""
+    return np.unique(np.linspace(first, last, _SPACED_SIZES).round())
 
 
 def room(request: Request, state: State) -> int:

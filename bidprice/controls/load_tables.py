@@ -69,6 +69,10 @@ class LoadTables(Control):
     def is_uneven(self) -> bool:
         return True
 
+    @property
+    def table_seats(self) -> int:
+        return self._table_seats
+
     def leg_price(self, leg: int, seats: float, state: State) -> float:
         layout = self._layouts[leg]
         load, cells = _position(layout, leg, state)
@@ -139,6 +143,10 @@ class LoadTables(Control):
         place = (np.sqrt(np.maximum(rates, 0)) - layout.first_spread) / layout.spread_step
         distances = np.abs(np.arange(layout.layers)[:, None] - place.clip(0, layout.layers - 1))
         return (by_layer * np.maximum(1 - distances, 0)).sum(axis=0)
+
+    @cached_property
+    def _table_seats(self) -> int:
+        return int((np.diff(self.starts) // self.layers // self.resolution).max(initial=0)) + 1
 
     @cached_property
     def _layouts(self) -> list[_Layout]:

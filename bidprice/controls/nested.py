@@ -40,6 +40,9 @@ class ItineraryLimits(Control):
     def leg_price(self, leg: int, seats: float, state: State) -> float:
         return self.prices.item(leg) * seats
 
+    def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
+        return [self.prices.item(leg)] * seats
+
     def counters(self, request: Request) -> Sequence[int]:
         own = NO_CLASS if request.product is None else self.classes.item(request.product)
         return () if own == NO_CLASS else (own,)
@@ -86,6 +89,9 @@ class VirtualNests(Control):
 
     def leg_price(self, leg: int, seats: float, state: State) -> float:
         return self.prices.item(leg) * seats
+
+    def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
+        return [self.prices.item(leg)] * seats
 
     def counters(self, request: Request) -> Sequence[int]:
         buckets = self.floors.shape[1]

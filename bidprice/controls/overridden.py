@@ -79,8 +79,8 @@ class _AdjustedPrices(Wrapper):
         return self.by_leg[leg].of_each(totals / seats) * seats if leg in self.by_leg else totals
 
     def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
-        adjust = self.by_leg.get(leg, Adjustment()).of
-        return [adjust(price) for price in self.control.price_curve(leg, seats, state)]
+        prices = self.control.price_curve(leg, seats, state)
+        return self.by_leg[leg].of_each(np.array(prices)).tolist() if leg in self.by_leg else prices
 
     def bid_price(self, request: Request, state: State) -> float:
         return max(self.control.bid_price(request, state) + self._rise(request, state), 0.0)
@@ -100,9 +100,9 @@ class _AdjustedPrices(Wrapper):
     def seats_available(self, request: Request, state: State) -> int:
         return self.largest_party(request, state)
 
-    def party_totals(self, request: Request, largest: int, state: State) -> Floats:
-        seats = np.arange(1.0, largest + 1) * request.units
-        totals = self.control.party_totals(request, largest, state)
+    def party_totals(self, request: Request, sizes: Floats, state: State) -> Floats:
+        seats = sizes * request.units
+        totals = self.control.party_totals(request, sizes, state)
         for leg in request.legs:
             if leg in self.by_leg:
                 run_totals = self.control.leg_totals(leg, seats, state)

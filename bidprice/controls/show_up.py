@@ -57,10 +57,10 @@ class WeighingShowUps(Wrapper):
     def seats_available(self, request: Request, state: State) -> int:
         return self.largest_party(request, state)
 
-    def party_totals(self, request: Request, largest: int, state: State) -> Floats:
+    def party_totals(self, request: Request, sizes: Floats, state: State) -> Floats:
         state = _pricing(request, state)
-        seats = np.arange(1.0, largest + 1) * request.units
-        totals = np.zeros(largest)
+        seats = sizes * request.units
+        totals = np.zeros_like(sizes)
         for leg in request.legs:
             weight = self._weight(leg, request.show_up, state)
             totals += self.control.leg_totals(leg, seats * weight, state)

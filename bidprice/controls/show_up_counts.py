@@ -40,5 +40,5 @@ class ShowUpTables(PriceTables):
     def bid_price(self, request: Request, state: State) -> float:
         return request.show_up * super().bid_price(request, state)
 
-    def party_totals(self, request: Request, largest: int, state: State) -> Floats:
-        return request.show_up * super().party_totals(request, largest, state)
+    def party_totals(self, request: Request, sizes: Floats, state: State) -> Floats:
+        return request.show_up * super().party_totals(request, sizes, state)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bidprice.arrays import Floats, Ints
-from bidprice.controls.base import Control, Reason, Request, State, room
+from bidprice.controls.base import Control, Request, State
 from bidprice.model.clock import locate
 
 
@@ -30,29 +30,41 @@ class PriceTables(Control):
     def is_uneven(self) -> bool:
         return True
 
+    @property
+    def table_seats(self) -> int:
+        return self._table_seats
+
     def leg_totals(self, leg: int, seats: Floats, state: State) -> Floats:
         whole = seats.astype(np.int64)
-        return self._next_seats(leg, whole.item(-1), state).cumsum()[whole - 1]
+        beyond, last_price = self._beyond_table(leg, state)
+        within = self._within_table(leg, whole.item(-1) - beyond, state).cumsum()
+        if not beyond:
+            return within[whole - 1]
+        totals = np.minimum(whole, beyond) * last_price
+        return totals + np.append(0, within)[np.maximum(whole - beyond, 0)]
 
     def leg_price(self, leg: int, seats: float, state: State) -> float:
         if seats != 1:
-            return float(self._next_seats(leg, int(seats), state).sum())
+            beyond, last_price = self._beyond_table(leg, state)
+            within = self._within_table(leg, int(seats) - beyond, state)
+            return min(int(seats), beyond) * last_price + float(within.sum())
         row, onward = locate(self._times[leg], state.time)
         column = min(self._starts[leg] + state.remaining[leg], self._starts[leg + 1]) - 1
         price = self.prices.item(row, column)
         return price + onward * (self.prices.item(row + 1, column) - price) if onward else price
 
     def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
-        columns = np.minimum(self._starts[leg] + np.arange(seats), self._starts[leg + 1] - 1)
+        first = self._starts[leg]
+        columns = slice(first, min(first + seats, self._starts[leg + 1]))
         row, onward = locate(self._times[leg], state.time)
-        return self._between(row, onward, columns).tolist()
+        return _prolonged(self._between(row, onward, columns).tolist(), seats)
 
-    def party_totals(self, request: Request, largest: int, state: State) -> Floats:
-        seats = largest * request.units
-        prices = np.zeros(seats)
+    def party_totals(self, request: Request, sizes: Floats, state: State) -> Floats:
+        seats = sizes * request.units
+        totals = np.zeros_like(sizes)
         for leg in request.legs:
-            prices += self._next_seats(leg, seats, state)
-        return prices.cumsum()[request.units - 1 :: request.units]
+            totals += self.leg_totals(leg, seats, state)
+        return totals
 
     def party_prices(self, legs: Ints, remaining: Ints, max_seats: int, time: float) -> Floats:
         """The total price of the next 1, 2, … `max_seats`, a row a leg, as far as it has them."""
@@ -81,17 +93,18 @@ class PriceTables(Control):
     def reading_times(self, leg: int) -> list[float]:
         return sorted(set(self._times[leg]))
 
-    def _next_seats(self, leg: int, seats: int, state: State) -> Floats:
-        """The prices of a leg's next seats, in the order in which they would be sold."""
-        top = self._starts[leg] + state.remaining[leg]
-        end = self._starts[leg + 1]
-        columns: Ints | slice = slice(top - seats, top)
-        if top > end:
-            columns = np.minimum(np.arange(top - seats, top), end - 1)
-        row, onward = locate(self._times[leg], state.time)
-        return self._between(row, onward, columns)[::-1]
+    def _beyond_table(self, leg: int, state: State) -> tuple[int, float]:
+        """How many of a leg's seats lie beyond its table, and their price. They are sold first."""
+        beyond = self._starts[leg] + state.remaining[leg] - self._starts[leg + 1]
+        return (beyond, self.leg_price(leg, 1, state)) if beyond > 0 else (0, 0.0)
 
-    def _between(self, row: int, onward: float, columns: Ints | slice) -> Floats:
+    def _within_table(self, leg: int, seats: int, state: State) -> Floats:
+        """The prices of the next seats within a leg's table, in the order of their sale."""
+        top = min(self._starts[leg] + state.remaining[leg], self._starts[leg + 1])
+        row, onward = locate(self._times[leg], state.time)
+        return self._between(row, onward, slice(top - max(seats, 0), top))[::-1]
+
+    def _between(self, row: int, onward: float, columns: slice) -> Floats:
         """The prices in some columns, `onward` of the way from a row to the next."""
         prices = self.prices[row, columns].astype(np.float64)
         return prices + onward * (self.prices[row + 1, columns] - prices) if onward else prices
@@ -103,6 +116,10 @@ class PriceTables(Control):
     @cached_property
     def _starts(self) -> list[int]:
         return self.starts.tolist()
+
+    @cached_property
+    def _table_seats(self) -> int:
+        return int(np.diff(self.starts).max(initial=0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,27 +138,32 @@ class NetworkValues(Control):
     def is_uneven(self) -> bool:
         return True
 
+    @property
+    def table_seats(self) -> int:
+        return max(self.values.shape[1:])
+
     def leg_price(self, leg: int, seats: float, state: State) -> float:
         return self._fall([leg], int(seats), state)
+
+    def leg_totals(self, leg: int, seats: Floats, state: State) -> Floats:
+        return self._falls([leg], seats, state)
+
+    def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
+        width = min(seats, self.values.shape[leg + 1])
+        return _prolonged(super().price_curve(leg, width, state), seats)
 
     def bid_price(self, request: Request, state: State) -> float:
         return self._fall(request.legs, request.seats * request.units, state) / request.seats
 
-    def seats_available(self, request: Request, state: State) -> int:
-        for seats in range(room(request, state), 0, -1):
-            if self.judge(request._replace(seats=seats), state) is Reason.OPEN:
-                return seats
-        return 0
+    def party_totals(self, request: Request, sizes: Floats, state: State) -> Floats:
+        return self._falls(request.legs, sizes * request.units, state)
 
     def reading_times(self, leg: int) -> list[float]:
         return self._times
 
     def _fall(self, legs: Sequence[int], seats: int, state: State) -> float:
         """How far the revenue to come falls if so many seats are sold on each of the legs."""
-        before = [
-            min(left, size - 1)
-            for left, size in zip(state.remaining, self.values.shape[1:], strict=True)
-        ]
+        before = self._position(state)
         taken = min(seats, *(before[leg] for leg in legs))
         after = before.copy()
         for leg in legs:
@@ -153,6 +175,28 @@ class NetworkValues(Control):
             fall += onward * (next_fall - fall)
         return max(fall, 0.0) * seats / max(taken, 1)
 
+    def _falls(self, legs: Sequence[int], seats: Floats, state: State) -> Floats:
+        """`_fall` for each of some numbers of seats."""
+        before = self._position(state)
+        taken = np.minimum(seats.astype(np.int64), min(before[leg] for leg in legs))
+        after = [left - taken if leg in legs else left for leg, left in enumerate(before)]
+        row, onward = locate(self._times, state.time)
+        falls = self.values.item(row, *before) - self.values[row, *after]
+        if onward:
+            next_falls = self.values.item(row + 1, *before) - self.values[row + 1, *after]
+            falls += onward * (next_falls - falls)
+        return np.maximum(falls, 0.0) * seats / np.maximum(taken, 1)
+
+    def _position(self, state: State) -> list[int]:
+        """The seats left on each leg, as far as the table goes."""
+        sizes = self.values.shape[1:]
+        return [min(left, size - 1) for left, size in zip(state.remaining, sizes, strict=True)]
+
     @cached_property
     def _times(self) -> list[float]:
         return self.times.tolist()
+
+
+def _prolonged(prices: list[float], seats: int) -> list[float]:
+    """A table's prices, with the last repeated up to so many seats."""
+    return prices + prices[-1:] * (seats - len(prices))

@@ -21,6 +21,9 @@ class TimedPrices(Control):
     def leg_price(self, leg: int, seats: float, state: State) -> float:
         return self.prices.item(self._row(state), leg) * seats
 
+    def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
+        return [self.leg_price(leg, 1, state)] * seats
+
     def reading_times(self, leg: int) -> list[float]:
         return self._times if len(self._times) > 1 else []
 

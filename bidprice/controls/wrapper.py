@@ -37,6 +37,10 @@ class Wrapper(Control):
         return self.control.is_uneven
 
     @property
+    def table_seats(self) -> int:
+        return self.control.table_seats
+
+    @property
     def overbooking_limits(self) -> OverbookingLimits | None:
         return self.control.overbooking_limits
 
