@@ -21,6 +21,12 @@ _GAIN_EXPONENT = 13
 _NO_SCALING = 0
 #: HiGHS's code for Devex pricing, whose weights cost nothing to set up again.
 _DEVEX = 1
+#: HiGHS's code for using as many threads as it has started already.
+_ANY_THREADS = 0
+
+
+class OutOfTimeError(SolverError):
+    """A MIP's time ran out before it had any solution."""
 
 
 class LinearProgram:
@@ -159,7 +165,8 @@ class LinearProgram:
         """Solves the MIP in which these columns are integer, for at most so many seconds.
 
         Returns the best value found, and a bound on the optimum. It stops early when they are
-        within the relative `gap`. Raises SolverError if it finds no solution.
+        within the relative `gap`. Raises OutOfTimeError if it has no solution by then. The bound
+        is infinite if it has none of that yet.
         """
         kinds = np.full(len(columns), int(highspy.HighsVarType.kInteger), dtype=np.uint8)
         _check(self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds))
@@ -168,9 +175,10 @@ class LinearProgram:
         # The limit counts all the time that this model has ever run.
         self._set("time_limit", self._highs.getRunTime() + seconds)
         value = self._run(Status.kOptimal, Status.kTimeLimit)
-        if not np.isfinite(value):
-            raise SolverError(f"HiGHS found no solution in {seconds:g} s")
-        return value, self._highs.getInfo().mip_dual_bound * self._scale
+        info = self._highs.getInfo()
+        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+            raise OutOfTimeError(f"HiGHS found no solution in {seconds:g} s")
+        return value, info.mip_dual_bound * self._scale
 
     def duals(self) -> Floats:
         """Each row's dual in the last solution, with any below 0 raised to 0."""
@@ -190,7 +198,12 @@ class LinearProgram:
     def _run(self, *acceptable: highspy.HighsModelStatus) -> float:
         if not self._highs.getNumCol():
             return 0.0
-        _check(self._highs.run())
+        outcome = self._highs.run()
+        if outcome == highspy.HighsStatus.kError and self._highs.getModelStatus() == Status.kNotset:
+            # The caller has solved with more threads, and HiGHS then refuses any other number.
+            self._set("threads", _ANY_THREADS)
+            outcome = self._highs.run()
+        _check(outcome)
         status = self._highs.getModelStatus()
         if status not in acceptable:
             raise SolverError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")

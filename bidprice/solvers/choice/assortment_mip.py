@@ -5,7 +5,7 @@ from scipy import sparse
 
 from bidprice.arrays import Bools, Floats
 from bidprice.demand.market import Market
-from bidprice.solvers.highs import LinearProgram
+from bidprice.solvers.highs import LinearProgram, OutOfTimeError
 
 #: The solver returns a binary as nearly 0 or nearly 1, and this tells them apart.
 _BINARY_THRESHOLD = 0.5
@@ -18,7 +18,7 @@ def best_by_mip(
 
     The columns are whether each product is offered; then each segment's rate, which is its
     probability of a purchase for each unit of weight; then the probability of each purchase,
-    which is 0 or that rate times the product's weight.
+    which is 0 or that rate times the product's weight. If it finds no set, it offers nothing.
     """
     weights = market.weights * (margins > 0) / market.weights.max(axis=1, keepdims=True)
     no_purchase = market.no_purchase / market.weights.max(axis=1)
@@ -52,5 +52,21 @@ def best_by_mip(
         limits=np.concatenate([np.zeros(2 * len(segment)), big_m[:, 0], np.ones(segments)]),
         matrix=(matrix.indptr, matrix.indices, matrix.data),
     )
-    _, bound = program.solve_integer(np.arange(products), seconds)
-    return program.values()[:products] > _BINARY_THRESHOLD, bound
+    loose_bound = _bound_by_segment(weights, no_purchase, margins, mix)
+    try:
+        _, bound = program.solve_integer(np.arange(products), seconds)
+    except OutOfTimeError:
+        return np.zeros(products, dtype=np.bool_), loose_bound
+    return program.values()[:products] > _BINARY_THRESHOLD, min(bound, loose_bound)
+
+
+def _bound_by_segment(weights: Floats, no_purchase: Floats, margins: Floats, mix: Floats) -> float:
+    """The expected margin if each segment could be shown a set of its own.
+
+    One segment's best set is some number of the products with the highest margins.
+    """
+    order = np.argsort(-margins)
+    earned = (weights * margins)[:, order].cumsum(axis=1)
+    total_weight = weights[:, order].cumsum(axis=1) + no_purchase[:, None]
+    by_set = np.divide(earned, total_weight, out=np.zeros_like(earned), where=total_weight > 0)
+    return float(mix @ by_set.max(axis=1))

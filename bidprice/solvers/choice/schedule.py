@@ -11,12 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bidprice.arrays import Floats
-from bidprice.errors import SolverError
 from bidprice.model.problem import Problem
 from bidprice.model.selling import MIN_SHOW_UP
 from bidprice.solvers.allocation.classes import Purchases
 from bidprice.solvers.choice.cdlp import Column, Master, Optimum, cell_margins
-from bidprice.solvers.highs import LinearProgram
+from bidprice.solvers.highs import LinearProgram, OutOfTimeError
 from bidprice.solvers.prices import LegDuals
 
 # The MIP stops within this fraction of its bound: closing the rest is slow, and gains little.
@@ -156,8 +155,9 @@ def _count_periods(
     )
     try:
         value, bound = program.solve_integer(counts, seconds, _MIP_GAP)
-    except SolverError:  # Offering nothing is always possible, so only the time ran out.
+    except OutOfTimeError:
         return _MipSolution(np.zeros(len(columns)), 0.0, stopped=True)
     shares = program.values()[counts].round() / max_counts
-    stopped = bound - value > _GAP_ALLOWANCE * _MIP_GAP * bound
+    # A MIP that is stopped early may have a solution and still an infinite bound.
+    stopped = value < (1 - _GAP_ALLOWANCE * _MIP_GAP) * bound
     return _MipSolution(shares, value, stopped)

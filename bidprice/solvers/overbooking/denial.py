@@ -8,7 +8,7 @@ import numpy as np
 
 from bidprice.arrays import Ints
 from bidprice.model.passengers import Passengers
-from bidprice.solvers.highs import LinearProgram
+from bidprice.solvers.highs import LinearProgram, OutOfTimeError
 
 #: Bounds the rare MIP, which is needed only when the LP denies a fraction of a passenger.
 _MIP_SECONDS = 30
@@ -38,6 +38,11 @@ def deny(passengers: Passengers, capacity: Ints, shown: Ints) -> Ints:
     program.solve()
     relaxed = program.values()
     if (np.abs(relaxed - relaxed.round()) > _INTEGER_TOLERANCE).any():
-        program.solve_integer(np.arange(len(kinds)), _MIP_SECONDS)
+        try:
+            program.solve_integer(np.arange(len(kinds)), _MIP_SECONDS)
+        except OutOfTimeError:
+            # Denying a whole passenger for each fraction always leaves room for the rest.
+            denied[kinds] = np.ceil(relaxed - _INTEGER_TOLERANCE)
+            return denied
     denied[kinds] = program.values().round()
     return denied
