@@ -1,14 +1,18 @@
 """The max size of every input. Each is well above what a major airline needs."""
 
+BYTES_PER_MB = 2**20
+
 #: The body of a request that is not an upload.
-MAX_BYTES = 8 * 2**20
+MAX_BYTES = 8 * BYTES_PER_MB
 #: For a snapshot or a forecast, and for what any archive unpacks to.
-MAX_UPLOAD_BYTES = 320 * 2**20
+MAX_UPLOAD_BYTES = 320 * BYTES_PER_MB
 
 #: Rows in one snapshot or forecast, which bound the memory that reading it takes.
 MAX_LEGS = 50_000
 MAX_PRODUCTS = 2_000_000
 MAX_SEGMENTS = 500_000
+#: Rows in a table that has no lower limit, such as that of booking curves.
+MAX_TABLE_ROWS = 10_000_000
 #: Legs in one product: enough for a hotel stay of a year.
 MAX_PATH_LEGS = 400
 #: Seats on one leg.
@@ -42,4 +46,4 @@ MAX_OVERRIDES = 10_000
 
 def megabytes(size: int) -> str:
     """A size in bytes, for a message: 8,388,608 is "8 MB"."""
-    return f"{size / 2**20:,.0f} MB"
+    return f"{size / BYTES_PER_MB:,.0f} MB"

@@ -52,8 +52,10 @@ def parse_json(content: bytes, source: str) -> Any:
 @contextmanager
 def without_collection() -> Iterator[None]:
     """Pauses the garbage collector, which would double the time to make millions of objects."""
+    was_enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
-        gc.enable()
+        if was_enabled:
+            gc.enable()

@@ -5,9 +5,10 @@ from typing import Any
 
 from app.formats.documents import days_key
 from app.formats.faults import Path, quote, refusal
+from app.formats.limits import MAX_LEGS, MAX_PRODUCTS, MAX_SEGMENTS, MAX_TABLE_ROWS
 from app.formats.tabular.hints import Hints
 from app.formats.tabular.records import Column, Holds, Records, Shape, key_of, read_records
-from app.formats.tabular.sheets import open_sheets
+from app.formats.tabular.sheets import TooManyRowsError, open_sheets
 from bidprice.errors import Fault, InputError
 
 _TEXT = Column()
@@ -73,6 +74,15 @@ TABLES: dict[str, dict[str, Column]] = {
         "correlation": Column(Holds.SHARE),
         "forecast_as_of": _INSTANT,
     },
+}
+#: Settings have one row. A few more are read, so that the refusal can list other faults too.
+_MAX_SETTINGS_ROWS = 1_000
+_MAX_ROWS = {
+    "legs": MAX_LEGS,
+    "products": MAX_PRODUCTS,
+    "demand": MAX_PRODUCTS,
+    "segments": MAX_SEGMENTS,
+    "settings": _MAX_SETTINGS_ROWS,
 }
 _SNAPSHOT_SETTINGS = ("currency", "description")
 #: A workbook's numbers are written to so many digits. One that needs more is written as text.
@@ -141,7 +151,10 @@ class TabularProblem:
             else:
                 seen.add(name)
                 try:
-                    tables[name] = read_records(read(), TABLES[name], hints)
+                    max_rows = _MAX_ROWS.get(name, MAX_TABLE_ROWS)
+                    tables[name] = read_records(read(), TABLES[name], hints, max_rows)
+                except TooManyRowsError:
+                    raise
                 except InputError as error:
                     faults += error.faults
         needed = ["legs", "products"] if "segments" in seen else ["legs", "products", "demand"]

@@ -1,6 +1,7 @@
 """From a sheet to records: finding its header, and reading each column as what it should hold."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -10,9 +11,10 @@ from typing import Any, NamedTuple
 
 from app.formats.documents import OverTime, days_key
 from app.formats.faults import quote
+from app.formats.limits import MAX_TABLE_ROWS
 from app.formats.tabular import dates, numbers, over_time
 from app.formats.tabular.hints import Hints
-from app.formats.tabular.sheets import Cell, Rows, Sheet
+from app.formats.tabular.sheets import Cell, Rows, Sheet, body_rows
 from bidprice.errors import Fault, InputError
 
 #: Rows searched for the header. Reports put a title and notes above it, but not pages of them.
@@ -86,12 +88,20 @@ def key_of(name: object) -> str:
     return re.sub(r"\(.*\)|[\W_]", "", str(name)).lower()
 
 
-def read_records(sheet: Sheet, columns: Mapping[str, Column], hints: Hints) -> Records:
-    """A sheet's records, with the faults in its cells. Raises InputError for a bad header."""
+def read_records(
+    sheet: Sheet, columns: Mapping[str, Column], hints: Hints, max_rows: int = MAX_TABLE_ROWS
+) -> Records:
+    """A sheet's records, with the faults in its cells.
+
+    Raises InputError for a bad header, and TooManyRowsError past `max_rows`.
+    """
+    if sheet.lines and sheet.lines > max_rows:
+        # Counted first without being kept, so that a refusal takes no memory.
+        _, header, rows = _find_header(sheet, columns)
+        deque(body_rows(sheet.source, header, rows, max_rows), maxlen=0)
     delimiter, header, rows = _find_header(sheet, columns)
     records = Records(sheet.source, warnings=list(sheet.warnings))
-    # Files that were joined end to end repeat their header.
-    body = [(number, cells) for number, cells in rows if cells != header]
+    body = list(body_rows(sheet.source, header, rows, max_rows))
     records.values = [{} for _ in body]
     records.row_numbers = [number for number, _ in body]
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
+from itertools import islice
 from pathlib import PurePosixPath
 from typing import Any, TypeAlias
 
@@ -30,6 +31,9 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _MAX_CELL_LENGTH = 2**26
 #: A cell of several lines is taken to run to the file's end if so many last characters match.
 _TAIL_LENGTH = 20
+#: A text is cut into lines about so many characters at a time.
+_PIECE_LENGTH = 2**16
+_LINE_END = re.compile(r"\r\n?|\n")
 #: Tried in turn, unless the file begins with Excel's `sep=;`.
 _DELIMITERS = ",;\t"
 #: The first bytes of a zip or xlsx file, and of an empty zip.
@@ -50,6 +54,21 @@ class Sheet:
     #: The ways to cut it into cells, by delimiter; a workbook's sheet has the one way "".
     readings: Mapping[str, Callable[[], Rows]]
     warnings: tuple[str, ...] = ()
+    #: The lines of a CSV file, which are at least as many as its rows. None for a workbook's sheet.
+    lines: int | None = None
+
+
+class TooManyRowsError(InputError):
+    """A table is past its limit, so nothing more of its upload is worth reading."""
+
+
+def body_rows(source: str, header: list[Cell], rows: Rows, max_rows: int) -> Rows:
+    """The rows below a header. Raises TooManyRowsError at the first one past `max_rows`."""
+    # Files that were joined end to end repeat their header.
+    body = ((number, cells) for number, cells in rows if cells != header)
+    yield from islice(body, max_rows)
+    if next(body, None):
+        raise TooManyRowsError.at(source, f"has more than {max_rows:,} rows, which is the most")
 
 
 def is_archive(content: bytes) -> bool:
@@ -153,7 +172,8 @@ def _text_sheet(source: str, content: bytes, hints: Hints) -> Sheet:
     declared = re.match(r'"?sep=(.)"?\s', text)
     delimiters = declared[1] if declared else _DELIMITERS
     readings = {each: partial(_csv_rows, source, text, each) for each in delimiters}
-    return Sheet(source, readings, warnings)
+    line_ends = text.count("\n") + text.count("\r") - text.count("\r\n")
+    return Sheet(source, readings, warnings, line_ends + 1)
 
 
 def _decode(source: str, content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
@@ -182,7 +202,7 @@ def _decode(source: str, content: bytes, encoding: str | None) -> tuple[str, tup
 
 def _csv_rows(source: str, text: str, delimiter: str) -> Rows:
     text = text.rstrip("\x1a")  # The end-of-file mark of DOS.
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for number, row in enumerate(reader, 1):
             # A quote that is never closed takes the rest of the file into its cell.
@@ -193,6 +213,16 @@ def _csv_rows(source: str, text: str, delimiter: str) -> Rows:
                 yield number, cells
     except csv.Error as error:
         raise InputError.at(f"{source} line {reader.line_num}", str(error)) from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    """A text's lines with their ends. A StringIO of all of it would take four times its size."""
+    start = 0
+    while start < len(text):
+        line_end = _LINE_END.search(text, start + _PIECE_LENGTH)
+        end = line_end.end() if line_end else len(text)
+        yield from io.StringIO(text[start:end], newline="")
+        start = end
 
 
 def _unwrapped(cell: str) -> str:
