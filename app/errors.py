@@ -11,3 +11,7 @@ class ConflictError(Exception):
 
 class BusyError(Exception):
     """There is no room for more work now, but there will be."""
+
+
+class UnavailableError(Exception):
+    """Something that the request needs is not to be had now. Nothing was done."""

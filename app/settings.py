@@ -1,9 +1,11 @@
 """Settings, from environment variables that start with BIDPRICE_."""
 
 import os
+import re
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Literal
-from urllib.parse import unquote, urlsplit
+from urllib.parse import parse_qsl, unquote, urlsplit
 
 from platformdirs import user_data_path
 from pydantic import Field, ValidationError, field_validator
@@ -12,6 +14,12 @@ from sqlalchemy import make_url
 from sqlalchemy.exc import ArgumentError
 
 from bidprice.errors import Fault, InputError
+
+#: Long enough for any pause of a process that is merely busy, and short enough that sales resume
+#: within the wait of a booking.
+DEFAULT_STALL_SECONDS = 5.0
+#: The timeouts, in seconds, that the broker's URL may have in its query.
+BROKER_TIMEOUTS = ("socket_timeout", "socket_connect_timeout")
 
 _PREFIX = "BIDPRICE_"
 #: A shorter lease would lapse in an ordinary pause of its worker.
@@ -24,6 +32,13 @@ _MAX_ATTEMPTS = 100
 _MAX_TASK_SECONDS = 86_400
 _MAX_DRAIN_SECONDS = 3600
 _MAX_KEEP_DAYS = 36_500
+_MAX_WAIT_SECONDS = 3600
+#: A shorter wait would end in an ordinary pause of whoever is waited for.
+_MIN_WAIT_SECONDS = 0.5
+#: One or more segments of a URL's path, with no character that needs escaping and no `..`.
+PATH_PREFIX = r"(/[A-Za-z0-9_~-][A-Za-z0-9_.~-]*)+"
+#: Under a prefix that is one of the service's own paths, a request could be read in two ways.
+_OWN_PATHS = re.compile(r"/(v1|dashboard|docs)(/.*)?")
 #: A shorter key might be guessed.
 _MIN_ADMIN_KEY_LENGTH = 24
 #: A shorter secret may be an ordinary word, and hiding that everywhere would garble the logs.
@@ -32,6 +47,13 @@ _MIN_REDACTED_LENGTH = 10
 
 def _default_database() -> str:
     return f"sqlite:///{user_data_path('bidprice', appauthor=False) / 'bidprice.db'}"
+
+
+def _require_seconds(query: Mapping[str, object], *names: str) -> None:
+    """Raises ValueError unless each of these that a URL's query has is a number of seconds."""
+    for name in names:
+        if name in query and not re.fullmatch(r"[0-9]{1,6}(\.[0-9]*)?", str(query[name])):
+            raise ValueError(f"has a {name} that is not a number of seconds")
 
 
 class Settings(BaseSettings):
@@ -47,6 +69,18 @@ class Settings(BaseSettings):
     task_seconds: float = Field(default=3600, ge=_MIN_TASK_SECONDS, le=_MAX_TASK_SECONDS)
     #: How long a stopping server waits for its embedded tasks.
     drain_seconds: float = Field(default=5, ge=0, le=_MAX_DRAIN_SECONDS)
+    #: How long PostgreSQL, or a process that holds one of its locks, may be silent.
+    stall_seconds: float = Field(
+        default=DEFAULT_STALL_SECONDS, ge=_MIN_WAIT_SECONDS, le=_MAX_WAIT_SECONDS
+    )
+    #: How long a booking, a cancellation or a correction may wait for its turn.
+    sale_wait_seconds: float = Field(default=10, ge=_MIN_WAIT_SECONDS, le=_MAX_WAIT_SECONDS)
+    #: How long a caller may pause while it sends a body.
+    body_pause_seconds: float = Field(default=30, ge=_MIN_WAIT_SECONDS, le=_MAX_WAIT_SECONDS)
+    #: The room in temporary files for the large bodies that one API process has in hand.
+    spool_mb: int = Field(default=4096, ge=1)
+    #: The path under which a proxy serves the service, such as `/revenue`.
+    root_path: str = ""
     max_queued_jobs: int = Field(default=100, ge=1)
     #: The size of the cache of networks that one API process holds in memory.
     cache_mb: int = Field(default=1024, ge=1)
@@ -70,6 +104,7 @@ class Settings(BaseSettings):
             raise ValueError("must start with sqlite:// or postgresql://")
         if url.database in (None, "", ":memory:"):
             raise ValueError("must name a file, since several processes share the database")
+        _require_seconds(url.query, "timeout")
         return text
 
     @field_validator("broker_url")
@@ -81,7 +116,18 @@ class Settings(BaseSettings):
             _ = urlsplit(text or "").port
         except ValueError:
             raise ValueError("is not a URL like redis://host:6379/0") from None
+        _require_seconds(dict(parse_qsl(urlsplit(text or "").query)), *BROKER_TIMEOUTS)
         return text
+
+    @field_validator("root_path")
+    @classmethod
+    def _plain_prefix(cls, text: str) -> str:
+        prefix = text.rstrip("/")
+        if prefix and not re.fullmatch(PATH_PREFIX, prefix):
+            raise ValueError("is not a path like /revenue")
+        if _OWN_PATHS.fullmatch(prefix):
+            raise ValueError("must not start with /v1, /dashboard or /docs, which are our own")
+        return prefix
 
     @cached_property
     def secrets(self) -> list[str]:

@@ -3,11 +3,11 @@
 import logging
 from functools import cache
 
-from celery import Celery
 from celery.signals import setup_logging
 
 from app.job_kinds import JOB_KINDS
-from app.jobs.broker import QUEUE, TASK_NAME, Broker
+from app.jobs.broker import Broker
+from app.jobs.celery_setup import TASK_NAME, celery_app
 from app.jobs.executor import Executor
 from app.runtime.clock import utc_now
 from app.runtime.logs import configure_logging
@@ -19,15 +19,15 @@ _VISIBILITY_SECONDS = 24 * 3600
 log = logging.getLogger(__name__)
 settings = load_settings()
 
-celery = Celery("bidprice", broker=settings.broker_url)
+celery = celery_app(
+    settings.broker_url or "", {"visibility_timeout": _VISIBILITY_SECONDS}, is_worker=True
+)
 celery.conf.update(
-    task_default_queue=QUEUE,
     task_ignore_result=True,
     # Together these keep a worker from holding a message while another worker is idle. A message
     # that is delivered twice does no harm, since a task in the ledger can be claimed only once.
     task_acks_late=True,
     worker_prefetch_multiplier=1,
-    broker_transport_options={"visibility_timeout": _VISIBILITY_SECONDS},
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
     worker_cancel_long_running_tasks_on_connection_loss=False,

@@ -10,13 +10,13 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from app.bookings.models import ClosedDocument, ClosedError
-from app.errors import BusyError, ConflictError, NotFoundError
+from app.errors import BusyError, ConflictError, NotFoundError, UnavailableError
 from app.formats.faults import from_pydantic, json_place, refusal
-from app.storage.database import UNAVAILABLE
+from app.storage.outages import UNAVAILABLE, outage_of
 from app.web.problem_documents import (
     BUSY_RETRY_SECONDS,
     MEDIA_TYPE,
-    UNAVAILABLE_RETRY_SECONDS,
+    RETRY_SOON,
     FaultDetail,
     ProblemDocument,
 )
@@ -85,10 +85,12 @@ async def _handle(request: Request, error: Exception) -> Response:
             return respond(error.status_code, error.detail, headers=error.headers)
         case BusyError():
             return respond(429, str(error), headers={"Retry-After": str(BUSY_RETRY_SECONDS)})
+        case UnavailableError():
+            return respond(503, str(error), headers=RETRY_SOON)
         case _ if isinstance(error, UNAVAILABLE):
-            log.warning("the database does not answer: %s", error)
-            headers = {"Retry-After": str(UNAVAILABLE_RETRY_SECONDS)}
-            return respond(503, "The database does not answer.", headers=headers)
+            outage = outage_of(error)
+            log.warning("%s: %s", outage, error)
+            return respond(503, f"{outage.capitalize()}.", headers=RETRY_SOON)
     return respond(500, "Something went wrong on our side. The server's log has the cause.")
 
 
@@ -101,6 +103,7 @@ def install(app: FastAPI) -> None:
         ConflictError,
         HTTPException,
         BusyError,
+        UnavailableError,
         *UNAVAILABLE,
         Exception,
     )

@@ -7,12 +7,14 @@ from time import perf_counter
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.access.keys import LOCAL, Keyring
+from app.access.keys import LOCAL
+from app.api.admission import Admission
 from app.api.error_responses import respond
-from app.availability.cache import NetworkCache
-from app.availability.fast_path import try_fast_path
+from app.api.path_prefix import outer_location, split_prefix
+from app.api.startup import Startup
 from app.runtime.logs import context
-from app.runtime.metrics import Metrics
+from app.service import Service
+from app.web.problem_documents import RETRY_SOON
 
 _LOOPBACK = re.compile(rb"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?", re.IGNORECASE)
 #: A caller's own id is kept only if it is short, and safe to put in a log and a header.
@@ -28,20 +30,21 @@ _QUIET = (
 )
 
 _FOREIGN = "Without keys, only this machine's own pages and programs are served."
+_NOT_STARTED = "Not ready: the database has not answered since this process started."
 
 log = logging.getLogger("bidprice.requests")
 
 
 class RequestMiddleware:
-    """Wraps the application, and answers from the fast path what need not reach it."""
+    """Wraps the application, and passes to `Admission` each request that may be served."""
 
-    def __init__(
-        self, app: ASGIApp, keyring: Keyring, cache: NetworkCache, metrics: Metrics
-    ) -> None:
+    def __init__(self, app: ASGIApp, service: Service, startup: Startup) -> None:
         self._app = app
-        self._keyring = keyring
-        self._cache = cache
-        self._metrics = metrics
+        self._keyring = service.keyring
+        self._metrics = service.metrics
+        self._root_path = service.settings.root_path
+        self._startup = startup
+        self._admission = Admission(app, service.cache, service.metrics, service.settings)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -53,32 +56,29 @@ class RequestMiddleware:
         request_id = headers.get(b"x-request-id", b"")
         if not _REQUEST_ID.fullmatch(request_id):
             request_id = b"%016x" % random.getrandbits(64)
-        scope["caller"] = self._keyring.identify(headers.get(b"authorization", b""))
+        is_running = self._startup.is_running
+        authorization = headers.get(b"authorization", b"")
+        scope["caller"] = self._keyring.identify(authorization) if is_running else None
+        split_prefix(scope, headers, self._root_path)
+        prefix = scope.get("root_path")
 
         async def send_with_id(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
                 message["headers"] = [*message["headers"], (b"x-request-id", request_id)]
+                if prefix:
+                    _add_prefix(message, prefix, headers.get(b"host", b""))
             await send(message)
 
         token = context.set({"request": request_id.decode()})
         try:
-            if scope["caller"] is LOCAL and _is_foreign(headers):
+            if not is_running and scope["path"] != "/healthz":
+                await respond(503, _NOT_STARTED, headers=RETRY_SOON)(scope, receive, send_with_id)
+            elif scope["caller"] is LOCAL and _is_foreign(headers):
                 await respond(403, _FOREIGN)(scope, receive, send_with_id)
-                return
-            # Either the reply's body, or a `receive` from which the application reads the request.
-            outcome = await try_fast_path(self._cache, self._metrics, scope, headers, receive)
-            if isinstance(outcome, bytes):
-                reply_headers = [
-                    (b"content-type", b"application/json"),
-                    (b"content-length", b"%d" % len(outcome)),
-                ]
-                start = {"type": "http.response.start", "status": 200, "headers": reply_headers}
-                await send_with_id(start)
-                await send({"type": "http.response.body", "body": outcome})
             else:
-                await self._app(scope, outcome, send_with_id)
+                await self._admission.serve(scope, headers, receive, send_with_id)
         except Exception:
             log.exception("a request failed")
         finally:
@@ -95,6 +95,14 @@ class RequestMiddleware:
             log.log(
                 level, "%s %a %d", scope["method"], scope["path"], status, extra={"fields": fields}
             )
+
+
+def _add_prefix(start: Message, prefix: str, host: bytes) -> None:
+    """Puts a proxy's prefix into the Location header of a response, if it has one."""
+    start["headers"] = [
+        (name, outer_location(value, prefix, host) if name == b"location" else value)
+        for name, value in start["headers"]
+    ]
 
 
 def _is_foreign(headers: dict[bytes, bytes]) -> bool:

@@ -65,6 +65,7 @@ def _complete_operation(path: str, operation: dict[str, Any]) -> None:
         responses["404"] = described("There is no such thing")
     if "requestBody" in operation:
         responses["400"] = described("The body cannot be read")
+        responses["408"] = described("The body stopped coming")
         responses["413"] = described("The body is too large")
         responses["415"] = described("The Content-Encoding is not gzip")
     responses["403"] = described("Not for this role; or, without keys, a foreign Host or Origin")
@@ -73,5 +74,5 @@ def _complete_operation(path: str, operation: dict[str, Any]) -> None:
         responses["401"] = described("The key is missing, unknown or revoked")
     if path.startswith("/v1") or "parameters" in operation:
         responses["422"] = described("Bad input: nothing was stored")
-        responses.setdefault("503", described("The database does not answer; see Retry-After"))
+        responses.setdefault("503", described("It cannot be done now; see Retry-After"))
     operation["responses"] = dict(sorted(responses.items()))

@@ -7,16 +7,18 @@ import socket
 import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from ipaddress import ip_address
 
 import uvicorn
+from anyio import to_thread
 from fastapi import FastAPI
 
 from app.api.application import create_app
 from app.api.middleware import RequestMiddleware
+from app.api.startup import Startup
+from app.operations.readiness import StallGauges, WriteCheck
 from app.service import Service
 from app.settings import Settings
-from app.storage.migrate import migrate
+from app.web.lanes import MAX_AT_WORK
 from bidprice.errors import InputError
 
 #: Connections that may wait to be accepted, so that a burst is not refused. As uvicorn's default.
@@ -25,6 +27,8 @@ _BACKLOG = 2048
 _SWITCH_INTERVAL_SECONDS = 0.0005
 #: How long open requests may take once the server is told to stop, so that none holds it up.
 _SHUTDOWN_SECONDS = 5
+#: Threads for what takes no turn: the looks of requests that wait, files, and downloads.
+_SPARE_THREADS = 24
 
 log = logging.getLogger("bidprice")
 
@@ -45,38 +49,51 @@ def address(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def build_server(settings: Settings, workers: int, listener: socket.socket) -> uvicorn.Server:
-    """Migrates the database, and returns a server that runs the service for as long as it runs.
+class Server(uvicorn.Server):
+    """A server that runs the service for as long as it runs, and raises if that cannot start."""
+
+    def __init__(self, config: uvicorn.Config, service: Service, startup: Startup) -> None:
+        super().__init__(config)
+        self._startup = startup
+        service.is_stopping = lambda: self.should_exit
+        startup.on_failure = self._stop
+
+    def run(self, sockets: list[socket.socket] | None = None) -> None:
+        super().run(sockets)
+        if self._startup.failure:
+            raise self._startup.failure
+
+    def _stop(self) -> None:
+        self.should_exit = True
+
+
+def build_server(settings: Settings, workers: int, listener: socket.socket) -> Server:
+    """Migrates the database, and returns a server. If PostgreSQL is away, the server waits for it.
 
     Raises InputError if other machines could reach it while there is no key.
     """
     service = Service(settings, workers)
-    migrate(service.database)
-    service.keyring.refresh()
-    host = listener.getsockname()[0]
-    if not (service.keyring.required or ip_address(host).is_loopback):
-        advice = "make one with `bidprice keys create`, or set BIDPRICE_ADMIN_KEY"
-        raise InputError.at("--host", f"with no key, only loopback is served; {advice}")
+    startup = Startup(service, listener.getsockname()[0])
+    startup.open_database()
+    writes = WriteCheck(service.database, settings.sale_wait_seconds)
+    service.metrics.add(StallGauges(service.database, writes, service.cache))
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        with service:
-            app.state.parts = service.parts()
+        with startup:
+            app.state.parts = {**service.parts(), WriteCheck: writes}
+            to_thread.current_default_thread_limiter().total_tokens = MAX_AT_WORK + _SPARE_THREADS
             sys.setswitchinterval(_SWITCH_INTERVAL_SECONDS)
             # What was imported need not be searched for garbage again, which would delay answers.
             gc.freeze()
             log.info("serving on %s", address(listener))
             yield
 
-    app = RequestMiddleware(create_app(lifespan), service.keyring, service.cache, service.metrics)
-    server = uvicorn.Server(
-        uvicorn.Config(
-            app,
-            log_config=None,
-            access_log=False,
-            proxy_headers=False,
-            timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
-        )
+    config = uvicorn.Config(
+        RequestMiddleware(create_app(lifespan), service, startup),
+        log_config=None,
+        access_log=False,
+        proxy_headers=False,
+        timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
     )
-    service.is_stopping = lambda: server.should_exit
-    return server
+    return Server(config, service, startup)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 #: Each solver process holds its own copy of a problem, so more than this must be asked for.
 _MAX_DEFAULT_WORKERS = 4
+_CANNOT_OPEN = "cannot open the database of BIDPRICE_DATABASE_URL"
 
 log = logging.getLogger("bidprice")
 
@@ -36,17 +37,16 @@ def _settings() -> "Settings":
 
 
 @contextmanager
-def _opening_the_database(settings: "Settings") -> Iterator[None]:
-    """Turns a database that cannot be opened into a message and exit status 1."""
-    from sqlalchemy.exc import DBAPIError
+def _reporting(what: str, settings: "Settings", *also: type[Exception]) -> Iterator[None]:
+    """Turns an error of the database, or one of `also`, into a message and exit status 1."""
+    from sqlalchemy.exc import DBAPIError, TimeoutError
 
+    failures: tuple[type[Exception], ...] = (DBAPIError, TimeoutError, *also)
     try:
         yield
-    except (DBAPIError, OSError) as error:
+    except failures as error:
         cause = error.orig if isinstance(error, DBAPIError) else error
-        display.complain(
-            f"cannot open the database of BIDPRICE_DATABASE_URL: {redact(str(cause), settings)}"
-        )
+        display.complain(f"{what}: {redact(str(cause), settings)}")
         raise typer.Exit(1) from None
 
 
@@ -57,9 +57,10 @@ def the_database() -> Iterator["Database"]:
     from app.storage.migrate import migrate
 
     settings = _settings()
-    with _opening_the_database(settings):
-        database = Database(settings.database_url)
+    with _reporting(_CANNOT_OPEN, settings, OSError):
+        database = Database(settings.database_url, settings.stall_seconds)
         migrate(database)
+    with _reporting("the database failed while the command was at work", settings):
         yield database
 
 
@@ -95,11 +96,12 @@ def serve(
     if workers is None:
         workers = min(cores(), _MAX_DEFAULT_WORKERS)
     listener = listen(host, port)
-    with _opening_the_database(settings):
+    with _reporting(_CANNOT_OPEN, settings, OSError):
         server = build_server(settings, workers, listener)
     # uvicorn drains, and then raises the signal again for the handler that it found.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    server.run([listener])
+    with _reporting(_CANNOT_OPEN, settings):
+        server.run([listener])
 
 
 def worker(

@@ -4,20 +4,16 @@ There is a message for each task, but it carries nothing: whoever receives it ta
 task in the ledger. A queue of task numbers would make a run wait behind a whole simulation.
 """
 
-from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Self
 
-from celery import Celery
 from kombu import Connection
 from sqlalchemy import select, update
 
+from app.jobs.celery_setup import QUEUE, TASK_NAME, celery_app
 from app.jobs.models import Status
 from app.storage.database import Database
 from app.storage.tables import tasks
-
-QUEUE = "bidprice"
-TASK_NAME = "bidprice.execute"
 
 # Long enough for a worker that has received a message to have claimed its task.
 _GRACE = timedelta(seconds=3)
@@ -30,8 +26,7 @@ class Broker:
 
     def __init__(self, url: str, database: Database) -> None:
         self._database = database
-        self._celery = Celery(broker=url, set_as_current=False)
-        self._celery.conf.update(broker_transport_options=_SHORT_TIMEOUTS, task_default_queue=QUEUE)
+        self._celery = celery_app(url, _SHORT_TIMEOUTS, is_worker=False)
 
     def __enter__(self) -> Self:
         return self
@@ -75,10 +70,14 @@ class Broker:
             )
 
     def trouble(self) -> str | None:
-        with suppress(Exception), self._celery.connection_for_write() as broker:
-            _message_count(broker)
-            return None
-        return "the broker does not answer"
+        try:
+            with self._celery.connection_for_write() as broker:
+                _message_count(broker)
+        except Exception as error:
+            if "CERTIFICATE_VERIFY_FAILED" in str(error):
+                return "the broker's certificate cannot be verified"
+            return "the broker does not answer"
+        return None
 
 
 def _message_count(broker: Connection) -> int:

@@ -1,11 +1,14 @@
 """Getting queued tasks to workers."""
 
+import logging
 from contextlib import AbstractContextManager
 from datetime import datetime
 from typing import Protocol
 
 from app.jobs import leases
 from app.storage.database import Database
+
+log = logging.getLogger(__name__)
 
 
 class Dispatcher(AbstractContextManager[object], Protocol):
@@ -19,7 +22,9 @@ class Dispatcher(AbstractContextManager[object], Protocol):
 
 
 def sweep(database: Database, dispatcher: Dispatcher, max_attempts: int, now: datetime) -> None:
-    """Takes back the tasks of silent workers, and hands out all that are queued."""
+    """Takes back the locks and tasks of silent processes, and hands out all queued tasks."""
+    if ended := database.end_stalled_writers():
+        log.warning("ended %d transactions whose processes had stalled", ended)
     with database.read() as connection:
         lapsed = leases.lapsed(connection, now)
     for claim in lapsed:

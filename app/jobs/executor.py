@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from datetime import datetime, timedelta
 from functools import partial
 from time import monotonic, sleep
@@ -14,9 +14,11 @@ from sqlalchemy import insert, select
 from app.formats.arrays import pack
 from app.formats.moment import problem_at
 from app.formats.options import MomentFields
-from app.jobs import leases, ledger
+from app.jobs import leases, ledger, priority
 from app.jobs.ledger import Claim
 from app.jobs.models import Status
+from app.jobs.priority import Candidate, Turns
+from app.jobs.stand_in import StandIn
 from app.jobs.stored_sales import unpack_sales
 from app.jobs.work import Work
 from app.networks import store as network_store
@@ -25,7 +27,8 @@ from app.runtime.logs import context, redact
 from app.runtime.memo import Memo
 from app.runtime.periodic import Periodic
 from app.settings import Settings
-from app.storage.database import UNAVAILABLE, Database
+from app.storage.database import Database
+from app.storage.outages import UNAVAILABLE, Outage, outage_of
 from app.storage.tables import jobs, results
 from app.uploads.store import Uploads
 from bidprice.plan import Finished, Stage, replay
@@ -38,6 +41,10 @@ _RETRY_SECONDS = 0.5
 _RENEWALS_PER_LEASE = 5
 #: The problems, and the stages, kept in memory: enough to alternate between two jobs.
 _CACHED_JOBS = 2
+#: How long a worker waits for a job's row if other jobs are queued. Its holder may have stalled.
+_CLAIM_SECONDS = 0.25
+#: How long it waits for the row of the last job that is left, before it looks for new ones.
+_LAST_CLAIM_SECONDS = 2.0
 
 log = logging.getLogger(__name__)
 
@@ -64,34 +71,61 @@ class Executor:
     ) -> None:
         self._kinds = kinds
         self._now = clock
-        self.database = Database(settings.database_url)
+        self.database = Database(settings.database_url, settings.stall_seconds)
         self._settings = settings
         self._uploads = Uploads(self.database)
         self._lease = timedelta(seconds=settings.lease_seconds)
         self._name = leases.worker_name(os.getpid())
         self._works: Memo[str, Work[Any]] = Memo(_CACHED_JOBS)
         self._stages: Memo[tuple[str, int], Stage | Finished[Any]] = Memo(_CACHED_JOBS)
+        self._turns = Turns()
+        self._stand_in = StandIn(settings, self.database, clock)
 
-    def execute_next(self) -> bool:
-        """Does the most urgent task that is queued, or returns False if there is none."""
+    def execute_next(self, only: Callable[[Candidate], bool] | None = None) -> bool:
+        """Does the most urgent task that is queued, or returns False if there is none to be had.
+
+        A stand-in says with `only` which tasks it takes, and gets no stand-in of its own.
+        """
+        locked: set[str] = set()
         while True:
             with self.database.read() as connection:
-                task = ledger.next_queued(connection)
-            if task is None:
+                waiting = self._turns.in_order(priority.candidates(connection))
+            waiting = [each for each in filter(only, waiting) if each.job not in locked]
+            if not waiting:
                 return False
-            if self.execute(task):
+            first = waiting[0]
+            row_seconds = _CLAIM_SECONDS if len(waiting) > 1 else _LAST_CLAIM_SECONDS
+            try:
+                claim = self._claim(first.task, row_seconds)
+            except UNAVAILABLE as error:
+                if outage_of(error) is not Outage.BUSY:
+                    raise
+                locked.add(first.job)
+                continue
+            if claim:
+                started = monotonic()
+                with nullcontext() if only else self._stand_in.during(first):
+                    self._execute(claim)
+                self._turns.charge(first, monotonic() - started)
                 return True
 
     def execute(self, task: int) -> bool:
-        """Does the task, or returns False if it is taken or no longer wanted.
+        """Does the task, or returns False if it is taken or no longer wanted."""
+        claim = self._claim(task)
+        if claim:
+            self._execute(claim)
+        return claim is not None
+
+    def _claim(self, task: int, row_seconds: float | None = None) -> Claim | None:
+        with self.database.write(row_seconds) as connection:
+            return ledger.claim(connection, task, self._name, self._now(), self._lease)
+
+    def _execute(self, claim: Claim) -> None:
+        """Does a claimed task.
 
         A task that raises fails its job, since it would only raise again. One that loses the
         database is given back when the database returns.
         """
-        with self.database.write() as connection:
-            claim = ledger.claim(connection, task, self._name, self._now(), self._lease)
-        if claim is None:
-            return False
         token = context.set({"run": claim.job, "stage": claim.stage, "task": claim.position})
         try:
             self._attempt(claim)
@@ -99,7 +133,6 @@ class Executor:
             self._give_back()
         finally:
             context.reset(token)
-        return True
 
     def _attempt(self, claim: Claim) -> None:
         """Does a claimed task while a thread renews its lease. An error fails the job."""
@@ -130,7 +163,7 @@ class Executor:
         with self.database.write() as connection:
             wanted = leases.renew(connection, claim, self._now() + self._lease)
         if not wanted or monotonic() > deadline + self._lease.total_seconds():
-            log.info("%s has ended, so this process does too, to stop its task", claim.job)
+            log.info("%s no longer needs this task, so this process ends to stop it", claim.job)
             _end_process()
 
     def _give_back(self) -> None:

@@ -17,29 +17,35 @@ def worker_name(pid: int) -> str:
 
 
 def renew(connection: Connection, claim: Claim, until: datetime) -> bool:
-    """Extends a lease. False means that the task is no longer wanted."""
-    this_attempt = (tasks.c.number == claim.task) & (tasks.c.attempts == claim.attempt)
-    connection.execute(update(tasks).where(this_attempt).values(lease_until=until))
-    status = connection.scalar(select(tasks.c.status).where(tasks.c.number == claim.task))
+    """Extends a lease. False means that the task is no longer wanted, or has gone to another."""
+    # An attempt that is given back is not counted, so its number alone may be another worker's.
+    this_attempt = update(tasks).filter_by(
+        number=claim.task, attempts=claim.attempt, worker=claim.worker
+    )
+    status = connection.scalar(this_attempt.values(lease_until=until).returning(tasks.c.status))
     return status not in (None, Status.CANCELLED, Status.FAILED)
 
 
 def lapsed(connection: Connection, now: datetime) -> list[Claim]:
     """The attempts whose workers have gone silent."""
     columns = tasks.c
-    query = select(columns.number, columns.job, columns.stage, columns.position, columns.attempts)
+    query = select(*columns["number", "job", "stage", "position", "attempts", "worker"])
     silent = query.where(columns.status == Status.RUNNING, columns.lease_until < now)
     return [Claim(*row) for row in connection.execute(silent)]
 
 
 def take_back(connection: Connection, claim: Claim, now: datetime, max_attempts: int) -> None:
-    """Queues a lapsed task again or, once it has had its attempts, fails its job."""
-    if not lock_unfinished(connection, claim.job):
+    """Queues a lapsed task again or, once it has had its attempts, fails its job.
+
+    A row that is locked is left for the next sweep, since its holder may be the silent worker.
+    """
+    if not lock_unfinished(connection, claim.job, wait=False):
         return
+    silent = select(tasks.c.number).filter_by(number=claim.task, status=Status.RUNNING)
+    unlocked = silent.where(tasks.c.lease_until < now).with_for_update(skip_locked=True)
     worker = connection.scalar(
         update(tasks)
-        .where(tasks.c.number == claim.task, tasks.c.status == Status.RUNNING)
-        .where(tasks.c.lease_until < now)
+        .where(tasks.c.number.in_(unlocked))
         .values(status=Status.QUEUED, published_at=None, queued_at=now)
         .returning(tasks.c.worker)
     )

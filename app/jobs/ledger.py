@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, case, exists, func, insert, select, update
+from sqlalchemy import Connection, exists, func, insert, select, update
 
 from app.formats.arrays import unpack
 from app.jobs.models import UNFINISHED, Status
@@ -21,8 +21,6 @@ from bidprice.plan import Stage
 PLANNING = -1
 # Progress reaches 1 only with success.
 _ALMOST_DONE = 0.99
-# Someone is waiting for a quote, and a long simulation must not hold up the nightly run.
-_URGENCY = {"quote": 0, "run": 1, "simulation": 2}
 
 
 class Claim(NamedTuple):
@@ -33,6 +31,7 @@ class Claim(NamedTuple):
     stage: int
     position: int
     attempt: int
+    worker: str
 
 
 class QueueStats(NamedTuple):
@@ -64,22 +63,21 @@ def _add_tasks(
     connection.execute(add, [{"position": position} for position in positions])
 
 
-def lock_unfinished(connection: Connection, job: str) -> Record | None:
-    """Locks a job and returns its progress as a row, or None if it has ended or is gone."""
+def lock_unfinished(connection: Connection, job: str, *, wait: bool = True) -> Record | None:
+    """Locks a job and returns its progress as a row, or None if it has ended or is gone.
+
+    Without `wait`, it is also None while someone else has the lock.
+    """
     query = select(jobs.c.progress).where(jobs.c.id == job, jobs.c.status.in_(UNFINISHED))
-    return connection.execute(query.with_for_update(key_share=True)).first()
+    return connection.execute(query.with_for_update(key_share=True, skip_locked=not wait)).first()
 
 
 def _update_job(connection: Connection, job: str, **values: Any) -> None:
     connection.execute(update(jobs).where(jobs.c.id == job).values(**values))
 
 
-def next_queued(connection: Connection) -> int | None:
-    """The most urgent queued task, and the oldest among equals. None if there is none."""
-    urgency = case(_URGENCY, value=jobs.c.kind)
-    queued = select(tasks.c.number).join(jobs).where(tasks.c.status == Status.QUEUED)
-    task: int | None = connection.scalar(queued.order_by(urgency, tasks.c.number).limit(1))
-    return task
+def any_queued(connection: Connection) -> bool:
+    return bool(connection.scalar(select(exists().where(tasks.c.status == Status.QUEUED))))
 
 
 def queue_stats(connection: Connection, now: datetime) -> QueueStats:
@@ -111,7 +109,7 @@ def claim(
         .where(tasks.c.number == task, tasks.c.status == Status.QUEUED)
         .values(status=Status.RUNNING, attempts=tasks.c.attempts + 1, worker=worker)
         .values(started_at=now, lease_until=now + lease)
-        .returning(tasks.c.stage, tasks.c.position, tasks.c.attempts)
+        .returning(tasks.c.stage, tasks.c.position, tasks.c.attempts, tasks.c.worker)
     ).first()
     if taken is None:
         return None

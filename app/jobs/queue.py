@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
+from anyio import CapacityLimiter
 from sqlalchemy import Connection, func, select
 
 from app.errors import BusyError, ConflictError
@@ -23,6 +24,9 @@ from app.uploads import store as upload_store
 from app.uploads.store import Uploads
 from bidprice.errors import Fault, InputError
 from bidprice.model.problem import Problem
+
+#: The threads in which callers that wait for jobs look at them, however many callers there are.
+_LOOKERS = 4
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +49,7 @@ class JobQueue:
         self._on_submit = on_submit
         #: True once the process is shutting down, when nobody should go on waiting for a job.
         self.is_stopping = is_stopping
+        self.lookers = CapacityLimiter(_LOOKERS)
 
     def submit(
         self,

@@ -4,6 +4,7 @@ import asyncio
 from time import monotonic
 from typing import Annotated, TypeVar
 
+from anyio import to_thread
 from fastapi import APIRouter, Depends, Header, Query
 from fastapi.concurrency import run_in_threadpool
 
@@ -73,7 +74,7 @@ async def wait_for(queue: JobQueue, kind: str, job: str, seconds: float) -> Reco
     deadline = monotonic() + seconds
     pause = _FIRST_PAUSE_SECONDS
     while True:
-        record = await run_in_threadpool(queue.find, kind, job)
+        record = await to_thread.run_sync(queue.find, kind, job, limiter=queue.lookers)
         if record.status not in UNFINISHED:
             return record
         seconds_left = deadline - monotonic()
@@ -111,6 +112,6 @@ def add_job_routes(
     @by_id_router.post(
         f"/{kind}s/{{id}}/cancel", name=f"cancel_{kind}", response_model=model, responses=CONFLICT
     )
-    def cancel_job(database: TheDatabase, id: PathId, now: Now) -> J:
+    def cancel_job(database: TheDatabase, id: PathId, actor: Actor, now: Now) -> J:
         with database.write() as connection:
-            return present(store.cancel(connection, kind, id, now))
+            return present(store.cancel(connection, kind, id, now, actor))

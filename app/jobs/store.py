@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Select, select
 
+from app.access import audit
 from app.errors import ConflictError, NotFoundError
 from app.jobs import ledger
 from app.jobs.models import Status, TaskRecord
@@ -82,10 +83,13 @@ def require_success(job: Record) -> None:
         raise ConflictError(f"The status of {job.id} is {job.status}, so it has no result.")
 
 
-def cancel(connection: Connection, kind: str, job: str, now: datetime) -> Record:
+def cancel(
+    connection: Connection, kind: str, job: str, now: datetime, actor: str | None = None
+) -> Record:
     """Cancels a job and returns it. Raises ConflictError if it has succeeded or failed."""
-    find(connection, kind, job)
-    ledger.end_job(connection, job, Status.CANCELLED, now)
+    network = find(connection, kind, job).network
+    if ledger.end_job(connection, job, Status.CANCELLED, now) and actor:
+        audit.record(connection, now, actor, f"{kind}.cancelled", network, **{kind: job})
     record = find(connection, kind, job)
     if record.status != Status.CANCELLED:
         raise ConflictError(f"It is too late to cancel {job}: its status is {record.status}.")

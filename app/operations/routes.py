@@ -10,13 +10,14 @@ from app.access.authorized_route import AuthorizedRoute
 from app.availability.parameters import TheCache
 from app.jobs.dispatch import Dispatcher
 from app.operations.models import Health
-from app.operations.readiness import job_trouble
+from app.operations.readiness import WriteCheck, job_trouble
 from app.web.parameters import TheDatabase, TheMetrics, provided
-from app.web.problem_documents import UNAVAILABLE_RETRY_SECONDS, described
+from app.web.problem_documents import RETRY_SOON, described
 
 router = APIRouter(tags=["Operations"], route_class=AuthorizedRoute)
 
 TheDispatcher = Annotated[Dispatcher, provided(Dispatcher)]
+TheWriteCheck = Annotated[WriteCheck, provided(WriteCheck)]
 
 
 @router.get("/healthz")
@@ -30,9 +31,10 @@ async def get_readiness(
     database: TheDatabase,
     cache: TheCache,
     dispatcher: TheDispatcher,
+    writes: TheWriteCheck,
     only: Annotated[Literal["availability"] | None, Query()] = None,
 ) -> Health:
-    """Prices are loaded, the database and broker answer, and workers take tasks.
+    """Prices are loaded, the database takes writes, the broker answers, and workers take tasks.
 
     With `only=availability`, just the first: that is the check for a load balancer, since
     availability goes on while the rest is down.
@@ -40,10 +42,11 @@ async def get_readiness(
     # The first check needs no thread, since a stalled database can hold them all.
     trouble = None if cache.is_warm else "prices are still being loaded"
     if not (trouble or only):
-        trouble = await run_in_threadpool(job_trouble, database, dispatcher)
+        trouble = await run_in_threadpool(
+            lambda: writes.trouble() or job_trouble(database, dispatcher)
+        )
     if trouble:
-        headers = {"Retry-After": str(UNAVAILABLE_RETRY_SECONDS)}
-        raise HTTPException(503, f"Not ready: {trouble}.", headers)
+        raise HTTPException(503, f"Not ready: {trouble}.", RETRY_SOON)
     return Health()
 
 

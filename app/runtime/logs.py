@@ -41,7 +41,11 @@ class _Formatter(logging.Formatter):
         )
 
     def format(self, record: logging.LogRecord) -> str:
-        fields = {**context.get(), **getattr(record, "fields", {})}
+        # A field may hold what a caller sent, such as a key in the place of a request's id.
+        fields = {
+            name: redact(value, self._settings) if isinstance(value, str) else value
+            for name, value in {**context.get(), **getattr(record, "fields", {})}.items()
+        }
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
         message = redact(record.getMessage(), self._settings)
         trace = ""

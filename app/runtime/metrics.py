@@ -33,11 +33,15 @@ class Metrics(Collector):
         )
         #: The histogram's series by route and status, cached because `labels` is slow.
         self._series: dict[tuple[str, int], Any] = {}
-        #: By network and reason. Only the event loop adds to it, so it needs no lock.
+        #: By network and reason. `Counter.update` is one step for Python, so it needs no lock.
         self.decisions: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self._registry.register(self)
         self._registry.register(gauges)
         ProcessCollector(registry=self._registry)
+
+    def add(self, gauges: Collector) -> None:
+        """Adds more figures to be read at each scrape."""
+        self._registry.register(gauges)
 
     def count_request(self, route: str, status: int, seconds: float) -> None:
         series = self._series.get((route, status))

@@ -13,11 +13,14 @@ from app.runs.models import RunRequest
 from app.schedules.models import ScheduleRequest
 from app.schedules.store import next_time
 from app.storage.database import Database
+from app.storage.patience import patience
 from app.storage.tables import Record, networks, schedules
 from bidprice.errors import Fault, InputError
 from bidprice.methods import options, registry
 
 _ACTOR = "(schedule)"
+#: How long one schedule waits for its network's lock, before the others get their turn.
+_LOCK_SECONDS = 1.0
 
 log = logging.getLogger(__name__)
 
@@ -43,8 +46,16 @@ def fire_due(database: Database, queue: JobQueue, now: datetime) -> None:
         due = connection.execute(
             select(schedules, networks.c.name).join(networks).where(schedules.c.next_at <= now)
         ).all()
+    failure = None
     for row in due:
-        _fire(database, queue, row, now)
+        try:
+            with patience(_LOCK_SECONDS):
+                _fire(database, queue, row, now)
+        except Exception as error:
+            # It stays due, and must not keep the other networks from their runs.
+            failure = error
+    if failure:
+        raise failure
 
 
 def _fire(database: Database, queue: JobQueue, row: Record, now: datetime) -> None:

@@ -1,94 +1,93 @@
-"""Transactions that behave alike on SQLite and PostgreSQL.
+"""Transactions that behave alike on SQLite and PostgreSQL, and never wait without end.
 
 Writers lock a network's row, then a job's, then its tasks', always in that order.
 """
 
-import sqlite3
-import threading
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from time import monotonic
+from typing import Protocol
 
-from sqlalchemy import Connection, create_engine, event, exc, make_url
+from sqlalchemy import Connection, Engine, make_url
 
-#: What a database that is down, or too busy to lend a connection, raises.
-UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+from app.settings import DEFAULT_STALL_SECONDS
+from app.storage.outages import UNAVAILABLE, Outage, outage_of
+from app.storage.sqlite import Sqlite
 
-#: How long a write waits for its turn on SQLite. It must outlast the storing of a large upload.
-_SQLITE_BUSY_SECONDS = 60
-#: Connections kept open to PostgreSQL, for a process's own threads and the requests in hand.
+__all__ = ["UNAVAILABLE", "Database"]
+
+#: Connections kept open, for a process's own threads and the requests in hand.
 _POOL_SIZE = 10
-#: A host that vanishes says nothing, so give up on silence within seconds.
-_POSTGRES_TIMEOUTS = {
-    "connect_timeout": 3,
-    "tcp_user_timeout": 10_000,  # In milliseconds.
-    "keepalives_idle": 5,
-    "keepalives_interval": 2,
-    "keepalives_count": 3,
-}
+#: Further connections in a burst. With them, every request that is admitted can have one.
+_MAX_OVERFLOW = 30
+#: How long a thread waits for a connection if even those are all in use.
+_POOL_SECONDS = 10
+
+
+class _Backend(Protocol):
+    """What differs between the two databases. See `Database` for each method's meaning."""
+
+    engine: Engine
+
+    def read(self) -> AbstractContextManager[Connection]: ...
+
+    def write(self, row_seconds: float | None) -> AbstractContextManager[Connection]: ...
+
+    def end_stalled_writers(self) -> int: ...
 
 
 class Database:
     """A SQLite or PostgreSQL database, used through `read` and `write` transactions."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, stall_seconds: float = DEFAULT_STALL_SECONDS) -> None:
+        """`stall_seconds` is how long PostgreSQL, or a process that holds a lock, may be silent."""
         parsed = make_url(url)
         #: The SQLite file, or None on PostgreSQL.
         self.file = Path(parsed.database or "") if parsed.get_backend_name() == "sqlite" else None
-        self._one_writer = threading.Lock()
+        #: How many of this process's writes have failed for each cause, and when the last did.
+        self.failed_writes: Counter[Outage] = Counter()
+        self.failed_at: dict[Outage, float] = {}
+        options = {
+            "pool_size": _POOL_SIZE,
+            "max_overflow": _MAX_OVERFLOW,
+            "pool_timeout": _POOL_SECONDS,
+            "hide_parameters": True,
+        }
+        self._backend: _Backend
         if self.file:
             self.file.parent.mkdir(parents=True, exist_ok=True)
-            self.engine = create_engine(
-                url, connect_args={"timeout": _SQLITE_BUSY_SECONDS}, hide_parameters=True
-            )
-            event.listen(self.engine, "connect", _prepare_sqlite)
+            self._backend = Sqlite(parsed, options)
         else:
-            self.engine = create_engine(
-                url,
-                pool_pre_ping=True,
-                connect_args=_POSTGRES_TIMEOUTS,
-                pool_size=_POOL_SIZE,
-                hide_parameters=True,
-            )
+            from app.storage.postgres import Postgres  # psycopg is slow to import.
 
-    @contextmanager
-    def read(self) -> Iterator[Connection]:
+            self._backend = Postgres(parsed, options, stall_seconds)
+        self.engine = self._backend.engine
+
+    def read(self) -> AbstractContextManager[Connection]:
         """A transaction in which every query sees the same instant."""
-        with self.engine.connect() as connection:
-            if self.file:
-                connection.exec_driver_sql("BEGIN")
-            else:
-                connection.execution_options(isolation_level="REPEATABLE READ")
-            yield connection
+        return self._backend.read()
 
     @contextmanager
-    def write(self) -> Iterator[Connection]:
-        """A transaction that is committed whole, or on an exception not at all."""
-        turn = self._turn() if self.file else nullcontext()
-        with turn, self.engine.begin() as connection:
-            if self.file:
-                # A read that later turns into a write would fail at once instead of waiting.
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
-            yield connection
+    def write(self, row_seconds: float | None = None) -> Iterator[Connection]:
+        """A transaction that is committed whole, or on an exception not at all.
 
-    @contextmanager
-    def _turn(self) -> Iterator[None]:
-        """This thread's turn to write to SQLite.
-
-        SQLite's own waiting is by sleep and retry, which starves some threads under load.
+        It waits for a lock as long as `patience` allows. Work that can turn to another row gives a
+        shorter wait as `row_seconds`, which SQLite ignores, since it has only one lock.
         """
-        if not self._one_writer.acquire(timeout=_SQLITE_BUSY_SECONDS):
-            raise exc.TimeoutError("another write has the database")
         try:
-            yield
-        finally:
-            self._one_writer.release()
+            with self._backend.write(row_seconds) as connection:
+                yield connection
+        except UNAVAILABLE as error:
+            outage = outage_of(error)
+            self.failed_writes[outage] += 1
+            self.failed_at[outage] = monotonic()
+            raise
+
+    def end_stalled_writers(self) -> int:
+        """Ends the transactions of processes that stopped in mid-statement, and counts them."""
+        return self._backend.end_stalled_writers()
 
     def close(self) -> None:
         self.engine.dispose()
-
-
-def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
-    connection.isolation_level = None  # We issue BEGIN ourselves.
-    connection.execute("PRAGMA foreign_keys = ON")
-    connection.execute("PRAGMA synchronous = FULL")

@@ -28,6 +28,10 @@ def migrate(database: Database) -> str:
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
         connection = stack.enter_context(database.write())
         if not database.file:
+            # Another's migration may take any time, and so may this. One that stalls is ended.
+            connection.exec_driver_sql(
+                "SET LOCAL lock_timeout = 0; SET LOCAL statement_timeout = 0"
+            )
             connection.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
 
         _refuse_later_release(connection, scripts)

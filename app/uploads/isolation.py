@@ -11,8 +11,10 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
+from app.errors import UnavailableError
 from bidprice.errors import InputError
 
 T = TypeVar("T")
@@ -21,6 +23,8 @@ T = TypeVar("T")
 _MAX_BYTES_IN_PROCESS = 300_000
 #: The child runs at a lower priority, so that answering requests comes first.
 _NICENESS = 5
+#: Many times what the largest upload takes. A child that is still at work then has stalled.
+_MAX_SECONDS = 900.0
 
 # One at a time, so that uploads that come together do not add up their memory.
 _one_subprocess = threading.Lock()
@@ -46,11 +50,7 @@ def prepare_in_subprocess(function: Callable[..., T], *arguments: object) -> T:
         _one_subprocess,
         subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child,
     ):
-        assert child.stdin is not None
-        assert child.stdout is not None
-        pickle.dump((function, arguments), child.stdin)
-        child.stdin.flush()
-        reply = child.stdout.read()
+        reply = _exchange(child, (function, arguments))
     if child.returncode == -signal.SIGABRT:  # How the reader of workbooks runs out of memory.
         raise InputError.at(
             "the upload", "is too large to read; is there a stray cell far out in a sheet?"
@@ -63,9 +63,40 @@ def prepare_in_subprocess(function: Callable[..., T], *arguments: object) -> T:
     return outcome
 
 
+def _exchange(child: "subprocess.Popen[bytes]", call: object) -> bytes:
+    """Sends a call to the child and returns its reply, which is empty if it has died.
+
+    Raises UnavailableError if it stalls, and ends it, so that the next upload has its turn.
+    """
+    assert child.stdin is not None
+    assert child.stdout is not None
+    has_stalled = threading.Event()
+
+    def end() -> None:
+        has_stalled.set()
+        child.kill()
+
+    timer = threading.Timer(_MAX_SECONDS, end)
+    timer.daemon = True
+    timer.start()
+    try:
+        with suppress(BrokenPipeError):
+            pickle.dump(call, child.stdin)
+            child.stdin.flush()
+        reply = child.stdout.read()
+    finally:
+        timer.cancel()
+        with suppress(BrokenPipeError):
+            child.stdin.close()
+    if has_stalled.is_set():
+        raise UnavailableError(f"Reading the upload took over {_MAX_SECONDS:g} s, and was ended.")
+    return reply
+
+
 def serve_parent() -> None:
     """The child's side: reads a call from standard input, and writes its outcome back."""
-    os.nice(_NICENESS)
+    if hasattr(os, "nice"):  # Windows has none.
+        os.nice(_NICENESS)
     function, arguments = pickle.load(sys.stdin.buffer)
 
     def end_with_parent() -> None:

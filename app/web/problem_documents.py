@@ -7,6 +7,7 @@ from app.formats.base import Reply
 MEDIA_TYPE = "application/problem+json"
 #: The Retry-After of a 503. Short, since a restart or a failover is often over in seconds.
 UNAVAILABLE_RETRY_SECONDS = 2
+RETRY_SOON = {"Retry-After": str(UNAVAILABLE_RETRY_SECONDS)}
 #: The Retry-After of a 429. Longer, since a whole job must end before there is room.
 BUSY_RETRY_SECONDS = 10
 

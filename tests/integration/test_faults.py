@@ -7,7 +7,7 @@ import pytest
 from celery import Celery
 
 from app.generators.hub import hub
-from app.jobs.broker import QUEUE, TASK_NAME
+from app.jobs.celery_setup import QUEUE, TASK_NAME
 from bidprice import optimize
 from tests.harness.problems import EXAMPLES, compiled, two_leg
 from tests.harness.processes import Api, all_ended

@@ -92,4 +92,23 @@ def test_work_on_a_deleted_network_is_dropped(in_process):
     in_process.do(network_store.remove, "n", "me", NOW)
     in_process.do(ledger.store_result, claim, b"", NOW)
     assert not in_process.executor.execute(waiting)
-    assert in_process.do(ledger.next_queued) is None
+    assert not in_process.do(ledger.any_queued)
+
+
+def test_a_lease_is_not_renewed_once_another_worker_has_the_task(in_process):
+    (task,) = in_process.queued(in_process.submit())
+    first = in_process.claim(task)
+    in_process.do(leases.take_back, first, NOW + 2 * LEASE, 3)
+    assert in_process.do(leases.renew, first, NOW + 3 * LEASE)  # It may still finish first.
+    second = in_process.claim(task)
+    assert not in_process.do(leases.renew, first, NOW + 3 * LEASE)
+    assert in_process.do(leases.renew, second, NOW + 3 * LEASE)
+
+
+def test_a_lease_is_not_renewed_by_an_earlier_holder_of_the_same_attempt(in_process):
+    (task,) = in_process.queued(in_process.submit())
+    first = in_process.claim(task)
+    leases.give_back(in_process.database, first.worker)
+    second = in_process.do(ledger.claim, task, "elsewhere", NOW, LEASE)
+    assert first.attempt == second.attempt
+    assert not in_process.do(leases.renew, first, NOW + 3 * LEASE)

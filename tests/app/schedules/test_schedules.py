@@ -1,3 +1,4 @@
+import json
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 
@@ -8,6 +9,7 @@ from app.schedules import store as schedule_store
 from app.schedules.models import ScheduleRequest
 from app.schedules.scheduler import fire_due
 from app.schedules.store import next_time
+from app.storage.database import UNAVAILABLE
 from tests.harness.in_process import InProcessService
 from tests.harness.problems import NOW, two_leg
 from tests.harness.processes import Api
@@ -95,3 +97,43 @@ def test_a_run_that_would_be_refused_cannot_be_scheduled(api):
     refused = api.expect(422, "PUT", "schedule", {"cron": "0 2 * * *", "run": {"days_prior": 3}})
     assert "days_prior" in refused["detail"]
     api.expect(404, "GET", "schedule")
+
+
+@pytest.mark.parametrize(
+    ("cron", "after", "expected"),
+    [
+        # In UTC. Paris skips from 02:00 to 03:00 at 01:00 on 31 March,
+        ("30 */2 * * *", "2030-03-30T23:00Z", ["23:30", "01:00", "02:30"]),
+        ("*/30 2 * * *", "2030-03-30T23:00Z", ["01:00", "00:00", "00:30"]),
+        ("30 * * * *", "2030-03-30T23:00Z", ["23:30", "00:30", "01:30"]),
+        # and goes back from 03:00 to 02:00 at 01:00 on 27 October.
+        ("30 */2 * * *", "2030-10-26T22:00Z", ["22:30", "00:30", "03:30"]),
+        ("30 0-23/2 * * *", "2030-10-26T22:00Z", ["22:30", "00:30", "03:30"]),
+        ("*/30 2 * * *", "2030-10-26T22:00Z", ["00:00", "00:30", "01:00"]),
+        ("30 * * * *", "2030-10-27T00:00Z", ["00:30", "01:30", "02:30"]),
+        ("30 2,4 * * *", "2030-10-27T01:10Z", ["03:30", "01:30", "03:30"]),
+    ],
+)
+def test_named_hours_fire_once_and_hourly_ones_keep_their_pace(cron, after, expected):
+    times = [datetime.fromisoformat(after)]
+    for _ in expected:
+        times.append(next_time(cron, "Europe/Paris", times[-1]))
+    assert [f"{time:%H:%M}" for time in times[1:]] == expected
+    assert times == sorted(times)
+
+
+@pytest.mark.parametrize("database_url", ["postgresql"], indirect=True)
+def test_a_locked_network_keeps_no_other_from_its_scheduled_run(in_process):
+    uploads = in_process.service.uploads
+    uploads.add_snapshot("other", json.dumps(two_leg()["snapshot"]).encode(), "me", NOW)
+    uploads.add_forecast("other", json.dumps(two_leg()["forecast"]).encode(), "me", NOW)
+    request = ScheduleRequest(cron="0 2 * * *")
+    rows = [in_process.do(network_store.find, name) for name in ("n", "other")]
+    for row in rows:
+        in_process.do(schedule_store.put, row, request, "me", NOW)
+    with in_process.database.write() as holder:
+        network_store.find(holder, "n", lock=True)
+        with pytest.raises(UNAVAILABLE):
+            fire_due(in_process.database, in_process.service.queue, NOW + timedelta(days=1))
+    fired = [in_process.do(schedule_store.show, row).last_run is not None for row in rows]
+    assert fired == [False, True]
