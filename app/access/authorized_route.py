@@ -3,8 +3,8 @@
 from collections.abc import Callable, Coroutine
 from typing import Any
 
+from anyio import CapacityLimiter, to_thread
 from fastapi import HTTPException, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 from sqlalchemy import select
 
@@ -18,6 +18,8 @@ from app.web.bounded_request import BoundedRequest
 
 #: The routes whose bodies may be large.
 _UPLOADS = ("post_snapshot", "post_forecast", "post_upload", "post_forecast_from_history")
+#: The threads in which jobs' networks are looked up, so that a slow database cannot take them all.
+_LOOKUPS = CapacityLimiter(2)
 
 
 class AuthorizedRoute(APIRoute):
@@ -64,7 +66,9 @@ async def _keep_to_networks(request: Request) -> None:
         require_network(caller, parameters["network"])
     elif "id" in parameters:
         database = request.app.state.parts[Database]
-        owner = await run_in_threadpool(_network_of_job, database, parameters["id"])
+        owner = await to_thread.run_sync(
+            _network_of_job, database, parameters["id"], limiter=_LOOKUPS
+        )
         if owner is None or not caller.may_use(owner):
             raise NotFoundError(f"There is no job {parameters['id']!r} on this key's networks.")
     else:

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from time import monotonic
 
-from fastapi.concurrency import run_in_threadpool
+from anyio import CapacityLimiter, to_thread
 
 from app.events import store
 from app.events.models import Events
@@ -12,9 +12,11 @@ from app.networks import store as network_store
 from app.storage.database import Database
 
 #: How often a waiting reader looks at the network in memory, which costs no query.
-_LOOK_SECONDS = 0.1
+_LOOK_SECONDS = 0.2
 #: It asks the database at least this often, since the network may not be in memory.
 _MAX_QUIET_SECONDS = 1.0
+#: The threads in which events are read, however many callers one change wakes.
+_READERS = 2
 
 
 class EventFeed:
@@ -30,6 +32,7 @@ class EventFeed:
         self._database = database
         self._stamp_of = stamp_of
         self._is_stopping = is_stopping
+        self._readers = CapacityLimiter(_READERS)
 
     async def wait(
         self,
@@ -43,7 +46,7 @@ class EventFeed:
         deadline = monotonic() + seconds
         while True:
             stamp = self._stamp_of(name)
-            events = await run_in_threadpool(self._read, name, after, limit)
+            events = await to_thread.run_sync(self._read, name, after, limit, limiter=self._readers)
             if events.items or monotonic() >= deadline or self._is_stopping() or await has_left():
                 return events
             after = events.next

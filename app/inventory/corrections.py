@@ -58,13 +58,26 @@ def correct(
     levels = None if live.overbooking else store.active_levels(connection, network)
     raise_or_warn(_check(correction, current, levels))
     when = When.of(correction.occurred_at, network, now)
-    moves = [
-        Movement(when, leg.id, capacity=leg.capacity, booked=_booked(leg, current[leg.id]))
-        for leg in correction.legs
-    ]
+    settings = (_movement(leg, current[leg.id], when) for leg in correction.legs)
+    moves = [each for each in settings if (each.capacity, each.booked) != (None, None)]
     counting.move(connection, network, live, current, moves, now)
     details = correction.model_dump(mode="json", exclude_none=True)
     audit.record(connection, now, actor, "inventory.corrected", network.name, **details)
+
+
+def _movement(leg: LegCorrection, row: Record, when: When) -> Movement:
+    """What a correction sets on one leg.
+
+    A count that has no time and is sent back as it was read says nothing new, and must not
+    overrule a snapshot that is on its way. A capacity of 0 always does, so the leg stays closed.
+    """
+    capacity = leg.capacity
+    booked = _booked(leg, row)
+    if not when.is_stated and capacity and capacity == row.capacity:
+        capacity = None
+    if not when.is_stated and booked == row.booked:
+        booked = None
+    return Movement(when, leg.id, capacity=capacity, booked=booked)
 
 
 def overwritten(

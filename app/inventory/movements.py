@@ -5,8 +5,8 @@ a snapshot, is followed by exactly the movements after it. The journal is never 
 holds for a snapshot of any age.
 """
 
-from collections.abc import Collection, Sequence
-from datetime import datetime
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Select, case, func, insert, select
@@ -16,6 +16,8 @@ from app.storage.tables import Record, bookings, movements, snapshots
 
 #: A query names at most so many legs. For more, reading them all is as quick.
 MAX_NAMED_LEGS = 500
+#: Far more than the clocks of two API processes differ, or than an `as_of` may be ahead of them.
+_MAX_CLOCK_DIFFERENCE = timedelta(hours=1)
 
 
 class When(NamedTuple):
@@ -73,12 +75,11 @@ class Cutoff(NamedTuple):
         return movement.occurred_at > self.as_of or (movement.stamped_version or 0) > self.version
 
     def following(self, network: int) -> ColumnElement[bool]:
-        """`precedes` in SQL. Each side names the network, so that each can use an index."""
+        """`precedes` in SQL, with a bound on the time by which an index can skip the past."""
         columns = movements.c
-        its_own = columns.network == network
-        is_later = its_own & (columns.occurred_at > self.as_of)
-        came_later = its_own & (columns.version > self.version)
-        return is_later | (came_later & (columns.stamped_version > self.version))
+        is_recent = columns.occurred_at > self.as_of - _MAX_CLOCK_DIFFERENCE
+        follows = (columns.occurred_at > self.as_of) | (columns.stamped_version > self.version)
+        return (columns.network == network) & is_recent & follows
 
 
 class Movement(NamedTuple):
@@ -102,7 +103,8 @@ def record(connection: Connection, network: int, version: int, moves: Sequence[M
         fields = movement._asdict()
         del fields["when"]
         rows.append({"network": network, "version": version, **fields, **movement.when._asdict()})
-    connection.execute(insert(movements), rows)
+    if rows:
+        connection.execute(insert(movements), rows)
 
 
 def of_legs(
@@ -111,9 +113,9 @@ def of_legs(
     """By leg, the movements that follow a count, as they arrived. More legs than asked may come."""
     query = select(movements).where(cutoff.following(network), movements.c.leg.is_not(None))
     if legs is not None and len(legs) <= MAX_NAMED_LEGS:
-        query = query.where(movements.c.network == network, movements.c.leg.in_(legs))
+        query = query.where(movements.c.leg.in_(legs))
     by_leg: dict[str, list[Record]] = {}
-    for row in sorted(connection.execute(query), key=lambda row: row.number):
+    for row in _as_arrived(connection.execute(query)):
         by_leg.setdefault(row.leg, []).append(row)
     return by_leg
 
@@ -141,7 +143,12 @@ def of_products(
         query = query.where(cutoff.following(network))
     else:
         query = query.where(columns.network == network, columns.version > since)
-    return sorted(filter(cutoff.precedes, connection.execute(query)), key=lambda row: row.number)
+    return _as_arrived(filter(cutoff.precedes, connection.execute(query)))
+
+
+def _as_arrived(rows: Iterable[Record]) -> list[Record]:
+    """Sorted here, since an ORDER BY would tempt the database to walk the whole journal."""
+    return sorted(rows, key=lambda row: row.number)
 
 
 def bookings_on(network: int, legs: Collection[str]) -> Select[int]:

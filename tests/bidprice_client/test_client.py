@@ -13,6 +13,7 @@ import pytest
 import app.client
 import bidprice_client
 from bidprice_client import Client, ServiceError
+from tests.harness.counts import on_one_database
 from tests.harness.problems import one_leg, two_leg
 from tests.harness.servers import free_port
 
@@ -178,7 +179,7 @@ def test_events_are_followed_from_a_cursor(client, priced):
     assert [next(events)["kind"] for _ in range(2)] == ["run.activated", "leg.closed"]
 
 
-@pytest.mark.parametrize("service", ["sqlite"], indirect=True)
+@on_one_database
 def test_an_upload_whose_reply_is_lost_is_stored_once(client, api):
     """The first reply to each is dropped on its way back, after the service has stored it."""
     answered = set()

@@ -2,7 +2,12 @@
 
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from tests.harness.problems import one_leg
+
+#: For a slow test whose queries are covered by others.
+on_one_database = pytest.mark.parametrize("service", ["sqlite"], indirect=True)
 
 
 def ago(**time):

@@ -2,7 +2,10 @@
 
 import pytest
 
+from tests.harness.counts import on_one_database
 from tests.harness.problems import dated, two_leg, with_no_shows
+
+pytestmark = on_one_database
 
 
 def ask_all(api, *products, **fields):

@@ -10,10 +10,11 @@ from tests.harness.counts import (
     booked_now,
     cancel,
     correct,
+    on_one_database,
     post_count,
     start_selling,
 )
-from tests.harness.problems import two_leg
+from tests.harness.problems import one_leg, two_leg
 
 
 def test_a_sale_that_the_snapshot_counted_is_not_counted_again(api):
@@ -69,6 +70,21 @@ def test_a_closed_leg_stays_closed_under_a_snapshot_counted_before(api):
     assert api.ask("P")["reason"] == "sold_out"
 
 
+def test_counts_sent_back_as_they_were_read_overrule_no_snapshot(api):
+    start_selling(api, booked=2)
+    api.expect(200, "PUT", "inventory", api.fetch("inventory"))
+    post_count(api, 5, ago(minutes=10), capacity=8)
+    assert api.remaining() == {"L": 3}
+
+
+def test_a_forced_sale_has_the_fare_of_its_own_time(api):
+    problem = one_leg(mean=1, fare={"30": 100, "5": 200})
+    problem["snapshot"]["legs"][0]["departs_at"] = ago(days=-2)
+    api.optimised(problem)
+    assert api.book("early", "P", force=True, occurred_at=ago(days=10))["fare"] == 100
+    assert api.book("now", "P", force=True)["fare"] == 200
+
+
 def test_a_later_snapshot_that_reopens_a_closed_leg_draws_a_warning(api):
     start_selling(api)
     correct(api, capacity=0)
@@ -120,6 +136,7 @@ def test_only_a_forced_sale_has_a_time_of_its_own(api):
     assert "needs force" in api.book("a", "P", status=422, occurred_at=ago(hours=1))["detail"]
 
 
+@on_one_database
 def test_every_order_of_arrival_gives_the_same_count(api):
     """The snapshot has the first sale, the correction has the second, and one seat is cut later."""
     name = api.network

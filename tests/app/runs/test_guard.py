@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.harness.counts import booked_now, counted, post_count, start_selling
+from tests.harness.counts import booked_now, counted, on_one_database, post_count, start_selling
 from tests.harness.problems import dated, one_leg, two_leg
 from tests.harness.processes import bidprice
 
@@ -13,6 +13,7 @@ def guarded(api, problem, guard=0.25, **fields):
     return api.fetch(f"/v1/runs/{api.optimised(problem, guard=guard, **fields)}")
 
 
+@on_one_database
 @pytest.mark.parametrize(("fare", "is_held"), [(74, True), (75, False), (125, False), (126, True)])
 def test_a_run_is_held_if_revenue_moves_by_more_than_its_guard(api, fare, is_held):
     first = api.optimised(one_leg(fare=100, mean=5))
@@ -122,6 +123,7 @@ def test_activating_a_what_if_does_not_undo_a_later_snapshot(api):
     assert (api.fetch("")["snapshot"], booked_now(api)) == (newest, 7)
 
 
+@on_one_database
 def test_a_what_if_can_be_a_networks_first_upload(api):
     files = {"files": ("problem.json", json.dumps(two_leg()))}
     first, second = (api.post("uploads?what_if=true", files=files).json() for _ in range(2))
@@ -129,7 +131,7 @@ def test_a_what_if_can_be_a_networks_first_upload(api):
     assert api.fetch("")["forecast"] == first["forecast"]["id"]
 
 
-@pytest.mark.parametrize("service", ["sqlite"], indirect=True)
+@on_one_database
 class TestPush:
     @pytest.fixture
     def push(self, api, tmp_path):

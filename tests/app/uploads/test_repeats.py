@@ -10,7 +10,7 @@ from app.inventory import store as inventory_store
 from app.networks import store as network_store
 from app.operations.pruning import prune
 from app.uploads.models import Posting
-from tests.harness.counts import booked_now, counted, start_selling
+from tests.harness.counts import booked_now, counted, on_one_database, start_selling
 from tests.harness.problems import NOW, one_leg, two_leg
 
 KEY = {"Idempotency-Key": "tonight"}
@@ -42,6 +42,7 @@ def test_tries_at_once_store_one_snapshot_and_one_forecast(api):
         assert [each.result().json() for each in tries] == stored * 3
 
 
+@on_one_database
 def test_repeated_files_change_nothing(api):
     files = {"files": ("problem.json", json.dumps(two_leg()))}
     first = api.post("uploads", files=files, headers=KEY)
