@@ -148,6 +148,7 @@ class LateMessages(RuleBasedStateMachine):
         first = self.count()
         self.counted_at = first["as_of"]
         apis[0].optimised({"snapshot": first, "forecast": {"demand": []}})
+        self.sell_some([("AB", 3), ("BC2", 2)], is_told_at_once=False)
 
     def count(self):
         counted = snapshot(self.booked, datetime.now(UTC))
@@ -177,7 +178,7 @@ class LateMessages(RuleBasedStateMachine):
                 self.happens("POST", "bookings", self.sell(product, party))
 
     @precondition(lambda self: self.held)
-    @rule(choice=st.integers(0, 100), steps=st.sampled_from([["one"], ["rest"], ["one", "rest"]]))
+    @rule(choice=st.integers(0, 100), steps=st.sampled_from([["one", "rest"], ["one"], ["rest"]]))
     def cancel(self, choice, steps):
         reference = list(self.held)[choice % len(self.held)]
         product, party = self.held.pop(reference)
@@ -249,13 +250,16 @@ class LateMessages(RuleBasedStateMachine):
         }
 
     def teardown(self):
-        # The latest first, which is the worst order. A second round sends what was too early.
-        for message in self.unsent[::-1]:
-            self.send(message)
-        for message in self.unsent[::-1]:
-            self.send(message)
+        """Sends what is left, the latest first. Any snapshot must then give the true counts."""
+        for _ in ("all", "those that overtook their sale"):
+            for message in self.unsent[::-1]:
+                self.send(message)
         assert self.unsent == []
         self.counts_are_true_once_all_since_the_snapshot_is_told()
+        for message in self.sent:
+            if message.path == "snapshots":
+                self.apis[0].expect(201, "POST", "snapshots", message.json)
+                self.counts_are_true_once_all_since_the_snapshot_is_told()
 
 
 @pytest.fixture

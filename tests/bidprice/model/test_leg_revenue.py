@@ -5,6 +5,7 @@ from app.formats.reading import check_problem
 from bidprice import Problem, optimize
 from bidprice.model.clock import Moment
 from bidprice.model.leg_revenue import leg_revenues
+from tests.harness.mixes import random_mix
 from tests.harness.problems import NOW, one_leg, random_network
 
 
@@ -46,3 +47,14 @@ def test_a_segment_buys_as_if_all_its_products_were_offered():
     segment = {"id": "S", "weights": {"P": 1, "Q": 2}, "no_purchase": 1, "mean": 20}
     document["forecast"] = {"segments": [segment]}
     assert leg_revenues(compiled(document)).tolist() == [5 * 100 + 10 * 40]
+
+
+def test_under_any_mix_of_features_just_the_legs_with_seats_can_earn():
+    earned = 0
+    for seed in range(60):
+        problem = random_mix(seed).problem()
+        revenues = leg_revenues(problem)
+        assert (revenues >= 0).all()
+        assert not revenues[problem.seats == 0].any()
+        earned += revenues.any()
+    assert earned > 40
