@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, func, insert, select
 
 from app.events.models import Event, EventKind, Events
-from app.storage.tables import Record, events
+from app.storage.journals import events
+from app.storage.tables import Record
 
 #: The cursor that stands for the newest event, for a reader who wants only what is still to come.
 LATEST = "latest"

@@ -14,7 +14,8 @@ from app.inventory.live import LiveInventory
 from app.inventory.models import Adjustment, AdjustmentRequest
 from app.inventory.movements import Movement, When
 from app.inventory.skew import time_warnings
-from app.storage.tables import Record, adjustments
+from app.storage.journals import adjustments
+from app.storage.tables import Record
 from bidprice.model.network import Network
 
 

@@ -12,7 +12,8 @@ from typing import NamedTuple
 from sqlalchemy import ColumnElement, Connection, Select, case, func, insert, select
 
 from app.inventory.skew import is_in_future
-from app.storage.tables import Record, bookings, movements, snapshots
+from app.storage.journals import movements
+from app.storage.tables import Record, bookings, snapshots
 
 #: A query names at most so many legs. For more, reading them all is as quick.
 MAX_NAMED_LEGS = 500

@@ -1,4 +1,4 @@
-"""The tables. A change here needs a migration; a test compares the two."""
+"""The tables, but for the `journals`. A change here needs a migration; a test compares the two."""
 
 from secrets import token_hex
 from typing import Any, TypeAlias
@@ -13,7 +13,6 @@ from sqlalchemy import (
     Index,
     Integer,
     LargeBinary,
-    MetaData,
     Row,
     Table,
     Text,
@@ -21,7 +20,9 @@ from sqlalchemy import (
     false,
 )
 
+from app.storage import journals  # noqa: F401  So that `metadata` has its tables too.
 from app.storage.columns import Instant, network_column, number_column
+from app.storage.columns import metadata as metadata
 
 Record: TypeAlias = Row[*tuple[Any, ...]]
 
@@ -33,15 +34,6 @@ def new_id(kind: str) -> str:
     """A random id that says what it names, such as `run_5f0c1d7be2a94c368d10`."""
     return f"{kind}_{token_hex(_ID_BYTES)}"
 
-
-metadata = MetaData(
-    naming_convention={
-        "pk": "pk_%(table_name)s",
-        "fk": "fk_%(table_name)s_%(column_0_name)s",
-        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
-        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
-    }
-)
 
 networks = Table(
     "networks",
@@ -98,17 +90,6 @@ forecasts = Table(
     Column("document", LargeBinary, nullable=False),
     Index(None, "network", "number"),
     sqlite_autoincrement=True,
-)
-
-# The reply to each upload that had an Idempotency-Key. It outlasts the upload itself.
-receipts = Table(
-    "receipts",
-    metadata,
-    network_column(primary_key=True),
-    Column("kind", Text, primary_key=True),
-    Column("key", Text, primary_key=True),
-    Column("digest", Text, nullable=False),
-    Column("reply", JSON, nullable=False),
 )
 
 compiled = Table(
@@ -170,53 +151,6 @@ bookings = Table(
     Column("warnings", JSON, nullable=False, server_default="[]"),
     UniqueConstraint("network", "id"),
     Index(None, "network", "number"),
-    sqlite_autoincrement=True,
-)
-
-adjustments = Table(
-    "adjustments",
-    metadata,
-    network_column(primary_key=True),
-    Column("id", Text, primary_key=True),
-    Column("legs", JSON, nullable=False),
-    Column("occurred_at", Instant),
-    Column("warnings", JSON, nullable=False),
-    Column("created_at", Instant, nullable=False),
-    Column("created_by", Text, nullable=False),
-)
-
-# See `app.inventory.movements`, which says what each column means.
-movements = Table(
-    "movements",
-    metadata,
-    number_column(),
-    network_column(),
-    Column("version", BigInteger, nullable=False),
-    Column("occurred_at", Instant, nullable=False),
-    Column("stamped_version", BigInteger),
-    Column("leg", Text),
-    Column("product", Text),
-    Column("change", BigInteger, nullable=False),
-    Column("capacity", Integer),
-    Column("booked", BigInteger),
-    Column("booking", BigInteger),
-    Index(None, "network", "version"),
-    Index(None, "network", "occurred_at"),
-    Index(None, "network", "leg", "occurred_at"),
-    sqlite_autoincrement=True,
-)
-
-events = Table(
-    "events",
-    metadata,
-    number_column(),
-    network_column(),
-    Column("at", Instant, nullable=False),
-    Column("kind", Text, nullable=False),
-    Column("leg", Text),
-    Column("details", JSON, nullable=False),
-    Index(None, "network", "number"),
-    Index(None, "network", "leg"),
     sqlite_autoincrement=True,
 )
 

@@ -11,7 +11,8 @@ from sqlalchemy import Connection, insert, select
 
 from app.errors import ConflictError
 from app.formats.base import Reply
-from app.storage.tables import Record, networks, receipts
+from app.storage.journals import receipts
+from app.storage.tables import Record, networks
 from app.uploads.models import Posting
 
 
