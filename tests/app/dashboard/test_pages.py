@@ -236,3 +236,15 @@ def test_a_held_run_and_a_stale_catalogue_show_until_the_run_is_promoted(page, a
     expect(page.locator("main")).not_to_contain_text("is held by its guard")
     expect(page.locator("main")).not_to_contain_text("The catalogue is stale")
     assert api.ask("AB-Y")["run"] == run
+
+
+def test_promoting_a_what_if_snapshot_says_that_it_resets_the_inventory(page, api):
+    api.optimised(two_leg())
+    snapshot = api.expect(201, "POST", "snapshots", two_leg()["snapshot"], what_if=True)["id"]
+    api.run(method="dlp", snapshot=snapshot, activate=False)
+    page.goto(f"/#/{api.network}/runs")
+    with page.expect_event("dialog") as asked:
+        press(page, "Promote")
+    assert "resets the inventory" in asked.value.message
+    says(page, "is now active")
+    assert api.fetch("")["snapshot"] == snapshot
