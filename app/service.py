@@ -37,7 +37,7 @@ class Service:
 
     def __init__(self, settings: Settings, workers: int) -> None:
         self.settings = settings
-        self.database = Database(settings.database_url)
+        self.database = Database(settings.database_url, settings.stall_seconds)
         self.keyring = Keyring(self.database, settings.admin_key)
         self.uploads = Uploads(self.database)
         self.cache = NetworkCache(self.database, self.uploads, settings.cache_mb * _BYTES_PER_MB)

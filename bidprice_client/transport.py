@@ -13,8 +13,9 @@ from bidprice_client.replies import ServiceError, require_json
 # The status of a ServiceError when nothing answered.
 _NO_REPLY = 0
 
-# These pass by themselves: the queue is full, or the service or its database is restarting.
-_RETRY_STATUSES = (_NO_REPLY, 429, 502, 503, 504)
+# These pass by themselves: a body stalled on its way, the queue is full, or the service or its
+# database is restarting.
+_RETRY_STATUSES = (_NO_REPLY, 408, 429, 502, 503, 504)
 
 # The pause between tries doubles from the first to the max. So a blip costs little, and a
 # service that is starting is neither flooded nor left idle for long.

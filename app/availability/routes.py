@@ -45,7 +45,7 @@ def basis(
     fields: dict[str, Any] = {
         "run": live.run,
         "prices_computed_at": live.pricing and live.pricing.computed_at,
-        "seats_age_seconds": int(cache.age()),
+        "seats_age_seconds": int(cache.age(network)),
     }
     if live.catalogue_changes:
         fields["stale_catalogue"] = True

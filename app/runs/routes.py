@@ -53,9 +53,9 @@ async def get_run(cache: TheLiveNetworks, queue: TheJobQueue, id: PathId, wait: 
 
 
 @router.post("/runs/{id}/cancel", responses=CONFLICT)
-def cancel_run(database: TheDatabase, id: PathId, now: Now) -> Run:
+def cancel_run(database: TheDatabase, id: PathId, actor: Actor, now: Now) -> Run:
     with database.write() as connection:
-        return store.present(job_store.cancel(connection, KIND, id, now))
+        return store.present(job_store.cancel(connection, KIND, id, now, actor))
 
 
 @router.get("/runs/{id}/tasks")

@@ -3,8 +3,12 @@ from threading import Timer
 
 import pytest
 
+from app.access import audit
+from app.access.keys import LOCAL
+from app.runs import routes
+from app.storage.paging import Window
 from bidprice import optimize
-from tests.harness.problems import compiled, dated, one_leg, two_leg
+from tests.harness.problems import NOW, compiled, dated, one_leg, two_leg
 from tests.harness.processes import Api
 
 
@@ -141,3 +145,10 @@ def test_a_held_wait_is_answered_when_the_service_stops(processes, tmp_path):
         run = api.start_run()
         Timer(1, server.terminate).start()
         assert api.fetch(f"/v1/runs/{run}", wait=50)["status"] == "queued"
+
+
+def test_a_cancelled_run_is_audited_with_its_actor(in_process):
+    run = in_process.submit()
+    routes.cancel_run(in_process.database, run, "someone", NOW)
+    entry = in_process.do(audit.read, LOCAL, "n", Window(1)).items[0]
+    assert (entry.actor, entry.action, entry.details) == ("someone", "run.cancelled", {"run": run})
