@@ -6,7 +6,7 @@ left to the server's defaults, which wait for ever and which an administrator ma
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 import psycopg
@@ -59,6 +59,7 @@ class Postgres:
 
     def __init__(self, url: URL, options: Mapping[str, object], stall_seconds: float) -> None:
         self._stall_seconds = stall_seconds
+        self._transfer_seconds = max(_TRANSFER_SECONDS, stall_seconds)
         self._watch = ServerWatch(stall_seconds)
         self._heartbeat = Heartbeat(stall_seconds)
         named = re.findall(r"(\w[\w-]*)=", str(url.query.get("options", "")))
@@ -92,7 +93,7 @@ class Postgres:
             "writing": _WRITING,
             "stall_seconds": float(self._stall_seconds),
             "transferring": _TRANSFERRING,
-            "transfer_seconds": float(max(_TRANSFER_SECONDS, self._stall_seconds)),
+            "transfer_seconds": float(self._transfer_seconds),
         }
         with self.read() as connection:
             return int(connection.scalar(_END_STALLED, parameters))
@@ -144,10 +145,12 @@ class Postgres:
         is_transfer = reads_bytes or sent > _LARGE_BYTES
         if not (is_transfer and context.root_connection.info.get(_WRITING)):
             return False
-        transfer_seconds = max(_TRANSFER_SECONDS, self._stall_seconds)
-        cursor.connection.execute(self._allowance(_TRANSFERRING, transfer_seconds).encode())
-        cursor.execute(sql, parameters)
-        cursor.connection.execute(self._allowance(_WRITING, self._stall_seconds).encode())
+        driver = cursor.connection
+        assert isinstance(driver, WatchedConnection)
+        driver.execute(self._allowance(_TRANSFERRING, self._transfer_seconds).encode())
+        with driver.sending_at_once() if sent > _LARGE_BYTES else nullcontext():
+            cursor.execute(sql, parameters)
+        driver.execute(self._allowance(_WRITING, self._stall_seconds).encode())
         return True
 
 

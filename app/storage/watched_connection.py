@@ -5,9 +5,10 @@ a client that hears nothing asks whether the server still answers at all, and a 
 inside a transaction keeps telling the server that it is alive.
 """
 
+import socket
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from time import monotonic, sleep
 from typing import Any, TypeVar
 
@@ -22,6 +23,8 @@ T = TypeVar("T")
 _DOUBT_SHARE = 0.4
 #: Once the server is found silent, others are refused for this long, and not left to find out.
 _REFUSAL_SECONDS = 1.0
+#: How often a thread that watches the server for another looks.
+_LOOK_SECONDS = 0.1
 #: Signs of life within the stall limit, so that a few late ones cost no transaction.
 _SIGNS_PER_STALL = 5
 #: A transaction gets no more signs of life after this long, since its thread must be stuck.
@@ -97,6 +100,33 @@ class WatchedConnection(psycopg.Connection[Any]):
             self.pgconn.finish()
         finally:
             self.lock.release()
+
+    @contextmanager
+    def sending_at_once(self) -> Iterator[None]:
+        """Lets libpq block while it sends a large value, and watches the server from a thread.
+
+        Otherwise it moves all that is left to send each time that the socket is full, which for
+        500 MB takes minutes.
+        """
+        done = threading.Event()
+        line = socket.fromfd(self.fileno(), socket.AF_INET, socket.SOCK_STREAM)
+        started = monotonic()
+
+        def cut_if_silent() -> None:
+            with line, suppress(OSError):
+                while not done.wait(_LOOK_SECONDS):
+                    if self.watch and self._is_hopeless(self.watch, started, is_trivial=False):
+                        line.shutdown(socket.SHUT_RDWR)
+                        return
+
+        threading.Thread(target=cut_if_silent, name="watching a transfer", daemon=True).start()
+        try:
+            self.pgconn.nonblocking = 0
+            yield
+        finally:
+            done.set()
+            if not self.closed:
+                self.pgconn.nonblocking = 1
 
     def _watched(self, exchange: PQGen[T], watch: ServerWatch) -> PQGen[T]:
         """The same exchange with the server, given up if the server is silent.

@@ -60,11 +60,18 @@ class PriceTables(Control):
         return _prolonged(self._between(row, onward, columns).tolist(), seats)
 
     def party_totals(self, request: Request, sizes: Floats, state: State) -> Floats:
-        seats = sizes * request.units
-        totals = np.zeros_like(sizes)
+        units = request.units
+        if len(sizes) < sizes.item(-1):
+            return np.sum([self.leg_totals(leg, sizes * units, state) for leg in request.legs], 0)
+        # For every size in turn, one running sum serves all the legs.
+        seats = len(sizes) * units
+        prices = np.zeros(seats)
         for leg in request.legs:
-            totals += self.leg_totals(leg, seats, state)
-        return totals
+            beyond, last_price = self._beyond_table(leg, state)
+            if beyond:
+                prices[:beyond] += last_price
+            prices[beyond:] += self._within_table(leg, seats - beyond, state)
+        return prices.cumsum()[units - 1 :: units]
 
     def party_prices(self, legs: Ints, remaining: Ints, max_seats: int, time: float) -> Floats:
         """The total price of the next 1, 2, … `max_seats`, a row a leg, as far as it has them."""

@@ -6,13 +6,17 @@ Each test shows that an answer comes while the stall lasts. None depends on how 
 import sys
 import uuid
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 
 import httpx
 import psutil
 import psycopg
 import pytest
+from sqlalchemy import LargeBinary, func, literal, select
 
+from app.settings import Settings
+from app.storage.database import UNAVAILABLE, Database
+from app.storage.watched_connection import WatchedConnection
 from tests.harness.problems import two_leg
 from tests.harness.processes import Api, Processes, all_ended
 from tests.harness.servers import Postgres, Redis, eventually, suspended
@@ -162,6 +166,22 @@ def test_postgresql_is_stopped_in_the_middle_of_a_booking(site, threads):
             assert sale.result().json()["detail"] == "The database does not answer."
     eventually(lambda: sell(api, "a").is_success)
     assert booked(api) == ["a"]
+
+
+def test_postgresql_is_stopped_while_a_large_value_is_sent(site, monkeypatch):
+    url = Settings(database_url=f"{site.database_url}&connect_timeout=2").database_url
+    large = select(func.length(literal(bytes(2**24), LargeBinary)))
+    with closing(Database(url, stall_seconds=1)) as database, ExitStack() as afterwards:
+        send = WatchedConnection.sending_at_once
+
+        def freeze_and_send(connection):
+            afterwards.enter_context(site.postgres.frozen())
+            return send(connection)
+
+        monkeypatch.setattr(WatchedConnection, "sending_at_once", freeze_and_send)
+        with pytest.raises(UNAVAILABLE), database.write() as connection:
+            connection.execute(large)
+    eventually(lambda: Api(site.server.url).get("/readyz").is_success)
 
 
 def test_a_crowd_on_one_network_takes_one_connection_and_holds_up_no_other(site, threads):
