@@ -66,7 +66,7 @@ class Admission:
         method = scope["method"]
         if path == "/readyz" or (path == "/metrics" and scope["caller"]):
             # A load balancer's check needs no thread.
-            visit.lane = None if b"only=" in scope["query_string"] else Lane.CHECKS
+            visit.lane = None if scope["query_string"] == b"only=availability" else Lane.CHECKS
             return False
         if not (scope["caller"] and path.startswith("/v1/")):
             return False

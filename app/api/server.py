@@ -75,7 +75,7 @@ def build_server(settings: Settings, workers: int, listener: socket.socket) -> S
     service = Service(settings, workers)
     startup = Startup(service, listener.getsockname()[0])
     startup.open_database()
-    writes = WriteCheck(service.database, settings.sale_wait_seconds)
+    writes = WriteCheck(service.database, settings.stall_seconds)
     service.metrics.add(StallGauges(service.database, writes, service.cache))
 
     @asynccontextmanager

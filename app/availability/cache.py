@@ -59,6 +59,8 @@ class NetworkCache:
         self._followed_at = monotonic()
         #: For each network that has fallen behind the others, when it was last current.
         self._current_at: dict[str, float] = {}
+        #: The networks whose last refresh failed, so that an outage is logged once for each.
+        self._failing: set[str] = set()
         self._faults: dict[str, _Fault] = {}
         self._loaders = ThreadPoolExecutor(_LOADERS, "loading a network")
         self._loads: dict[str, Future[None]] = {}
@@ -129,10 +131,12 @@ class NetworkCache:
         """
         try:
             self._read(name)
+            self._failing.discard(name)
         except NotFoundError:
             self._forget(name)
         except (*UNAVAILABLE, UnavailableError) as error:
-            if name not in self._current_at:
+            if name not in self._failing:
+                self._failing.add(name)
                 log.warning("could not refresh network %s; it will catch up: %s", name, error)
             self._current_at.setdefault(name, self._followed_at)
 
@@ -201,6 +205,8 @@ class NetworkCache:
             raise _unloadable(name)
         try:
             live = bring_up_to_date(connection, self._uploads, network, self._networks.get(name))
+            if live.pricing:
+                live.pricing.control.prepare()
         except (*UNAVAILABLE, UnavailableError):
             raise
         except Exception as error:
@@ -229,6 +235,7 @@ class NetworkCache:
     def _forget(self, name: str) -> None:
         for by_name in (self._networks, self._asked_at, self._current_at, self._faults):
             by_name.pop(name, None)
+        self._failing.discard(name)
 
     def _bytes(self) -> int:
         return sum(live.bytes for live in self._networks.copy().values())

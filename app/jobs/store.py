@@ -83,12 +83,10 @@ def require_success(job: Record) -> None:
         raise ConflictError(f"The status of {job.id} is {job.status}, so it has no result.")
 
 
-def cancel(
-    connection: Connection, kind: str, job: str, now: datetime, actor: str | None = None
-) -> Record:
+def cancel(connection: Connection, kind: str, job: str, now: datetime, actor: str) -> Record:
     """Cancels a job and returns it. Raises ConflictError if it has succeeded or failed."""
     network = find(connection, kind, job).network
-    if ledger.end_job(connection, job, Status.CANCELLED, now) and actor:
+    if ledger.end_job(connection, job, Status.CANCELLED, now):
         audit.record(connection, now, actor, f"{kind}.cancelled", network, **{kind: job})
     record = find(connection, kind, job)
     if record.status != Status.CANCELLED:

@@ -31,3 +31,8 @@ def seconds_left(default: float = DEFAULT_SECONDS) -> float:
     """How long a wait that starts now may take."""
     deadline = _deadline.get()
     return default if deadline is None else max(deadline - monotonic(), _MIN_SECONDS)
+
+
+def is_limited() -> bool:
+    """Whether the work in hand has stated its patience."""
+    return _deadline.get() is not None

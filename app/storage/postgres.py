@@ -142,7 +142,8 @@ class Postgres:
         sent = _bytes_in(parameters)
         if sent > _MAX_VALUE_BYTES:
             raise ValueError(f"{sent:,} bytes cannot be stored; the most is {_MAX_VALUE_BYTES:,}")
-        is_transfer = reads_bytes or sent > _LARGE_BYTES
+        # A sale gets no longer for what it reads, so that one which stalls is always ended soon.
+        is_transfer = sent > _LARGE_BYTES or (reads_bytes and not patience.is_limited())
         if not (is_transfer and context.root_connection.info.get(_WRITING)):
             return False
         driver = cursor.connection

@@ -165,6 +165,10 @@ class Control(ABC):
             prices.append(self.leg_price(leg, 1, State(remaining, state.time)))
         return prices
 
+    def prepare(self) -> None:
+        """Builds now what the first request would otherwise wait for."""
+        return
+
     def reading_times(self, leg: int) -> list[float]:
         """The times at which a leg's prices are stored, if they change with time."""
         return []

@@ -106,6 +106,9 @@ class LoadTables(Control):
         after = self._values(layout, state.time, tops - layout.resolution, rates)
         return np.maximum(before - after - _ROUNDING * np.abs(before), 0).tolist()
 
+    def prepare(self) -> None:
+        _ = self._layouts
+
     def reading_times(self, leg: int) -> list[float]:
         return sorted(set(self._layouts[leg].times))
 

@@ -112,6 +112,10 @@ class Offers(Wrapper):
             return 0
         return self.control.seats_available(request, state)
 
+    def prepare(self) -> None:
+        super().prepare()
+        _ = self.markets.places
+
     def products_of(self, segment: str) -> list[int] | None:
         markets = self.markets
         found = np.flatnonzero(markets.segment_ids == segment)

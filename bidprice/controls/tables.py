@@ -97,6 +97,9 @@ class PriceTables(Control):
             prices += onward[:, None] * (self.prices.take(places) - prices)
         return prices.cumsum(axis=1)
 
+    def prepare(self) -> None:
+        _ = self._times
+
     def reading_times(self, leg: int) -> list[float]:
         return sorted(set(self._times[leg]))
 

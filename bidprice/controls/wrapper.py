@@ -57,6 +57,9 @@ class Wrapper(Control):
     def price_curve(self, leg: int, seats: int, state: State) -> list[float]:
         return self.control.price_curve(leg, seats, state)
 
+    def prepare(self) -> None:
+        self.control.prepare()
+
     def reading_times(self, leg: int) -> list[float]:
         return self.control.reading_times(leg)
 

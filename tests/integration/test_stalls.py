@@ -235,9 +235,9 @@ def test_a_long_simulation_holds_up_no_live_run_and_loses_no_work(site):
     assert api.ask("AB-Y")["run"] == run
     assert site.sql(at_work, simulation, simulation) == before
 
-    helpers = site.worker.descendants
+    its_processes = site.worker.descendants
     api.expect(200, "POST", f"/v1/simulations/{simulation}/cancel")
-    eventually(lambda: all_ended(helpers))
+    eventually(lambda: all_ended(its_processes))
     entry = api.fetch("/v1/audit", network=api.network)["items"][0]
     assert (entry["action"], entry["actor"]) == ("simulation.cancelled", "(local)")
 

@@ -166,7 +166,7 @@ def test_the_dashboard_and_the_docs_work_under_a_prefix(prefixed):
 
 #: Takes from Python what Windows lacks, in a process and in all that it starts.
 WITHOUT_UNIX = """
-import os, signal
+import os
 for name in ("nice", "set_blocking", "sched_getaffinity", "killpg", "setsid", "getloadavg"):
     delattr(os, name)
 """

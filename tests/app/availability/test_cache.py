@@ -6,7 +6,7 @@ from sqlalchemy import update
 from app.availability.cache import NetworkCache
 from app.storage.tables import inventory, networks
 from app.uploads.store import Uploads
-from tests.harness.problems import NOW, two_leg
+from tests.harness.problems import NOW, random_choice, two_leg
 
 
 def test_memory_follows_a_database_that_has_gone_back(in_process):
@@ -55,6 +55,15 @@ def test_a_network_that_is_slow_to_load_leaves_the_others_current(in_process):
     slow_uploads.released.set()
     assert cache.load("slow").snapshot == slow_uploads.held_up
     assert (cache.behind(), slow_uploads.reads) == ([], 1)
+
+
+def test_markets_are_prepared_before_any_request_can_wait_for_them(in_process):
+    uploads = in_process.service.uploads
+    problem = random_choice(0)
+    uploads.add_snapshot("n", json.dumps(problem["snapshot"]).encode(), "me", NOW)
+    uploads.add_forecast("n", json.dumps(problem["forecast"]).encode(), "me", NOW)
+    in_process.finish(in_process.submit(method="dlp"))
+    assert "prepared" in vars(in_process.service.cache.load("n").pricing.control.markets)
 
 
 class SlowUploads(Uploads):

@@ -78,7 +78,7 @@ def test_work_on_a_cancelled_run_is_dropped(in_process):
     in_process.step(run)
     working, waiting = in_process.queued(run)
     claim = in_process.claim(working)
-    in_process.do(job_store.cancel, "run", run, NOW)
+    in_process.do(job_store.cancel, "run", run, NOW, "me")
     in_process.do(ledger.store_result, claim, b"", NOW)
     assert in_process.claim(waiting) is None
     assert (in_process.queued(run), in_process.state(run).status) == ([], "cancelled")

@@ -1,6 +1,11 @@
+from datetime import timedelta
+
+import pytest
+
 from app.jobs import priority, stand_in
 from app.jobs.priority import Candidate, Turns, Urgency
 from tests.harness.problems import NOW
+from tests.harness.servers import eventually
 
 
 def candidate(task, network, urgency):
@@ -52,3 +57,15 @@ def test_a_stand_in_takes_only_live_work_and_not_its_workers_own():
     waiting = [candidate(0, network, urgency) for network in (1, 2) for urgency in Urgency]
     taken = [each[2:4] for each in waiting if stand_in.may_take(each, busy_network=1)]
     assert taken == [(2, Urgency.QUOTE), (2, Urgency.LIVE_RUN)]
+
+
+@pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
+def test_a_long_live_task_gets_a_stand_in_for_another_networks_run(in_process, monkeypatch):
+    monkeypatch.setattr(stand_in, "_LONG_LIVE_TASK_SECONDS", 0)
+    what_if = in_process.submit(method="dlp", activate=False)
+    run = in_process.submit(method="dlp")
+    service = in_process.service
+    second = stand_in.StandIn(service.settings, service.database, lambda: NOW + timedelta(hours=1))
+    with second.during(candidate(0, 99, Urgency.LIVE_RUN)):
+        eventually(lambda: in_process.state(run).active)
+    assert in_process.state(what_if).status == "queued"

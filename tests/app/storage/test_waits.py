@@ -3,12 +3,14 @@
 import sqlite3
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 
 import psycopg
 import pytest
 from sqlalchemy import LargeBinary, func, insert, literal, select, text, update
 
+from app.jobs.dispatch import sweep
+from app.jobs.pool import Pool
 from app.operations.readiness import WriteCheck
 from app.settings import Settings
 from app.storage.database import Database
@@ -19,7 +21,7 @@ from app.storage.tables import audit, networks
 from tests.harness.problems import NOW
 from tests.harness.servers import eventually
 
-STALL_SECONDS = 1.5
+STALL_SECONDS = 2
 ADD_NETWORK = insert(networks).values(name="n", created_at=NOW, version=0)
 RAISE_VERSION = update(networks).values(version=networks.c.version + 1)
 
@@ -45,10 +47,10 @@ def version(database):
 
 def test_work_that_is_only_long_outlasts_the_stall_limit(url):
     def in_python(connection):
-        time.sleep(2 * STALL_SECONDS)
+        time.sleep(1.5 * STALL_SECONDS)
 
     def in_the_server(connection):
-        connection.execute(select(func.pg_sleep(2 * STALL_SECONDS)))
+        connection.execute(select(func.pg_sleep(1.5 * STALL_SECONDS)))
 
     def write(work):
         with opened(url) as database, database.write() as connection:
@@ -62,19 +64,28 @@ def test_work_that_is_only_long_outlasts_the_stall_limit(url):
 
 def test_a_writer_that_stops_half_way_through_a_batch_of_rows_is_ended(url):
     """The server's own timeout does not run then."""
-    with opened(url, 0.5) as sweeper, opened(url, 3600) as database:
-        with pytest.raises(UNAVAILABLE), database.write() as connection:  # noqa: PT012
+    writers = text("SELECT count(*) FROM pg_stat_activity WHERE pid = :pid")
+
+    def is_swept_away(pid):
+        sweep(sweeper, Pool(Settings(), sweeper, 0), 3, NOW)
+        with sweeper.read() as connection:
+            return not connection.scalar(writers, {"pid": pid})
+
+    def stalling_rows(pid):
+        yield [1]
+        eventually(lambda: is_swept_away(pid))
+        yield [2]
+
+    def write_rows():
+        with database.write() as connection:
             driver = connection.connection.driver_connection
+            rows = stalling_rows(driver.info.backend_pid)
+            with suppress(psycopg.OperationalError):
+                driver.cursor().executemany("UPDATE networks SET version = %s", rows)
 
-            def stalling_rows():
-                yield [1]
-                eventually(sweeper.end_stalled_writers)
-                yield [2]
-
-            try:
-                driver.cursor().executemany("UPDATE networks SET version = %s", stalling_rows())
-            except psycopg.OperationalError:
-                connection.execute(RAISE_VERSION)
+    with opened(url) as sweeper, opened(url, 3600) as database:
+        with pytest.raises(UNAVAILABLE):
+            write_rows()
         assert version(database) == 0
 
 
@@ -129,7 +140,7 @@ def test_the_urls_own_timeouts_win_on_postgresql(url):
     with opened(own) as database, database.write() as connection:
         parameters = connection.connection.driver_connection.info.get_parameters()
         assert connection.scalar(text("SHOW lock_timeout")) == "1234ms"
-        assert connection.scalar(text("SHOW idle_in_transaction_session_timeout")) == "1500ms"
+        assert connection.scalar(text("SHOW idle_in_transaction_session_timeout")) == "2s"
     names = ("connect_timeout", "keepalives_idle", "keepalives_count")
     assert [parameters[name] for name in names] == ["17", "23", "3"]
 

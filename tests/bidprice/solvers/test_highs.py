@@ -47,11 +47,18 @@ def test_column_generation_whose_mips_find_nothing_gives_a_looser_bound(monkeypa
     assert optimum < found.value < 1.5 * optimum
 
 
-def test_offers_out_of_time_are_those_of_the_lp(monkeypatch):
+@pytest.mark.parametrize("has_a_solution", [False, True])
+def test_offers_out_of_time_are_those_of_the_lp(monkeypatch, has_a_solution):
+    """The first solution that HiGHS finds is to offer nothing, and it need not have a bound."""
     solve = LinearProgram.solve_integer
-    monkeypatch.setattr(
-        LinearProgram, "solve_integer", lambda self, columns, *_: solve(self, columns, 0)
-    )
+
+    def stopped_at_once(program, columns, *_):
+        if not has_a_solution:
+            return solve(program, columns, 0)
+        program.solve()
+        return 0.0, np.inf
+
+    monkeypatch.setattr(LinearProgram, "solve_integer", stopped_at_once)
     solution = optimize(compiled(hub_and_spoke(0, 4, 100)), "rlp", samples=8)
     assert "time_limit: the MIP was stopped, so the offers of dlp were sampled instead" in (
         solution.warnings
