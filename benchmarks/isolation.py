@@ -126,7 +126,7 @@ def crowd() -> None:
 
 def stalls() -> None:
     """How long each stall is felt, with the default settings."""
-    rows = []
+    rows: list[tuple[str, object, float]] = []
     with _site() as (processes, postgres, _), ThreadPoolExecutor(1) as threads:
         database_url = postgres.new_database()
         server = processes.serve(database_url, workers=1)

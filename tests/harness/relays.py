@@ -25,7 +25,8 @@ def _serving(server):
 def certificate(folder, name):
     """The files of a self-signed certificate for a name such as `IP:127.0.0.1`, and of its key."""
     files = (folder / "certificate.pem", folder / "key.pem")
-    command = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=test"]
+    command = ["openssl", "req", "-x509", "-nodes", "-subj", "/CN=test"]
+    command += ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1"]
     command += ["-addext", f"subjectAltName={name}", "-out", files[0], "-keyout", files[1]]
     subprocess.run(command, check=True, capture_output=True)
     return files

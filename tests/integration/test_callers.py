@@ -98,7 +98,7 @@ def test_a_long_batch_gets_the_answers_of_short_ones(api):
     single = api.expect(200, "POST", "availability", body)["results"]
     body["requests"] *= 5_000
     assert api.expect(200, "POST", "availability", body)["results"] == single * 5_000
-    api.expect(422, "POST", "availability", body | {"remaining": {"unknown": 1}})
+    api.expect(422, "POST", "availability", body | {"remaining": {"AB": MAX_SEATS + 1}})
 
 
 @pytest.mark.parametrize("method", ["dp", "exact"])

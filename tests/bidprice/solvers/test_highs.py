@@ -20,6 +20,16 @@ from bidprice.solvers.overbooking import denial
 from tests.harness.problems import compiled, random_choice, two_leg
 
 
+def allow_no_time(monkeypatch):
+    """Sets each MIP's limit to 0. A limit of 0 s from now would leave a little after an LP."""
+    set_option = LinearProgram._set
+
+    def set_no_time(program, option, value):
+        set_option(program, option, 0.0 if option == "time_limit" else value)
+
+    monkeypatch.setattr(LinearProgram, "_set", set_no_time)
+
+
 def test_a_mip_without_a_solution_says_so():
     matrix = (np.arange(4), np.zeros(3, dtype=np.int64), np.array([2.0, 3.0, 4.0]))
     program = LinearProgram(np.array([3.0, 4.0, 5.0]), np.ones(3), np.array([6.0]), matrix)
@@ -41,7 +51,7 @@ def test_column_generation_whose_mips_find_nothing_gives_a_looser_bound(monkeypa
     problem = compiled(random_choice(1))
     optimum = optimize(problem, "dlp").upper_bound.value
     monkeypatch.setattr(markets.Market, "is_exact", lambda *_: False)
-    monkeypatch.setattr(cdlp, "_MIN_SECONDS", 0)
+    allow_no_time(monkeypatch)
     found = cdlp.Master(problem, 0).solve()
     assert found.value - found.unproven == pytest.approx(optimum, rel=1e-4)
     assert optimum < found.value < 1.5 * optimum
@@ -50,15 +60,14 @@ def test_column_generation_whose_mips_find_nothing_gives_a_looser_bound(monkeypa
 @pytest.mark.parametrize("has_a_solution", [False, True])
 def test_offers_out_of_time_are_those_of_the_lp(monkeypatch, has_a_solution):
     """The first solution that HiGHS finds is to offer nothing, and it need not have a bound."""
-    solve = LinearProgram.solve_integer
 
-    def stopped_at_once(program, columns, *_):
-        if not has_a_solution:
-            return solve(program, columns, 0)
+    def offering_nothing(program, *_):
         program.solve()
         return 0.0, np.inf
 
-    monkeypatch.setattr(LinearProgram, "solve_integer", stopped_at_once)
+    allow_no_time(monkeypatch)
+    if has_a_solution:
+        monkeypatch.setattr(LinearProgram, "solve_integer", offering_nothing)
     solution = optimize(compiled(hub_and_spoke(0, 4, 100)), "rlp", samples=8)
     assert "time_limit: the MIP was stopped, so the offers of dlp were sampled instead" in (
         solution.warnings
@@ -76,7 +85,7 @@ def test_denials_out_of_time_are_the_lps_rounded_up(monkeypatch):
     )
     one_each = np.ones(3, dtype=np.int64)
     assert denial.deny(passengers, one_each, one_each).sum() == 2
-    monkeypatch.setattr(denial, "_MIP_SECONDS", 0)
+    allow_no_time(monkeypatch)
     assert denial.deny(passengers, one_each, one_each).tolist() == [1, 1, 1]
 
 
