@@ -3,7 +3,7 @@
 The service and the simulator both keep `Holdings`, and both hand a control `Loads`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from math import erf, exp, floor, pi, sqrt
 from operator import add
 from typing import NamedTuple, overload
@@ -73,8 +73,12 @@ class Holdings:
     def add(self, product: int, customers: int, show_up: float) -> None:
         """Records a sale made at this show-up probability, or with a negative count its return."""
         seats = customers * self._network.units.item(product)
-        for leg in self._network.paths[product]:
-            self._by_leg[leg] = self._with(self._by_leg.get(leg, _NOBODY), product, seats, show_up)
+        self.add_seats(self._network.paths[product], seats, show_up, like=product)
+
+    def add_seats(self, legs: Iterable[int], seats: int, show_up: float, like: int | None) -> None:
+        """Records seats on any legs, which cancel on the way as a product does, or else never."""
+        for leg in legs:
+            self._by_leg[leg] = self._with(self._by_leg.get(leg, _NOBODY), like, seats, show_up)
 
     def show_ups(self, leg: int, booked: int, time: float) -> ShowUps:
         """The expected show-ups of a leg that has so many seats booked.
@@ -96,10 +100,11 @@ class Holdings:
         pattern = NO_PATTERN if product is None else points.pattern_of(product)
         return show_up if pattern == NO_PATTERN else points.linear_at(pattern, 0.0)
 
-    def _with(self, holders: _Holders, product: int, seats: int, show_up: float) -> _Holders:
-        pattern = self._network.terms.show_up_points.pattern_of(product)
+    def _with(self, holders: _Holders, product: int | None, seats: int, show_up: float) -> _Holders:
+        points = self._network.terms.show_up_points
+        pattern = NO_PATTERN if product is None else points.pattern_of(product)
         total, steady, variance, cancelling = holders
-        if pattern == NO_PATTERN:
+        if product is None or pattern == NO_PATTERN:
             steady += seats * show_up
             variance += seats * show_up * (1 - show_up)
         else:

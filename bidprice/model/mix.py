@@ -84,6 +84,12 @@ class Mix:
         squares = [np.bincount(self.legs, self.seats * self._show_up(each)) for each in times.T]
         return np.minimum(np.array(squares) / totals, 1).T
 
+    def of_legs(self, legs: range) -> "Mix":
+        """The entries of some consecutive legs, which are numbered from 0."""
+        own = slice(*np.searchsorted(self.legs, [legs.start, legs.stop]))
+        renumbered = self.legs[own] - legs.start
+        return Mix(self.outlook, renumbered, self.kinds[own], self.seats[own], self.show_up[own])
+
     def cheapest_denials(self, costs: Floats, seats: Floats) -> Floats:
         """For each leg, the mean of `costs`, given by kind, over so many of its cheapest seats."""
         order = np.lexsort((costs[self.kinds], self.legs))

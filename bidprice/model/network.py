@@ -12,6 +12,8 @@ from bidprice.arrays import Bools, Floats, Ints
 from bidprice.model.clock import SECONDS_PER_DAY, Clock
 from bidprice.model.terms import Terms
 
+#: A path of more legs than this is long, as a stay is, and not a flight or a connection.
+MAX_SHORT_PATH = 2
 #: Keeps a product's horizon above 0 where it divides.
 _MIN_HORIZON = 1e-9
 
@@ -84,6 +86,10 @@ class Labels:
     def __getitem__(self, position: int) -> str:
         return self.names[self.codes.item(position)] if self.names else ""
 
+    def take(self, which: Bools | Ints) -> "Labels":
+        """The labels at some positions."""
+        return Labels(self.names, self.codes[which]) if self.names else self
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
@@ -117,6 +123,7 @@ class Network:
     cabins: Labels = field(default_factory=Labels)
     fare_classes: Labels = field(default_factory=Labels)
     families: Labels = field(default_factory=Labels)
+    series: Labels = field(default_factory=Labels)
     terms: Terms = field(default_factory=Terms)
 
     @cached_property

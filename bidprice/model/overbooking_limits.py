@@ -15,6 +15,9 @@ from bidprice.model.mix import Mix
 
 #: However good the fare, sales stop when the next customer is this sure to displace another.
 MAX_RISK = 0.95
+#: A long stay can pay for a denial on one of its nights out of the others, so a hotel would often
+#: sell a room that it all but knows it lacks. It stops sooner.
+MAX_HOTEL_RISK = 0.75
 #: However few show up, a leg is booked at most this many times over.
 MAX_FACTOR = 10
 #: Denials are priced at the mean cost of the cheapest passengers: this share of the seats, or one.
@@ -43,7 +46,9 @@ class OverbookingLimits:
     denial_costs: Floats
 
     @classmethod
-    def of(cls, mix: Mix, capacity: Ints, costs: Floats, worth: Floats) -> "OverbookingLimits":
+    def of(
+        cls, mix: Mix, capacity: Ints, costs: Floats, worth: Floats, max_risk: float
+    ) -> "OverbookingLimits":
         """The limits at which a sale of each leg's `worth` just pays for the risk of a denial.
 
         `worth` is for an expected show-up, and `costs` for a denied seat of each kind of passenger.
@@ -57,7 +62,7 @@ class OverbookingLimits:
         rates = mix.booking_rates(times)
 
         denial = mix.cheapest_denials(costs, np.maximum(_SHARE_DENIED * capacity, 1))
-        risk = np.minimum(worth / np.maximum(denial, _MIN_COST), MAX_RISK)
+        risk = np.minimum(worth / np.maximum(denial, _MIN_COST), max_risk)
         levels = _max_bookings(capacity[:, None], rates, risk[:, None])
         return cls(times, levels.astype(np.float64), rates, capacity, denial)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bidprice.arrays import Bools, Floats, Ints
-from bidprice.model.network import Network, Paths
+from bidprice.model.network import MAX_SHORT_PATH, Network, Paths
 from bidprice.model.sales import Sales
 
 #: A product with no denial cost gets this many times the max cost or fare, so it is denied last.
@@ -64,6 +64,9 @@ class Passengers:
     denied_costs: Floats
     #: For each leg, the probability of showing up of a seat that names no product.
     unnamed_show_up: Floats
+    #: Where every stay's denial costs the same for each of its nights, that cost. A hotel can then
+    #: turn a guest away for just the night that is over, which frees no other.
+    nightly_cost: float | None = None
 
     @classmethod
     def of(cls, network: Network, held_show_up: Floats | None = None) -> "Passengers":
@@ -80,6 +83,10 @@ class Passengers:
         max_amount = np.nanmax(np.concatenate([[1.0], *fares, network.denied_costs]))
         last_resort = _LAST_RESORT_FACTOR * max_amount
         costs = np.where(np.isnan(network.denied_costs), last_resort, network.denied_costs)
+        nightly_cost = _nightly_cost(network)
+        unnamed_costs = network.leg_mean(costs / network.units, empty=last_resort)
+        if nightly_cost is not None:
+            unnamed_costs[:] = nightly_cost
         own_paths = Paths(
             np.concatenate([paths.starts, paths.starts[-1] + np.arange(1, legs + 1)]),
             np.concatenate([paths.legs, np.arange(legs)]),
@@ -87,8 +94,9 @@ class Passengers:
         return cls(
             own_paths,
             np.concatenate([network.units, np.ones(legs, dtype=np.int64)]),
-            np.concatenate([costs, network.leg_mean(costs / network.units, empty=last_resort)]),
+            np.concatenate([costs, unnamed_costs]),
             network.leg_mean(held_show_up, empty=1.0),
+            nightly_cost,
         )
 
     def load(self, kinds: Ints, counts: Floats | Ints) -> Floats:
@@ -115,3 +123,12 @@ class Passengers:
             np.concatenate([counts, unnamed[legs]]),
             np.concatenate([sales.show_up, self.unnamed_show_up[legs]]),
         )
+
+
+def _nightly_cost(network: Network) -> float | None:
+    """The cost of a denial for each leg, if paths are long and it is the same for them all."""
+    lengths = network.paths.lengths
+    if lengths.max(initial=0) <= MAX_SHORT_PATH:
+        return None
+    costs = network.denied_costs / (network.units * lengths)
+    return float(costs[0]) if np.allclose(costs, costs[0]) else None

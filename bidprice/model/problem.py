@@ -19,7 +19,7 @@ from bidprice.model.loads import Holdings, LegCounts, Loads
 from bidprice.model.mix import Mix
 from bidprice.model.network import Network, Paths
 from bidprice.model.outlook import Outlook
-from bidprice.model.overbooking_limits import OverbookingLimits
+from bidprice.model.overbooking_limits import MAX_HOTEL_RISK, MAX_RISK, OverbookingLimits
 from bidprice.model.passengers import Cohorts, Passengers
 from bidprice.model.pieces import ClassSlopes, Pieces, cut_into_pieces
 from bidprice.model.sales import Sales
@@ -248,7 +248,8 @@ class Problem(Outlook):
     def limits_for(self, worth: Floats) -> OverbookingLimits:
         """The limits for sales that earn so much on each leg for each expected show-up."""
         costs = self.passengers.denied_costs / self.passengers.units
-        return OverbookingLimits.of(self.mix, self.sales.capacity, costs, worth)
+        max_risk = MAX_RISK if self.passengers.nightly_cost is None else MAX_HOTEL_RISK
+        return OverbookingLimits.of(self.mix, self.sales.capacity, costs, worth, max_risk)
 
     @cached_property
     def limits(self) -> OverbookingLimits | None:

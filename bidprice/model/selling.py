@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bidprice.arrays import Bools, Floats, Ints
-from bidprice.demand.day_points import NO_PATTERN
+from bidprice.demand.day_points import NO_PATTERN, DayPoints
 from bidprice.model.clock import Clock
 from bidprice.model.network import Network
 
@@ -16,6 +16,9 @@ _DAY_DECIMALS = 9
 #: A show-up probability that rises in time is taken as steady over spans in which it moves by
 #: no more than this.
 _SHOW_UP_STEP = 0.03
+#: A fare that is refunded in full earns the same for each expected show-up whenever it is sold, so
+#: its spans can be much longer.
+_REFUNDED_SHOW_UP_STEP = 0.2
 
 
 class SaleTerms(NamedTuple):
@@ -133,11 +136,15 @@ def term_changes(network: Network, clock: Clock, products: Ints) -> tuple[Ints, 
             positions.append(position)
             times.append(np.ceil(boundaries) if clock.in_periods else boundaries)
 
-    show_up_points = terms.show_up_points.refined(lambda a, b: np.abs(b - a) / _SHOW_UP_STEP)
-    for points in (terms.fare_points, show_up_points):
-        position, days_prior = points.points(products)
-        positions.append(position)
-        times.append(closes[position] - days_prior)
+    is_refunded = terms.is_refunded(products)
+    for points, which in (
+        (terms.fare_points, np.arange(len(products))),
+        (_in_steps(terms.show_up_points, _SHOW_UP_STEP), np.flatnonzero(~is_refunded)),
+        (_in_steps(terms.show_up_points, _REFUNDED_SHOW_UP_STEP), np.flatnonzero(is_refunded)),
+    ):
+        place, days_prior = points.points(products[which])
+        positions.append(which[place])
+        times.append(closes[which[place]] - days_prior)
 
     if terms.windows.size:
         edges = terms.windows[products]
@@ -145,6 +152,10 @@ def term_changes(network: Network, clock: Clock, products: Ints) -> tuple[Ints, 
         positions.append(position)
         times.append(closes[position] - edges[position, side])
     return np.concatenate(positions), np.concatenate(times)
+
+
+def _in_steps(points: DayPoints, step: float) -> DayPoints:
+    return points.refined(lambda before, after: np.abs(after - before) / step)
 
 
 def varies_in_time(network: Network) -> Bools:

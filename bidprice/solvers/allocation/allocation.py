@@ -8,6 +8,7 @@ import numpy as np
 from bidprice.arrays import Bools, Floats, Ints
 from bidprice.model.network import Paths
 from bidprice.model.overbooking_limits import MAX_FACTOR
+from bidprice.model.passengers import Cohorts
 from bidprice.model.problem import Problem
 from bidprice.model.selling import MIN_SHOW_UP, kept_to_departure
 from bidprice.solvers.allocation.classes import FareClasses
@@ -61,6 +62,13 @@ class Allocation:
     def _with_no_shows(cls, problem: Problem, classes: FareClasses) -> "Allocation":
         passengers = problem.passengers
         held = problem.held
+        seats = problem.sales.capacity
+        if passengers.nightly_cost is not None:
+            # Any night may be oversold at that cost. It is as if it had twice its rooms, and the
+            # extra ones were held by guests who cost that much to deny.
+            unnamed = len(problem.network.fares) + np.arange(len(seats))
+            held = held.beside(Cohorts(unnamed, seats.astype(np.float64), np.ones(len(seats))))
+            seats = 2 * seats
         kinds = np.append(classes.products, held.kinds)
         loads = np.maximum(np.append(classes.loads, held.show_up), MIN_SHOW_UP)
         denials = loads * passengers.denied_costs[kinds]
@@ -79,7 +87,7 @@ class Allocation:
             units=loads * passengers.units[kinds],
             expected=np.append(classes.expected, held.counts),
             in_play=np.ones(len(kinds), dtype=np.bool_),
-            seats=np.where(problem.departed, aboard, problem.sales.capacity),
+            seats=np.where(problem.departed, aboard, seats),
             surplus=surplus,
             held=held.counts,
             bookings=np.append(kept, np.zeros(len(held.kinds))) * passengers.units[kinds],

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bidprice.arrays import Floats, Ints
+from bidprice.arrays import Bools, Floats, Ints, ranges
 from bidprice.demand.base import sample_block
 from bidprice.demand.periods import PeriodDemand
 from bidprice.model.cells import in_markets
@@ -93,7 +93,7 @@ class FareClasses:
         revenue = np.append(pieces.revenue, chosen.revenue)
         loads = np.append(pieces.loads, chosen.loads)
 
-        firsts, classes = _alike(products, revenue, loads)
+        firsts, classes = _alike(products, revenue, loads, network.terms.is_refunded(products))
         expected = np.bincount(classes, customers, len(firsts)).astype(np.float64)
 
         def class_mean(values: Floats) -> Floats:
@@ -136,15 +136,21 @@ class FareClasses:
         sampled = np.zeros((size, len(self.products)))
         if not len(links.sources):
             return sampled
-        sources, row, place, table = self._table
-        is_certain = len(sources) == len(row) and (links.probabilities == 1).all()
+        sources, starts, table = self._table
+        is_certain = len(sources) == len(links.sources) and (links.probabilities == 1).all()
         for sample, customers in zip(sampled, arrivals[:, sources], strict=True):
             bought = customers
+            classes = links.classes
             if not is_certain or self.problem.segments:
-                fraction, integer = np.modf(customers)
-                counts = rng.multinomial(integer.astype(np.int64), table)
-                bought = counts[row, place] + fraction[row] * links.probabilities
-            sample[:] = np.bincount(links.classes, bought, len(sample))
+                # In a year of nights, most sources have nobody in any one sample.
+                (busy,) = customers.nonzero()
+                fraction, integer = np.modf(customers[busy])
+                counts = rng.multinomial(integer.astype(np.int64), table[busy])
+                row, own = ranges(starts[busy], starts[busy + 1])
+                bought = counts[row, own - starts[busy][row]]
+                bought = bought + fraction[row] * links.probabilities[own]
+                classes = links.classes[own]
+            sample[:] = np.bincount(classes, bought, len(sample))
         return sampled
 
     def _arrivals(self, size: int, seed: int, block: int) -> Floats:
@@ -159,8 +165,8 @@ class FareClasses:
         return problem.parties.take(spans.columns).customers(requests, rng)
 
     @cached_property
-    def _table(self) -> tuple[Ints, Ints, Ints, Floats]:
-        """The sources, each link's row and place, and the probabilities of all the places.
+    def _table(self) -> tuple[Ints, Ints, Floats]:
+        """The sources, where each one's links start, and the probabilities of all the places.
 
         The last place in each row is for a customer who is in no class.
         """
@@ -170,14 +176,18 @@ class FareClasses:
         place = np.arange(len(row)) - first[row]
         table = np.zeros((len(sources), place.max() + 2))
         table[row, place] = np.minimum(links.probabilities, 1) * _JUST_BELOW_ONE
-        return sources, row, place, table
+        return sources, np.append(first, len(row)), table
 
 
-def _alike(products: Ints, revenue: Floats, loads: Floats) -> tuple[Ints, Ints]:
+def _alike(products: Ints, revenue: Floats, loads: Floats, is_refunded: Bools) -> tuple[Ints, Ints]:
     """Gathers pieces into classes. Returns each class's first piece, and each piece's class."""
-    tolerance = _EXACT_TOLERANCE if len(products) <= _MAX_EXACT_PIECES else _ROUGH_TOLERANCE
+    is_rough = len(products) > _MAX_EXACT_PIECES
+    tolerance = _ROUGH_TOLERANCE if is_rough else _EXACT_TOLERANCE
     with np.errstate(divide="ignore"):
         keys = [np.round(np.log(revenue / loads) / tolerance), np.round(np.log(loads) / tolerance)]
+    if is_rough:
+        # A refunded fare's loads differ only by when it is sold, which moves no price.
+        keys[1][is_refunded] = 0
     order = np.lexsort((*keys, products))
     is_first = np.zeros(len(order), dtype=np.bool_)
     is_first[:1] = True

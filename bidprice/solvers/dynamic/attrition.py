@@ -26,24 +26,30 @@ _TAIL_SDS = 8
 
 
 class Attrition:
-    """The denial costs and cancellations of every leg, whose blocks of time have these knots."""
+    """The denial costs and cancellations of some legs. Every leg's blocks have its `knots`."""
 
-    def __init__(self, problem: Problem, axes: Axes, knots: Floats, duals: Floats) -> None:
+    def __init__(
+        self, problem: Problem, axes: Axes, knots: Floats, duals: Floats, legs: range
+    ) -> None:
         self._problem = problem
         self._axes = axes
         self._taken: dict[int, Floats] = {}
         mix = problem.mix
-        times = knots if problem.network.terms.show_up_points else knots[:, -1:]
-        rates = mix.variance_rates(times)
+        times = knots[legs] if problem.network.terms.show_up_points else knots[legs, -1:]
+        own = mix.of_legs(legs)
+        rates = own.variance_rates(times)
         if axes.by_bookings.any():
-            rates = np.where(axes.by_bookings[:, None], mix.booking_rates(times), rates)
-        self._rates = np.broadcast_to(np.maximum(rates, _MIN_RATE), knots.shape)
+            rates = np.where(axes.by_bookings[legs, None], own.booking_rates(times), rates)
+        self._rates = np.ones(knots.shape)
+        self._rates[legs] = np.maximum(rates, _MIN_RATE)
 
         # Denying a passenger also frees their seats on other legs.
         passengers = problem.passengers
         others = passengers.paths.total(duals)[mix.kinds] - duals[mix.legs]
         per_seat = (passengers.denied_costs / passengers.units)[mix.kinds]
         self._costs = np.maximum(per_seat - others, 0)
+        if passengers.nightly_cost is not None:
+            self._costs[:] = passengers.nightly_cost
         self._starts = np.searchsorted(mix.legs, np.arange(len(knots) + 1))
 
     def final_values(self, leg: int) -> Floats:

@@ -1,6 +1,7 @@
 """The states that each leg's table covers."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -56,7 +57,9 @@ class Axes:
         first, last = self.spreads[leg].tolist()
         return np.linspace(first, last, self.layers.item(leg))
 
+    # Every task of a run asks for the same.
     @classmethod
+    @lru_cache(maxsize=1)
     def of(cls, problem: Problem) -> "Axes":
         legs = len(problem.seats)
         limits = problem.limits

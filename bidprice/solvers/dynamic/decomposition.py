@@ -11,6 +11,7 @@ from bidprice.model.features import Feature
 from bidprice.model.problem import Problem
 from bidprice.solvers.dynamic.attrition import Attrition
 from bidprice.solvers.dynamic.axes import Axes
+from bidprice.solvers.dynamic.block_kernel import backward_in_block
 from bidprice.solvers.dynamic.entries import Entries, Members, entries_of
 from bidprice.solvers.dynamic.grids import Grid
 from bidprice.solvers.dynamic.layered_kernel import backward_in_layers
@@ -21,6 +22,10 @@ from bidprice.solvers.prices import LegDuals
 #: A leg with up to this many entries is solved in one call. One with more mostly has entries that
 #: last a few blocks each, and is quicker a block at a time with only those that are then alive.
 _MAX_ENTRIES_AT_ONCE = 200
+#: In a block of many short steps, whom to accept is chosen again only after so many. They hold
+#: under one request between them, so prices have barely moved.
+_STEPS_PER_CHOICE = 8
+_MIN_STEPS_TO_KEEP_CHOICES = 24
 #: No-show rates are rounded to this many decimals, so that a leg has few kinds of request.
 _RATE_DECIMALS = 2
 
@@ -60,7 +65,7 @@ def leg_tables(problem: Problem, duals: LegDuals, legs: range) -> Tables:
     grid = _grid_of(problem, members) if problem.segments else _common_grid(problem)
     attrition = None
     if problem.network.has_no_shows:
-        attrition = Attrition(problem, axes, grid.knots, duals.prices - duals.caps)
+        attrition = Attrition(problem, axes, grid.knots, duals.prices - duals.caps, legs)
     cancelling = attrition if Feature.CANCELLATIONS in problem.features else None
 
     order = np.argsort(members.legs[entries.members], kind="stable")
@@ -85,7 +90,8 @@ def leg_tables(problem: Problem, duals: LegDuals, legs: range) -> Tables:
             solve = partial(_layered_block, axes.spreads_of(leg), cells_taken)
             _by_blocks(solve, classes, steps, values, leg, cancelling)
         elif cancelling or len(classes.sizes) > _MAX_ENTRIES_AT_ONCE:
-            _by_blocks(_single_block, classes, steps, values, leg, cancelling)
+            solve = partial(_single_block, grid.in_periods)
+            _by_blocks(solve, classes, steps, values, leg, cancelling)
         else:
             _all_blocks(classes, steps, values[:, 0])
 
@@ -145,7 +151,7 @@ def _by_blocks(
         values[block] = values[block + 1]
         if cancelling:
             cancelling.cancel(leg, block, values[block])
-        alive = np.flatnonzero(requests[block])
+        (alive,) = requests[block].nonzero()
         own = _Classes(
             sizes[alive], revenue[alive], no_show_rates[alive], requests[block, alive][None]
         )
@@ -155,10 +161,11 @@ def _by_blocks(
             cancelling.cancel(leg, block, values[block])
 
 
-def _single_block(classes: _Classes, steps: int, values: Floats) -> None:
-    pair = np.repeat(values, 2, axis=0)
-    _all_blocks(classes, np.array([steps]), pair)
-    values[0] = pair[0]
+def _single_block(are_periods: bool, classes: _Classes, steps: int, values: Floats) -> None:
+    sizes, revenue, _, requests = classes
+    is_long = steps >= _MIN_STEPS_TO_KEEP_CHOICES and not are_periods
+    steps_per_choice = _STEPS_PER_CHOICE if is_long else 1
+    backward_in_block(sizes, revenue, requests[0], steps, steps_per_choice, values[0])
 
 
 def _layered_block(

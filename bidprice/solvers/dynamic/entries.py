@@ -7,11 +7,15 @@ import numpy as np
 
 from bidprice.arrays import Floats, Ints, ranges
 from bidprice.model.cells import cells_of, in_markets
+from bidprice.model.network import MAX_SHORT_PATH
 from bidprice.model.problem import Problem
 from bidprice.model.selling import MIN_SHOW_UP, kept_to_departure, turn_up_rates
 from bidprice.solvers.choice.bends import bends
 from bidprice.solvers.choice.cdlp import cell_margins
 from bidprice.solvers.prices import LegDuals
+
+#: This part of a fare is added to its legs' prices, so that legs with none share evenly.
+_EVEN_SHARE = 0.02
 
 
 class Members(NamedTuple):
@@ -94,7 +98,11 @@ def _of_pieces(problem: Problem, duals: LegDuals, legs: range) -> tuple[Members,
     show_up = np.maximum(pieces.show_up, MIN_SHOW_UP)
     kept = kept_to_departure(network, pieces.products, pieces.show_up) * pieces.loads / show_up
     all_legs = duals.path_costs(network, pieces.products, pieces.loads, kept)[piece]
-    others = all_legs - duals.leg_costs(members.legs[member], pieces.loads[piece], kept[piece])
+    own_leg = duals.leg_costs(members.legs[member], pieces.loads[piece], kept[piece])
+    fares = (pieces.revenue / network.units[pieces.products])[piece]
+    others = _for_other_legs(
+        fares, own_leg, all_legs, network.paths.lengths[pieces.products][piece]
+    )
     return members, Entries(
         members=member,
         before=pieces.before[piece],
@@ -106,6 +114,21 @@ def _of_pieces(problem: Problem, duals: LegDuals, legs: range) -> tuple[Members,
         revenue=pieces.revenue[piece] * parties.sizes[size[member]] - seats * others,
         loads=seats * pieces.loads[piece],
     )
+
+
+def _for_other_legs(fares: Floats, own_leg: Floats, all_legs: Floats, lengths: Ints) -> Floats:
+    """The part of each seat's fare that one leg's program leaves to the product's other legs.
+
+    On a short path that is their prices, and this leg keeps all the margin. If each of a stay's
+    seven nights did so, the margin would be counted seven times, and their prices would add up to
+    far more than any stay pays. So a long path shares its margin out, in proportion to the prices.
+    """
+    others = all_legs - own_leg
+    (long,) = np.nonzero((lengths > MAX_SHORT_PATH) & (fares > 0))
+    even = _EVEN_SHARE * fares[long]
+    share = (own_leg[long] + even / lengths[long]) / (all_legs[long] + even)
+    others[long] += (1 - share) * (fares[long] - all_legs[long])
+    return others
 
 
 def _of_cells(

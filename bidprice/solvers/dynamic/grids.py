@@ -136,19 +136,37 @@ def _of_curves(
     cuts: Floats | None,
 ) -> Grid:
     """Each group's own knots, merged with those of the shared phases and with `cuts`."""
-    shared = _quantiles(timing, means, until, start, np.zeros_like(group), 1, PHASES)[0]
-    own = _quantiles(timing, means, until, start, group, groups, OWN_BLOCKS)
+    # Members that keep the same time, such as the classes of one flight, are followed as one.
+    firsts, alike = _alike(timing.curve, timing.closes, until)
+    totals = np.bincount(alike, means, len(firsts)).astype(np.float64)
+    everyone = np.zeros_like(firsts)
+    shared = _quantiles(timing.select(firsts), totals, until[firsts], start, everyone, 1, PHASES)[0]
+    firsts, alike = _alike(alike, group)
+    totals = np.bincount(alike, means, len(firsts)).astype(np.float64)
+    timing = timing.select(firsts)
+    own = _quantiles(timing, totals, until[firsts], start, group[firsts], groups, OWN_BLOCKS)
     common = shared[1:-1] if cuts is None else np.append(shared[1:-1], np.unique(cuts))
     knots = np.sort(np.hstack([own, np.clip(common, start, own[:, -1:])]), axis=1)
     middles = (knots[:, 1:] + knots[:, :-1]) / 2
 
-    left = np.array([timing.share_left(times[group]) for times in knots.T])
-    requests = np.maximum(-np.diff(left, axis=0), 0) * means
+    left = np.array([timing.share_left(times[group[firsts]]) for times in knots.T])
+    requests = np.maximum(-np.diff(left, axis=0), 0).take(alike, axis=1) * means
     phases = np.searchsorted(shared[1:-1], middles)
     empty = Grid(
         knots, phases, np.zeros_like(phases), np.zeros_like(requests), in_periods=False, exact=False
     )
     return empty.with_requests(requests, group)
+
+
+def _alike(*keys: Floats | Ints) -> tuple[Ints, Ints]:
+    """Gathers members whose keys all agree. Returns each set's first, and each member's set."""
+    numbers = np.zeros(len(keys[0]), dtype=np.int64)
+    for key in keys:
+        distinct, places = np.unique(key, return_inverse=True)
+        _, firsts, numbers = np.unique(
+            numbers * len(distinct) + places, return_index=True, return_inverse=True
+        )
+    return firsts, numbers
 
 
 def _quantiles(
