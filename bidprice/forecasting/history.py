@@ -24,6 +24,11 @@ class History:
     closed: Bools
     #: Intervals that a departure still on sale has not reached. They are `closed` too.
     to_come: Bools | None = None
+    #: The share of each interval that it was open for, where that is known and is neither all nor
+    #: none. Those intervals are not `closed`.
+    open_shares: Floats | None = None
+    #: By row, the day of its departure, if departures are dates.
+    days: Ints | None = None
 
     @property
     def ages(self) -> Ints:
@@ -36,10 +41,13 @@ class History:
         rows = keep[self.products]
         numbers = np.cumsum(keep) - 1
         to_come = None if self.to_come is None else self.to_come[rows]
+        open_shares = None if self.open_shares is None else self.open_shares[rows]
         return History(
             self.days_prior,
             numbers[self.products[rows]],
             self.bookings[rows],
             self.closed[rows],
             to_come,
+            open_shares,
+            None if self.days is None else self.days[rows],
         )

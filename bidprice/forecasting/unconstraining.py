@@ -13,11 +13,10 @@ from scipy.special import pdtrc, softmax
 
 from bidprice.arrays import Bools, Floats, Ints
 from bidprice.forecasting.history import History
+from bidprice.forecasting.pooling import POOL_WEIGHT, pool_weights
 
-#: A product with fewer bookings than this takes its pool's curve.
+#: A product with fewer bookings than this takes its pool's curve, unless they belie it.
 FEW_BOOKINGS = 30
-#: For the others, the pool's curve counts as this many bookings, which steadies thin intervals.
-_POOL_WEIGHT = 3.0
 #: A level is one of these points of a normal, carried to a gamma by Wilson and Hilferty's cube.
 _POINTS = np.linspace(-4, 4, 33)
 _LOG_PRIOR = -(_POINTS**2) / 2
@@ -62,6 +61,8 @@ class Estimates:
     converged: Bools
     #: The share of the requests that is inferred, not seen.
     inferred: Floats
+    #: By row of the history and interval: the requests that came, whether or not they were seen.
+    requests: Floats
 
     def moments(self, share: Floats | float = 1.0) -> tuple[Floats, Floats]:
         """The mean and variance of some share of each product's requests."""
@@ -104,20 +105,24 @@ def estimate(
     known_bookings = bookings * known
     censored = closed & known
     departures = total(np.ones(len(products)))
-    pooled = np.add.reduceat(bookings.sum(axis=1), firsts) < FEW_BOOKINGS
+    shares = 1.0 if history.open_shares is None or not unconstrain else history.open_shares
+    seen = known * shares
+    leaning = _leaning(bookings * (known & ~closed), seen * ~closed, firsts, pools)
+    is_thin = np.add.reduceat(bookings.sum(axis=1), firsts) < FEW_BOOKINGS
+    pooled = is_thin & (leaning == POOL_WEIGHT)
 
-    rates: Floats = total(known_bookings) / np.maximum(total(known.astype(np.float64)), _TINY)
+    rates: Floats = total(known_bookings) / np.maximum(total(seen), _TINY)
     variation: Floats = np.full(count, _INITIAL_VARIATION)
     for _ in range(_MAX_ITERATIONS):
         last_means = rates.sum(axis=1)
         last_variation = variation
         levels = _levels(variation)[products]
-        expected = _expect(known_bookings, censored, known * rates[products], levels)
+        expected = _expect(known_bookings, censored, seen * rates[products], levels)
 
         # The mean level goes into the rates at once, where plain steps would take many to move it.
         mean_level = total(expected.level) / departures
-        exposure = total(known * expected.level[:, None]) / mean_level[:, None]
-        rates = _rates(total(expected.requests), exposure, last_means, pools, pooled)
+        exposure = total(seen * expected.level[:, None]) / mean_level[:, None]
+        rates = _rates(total(expected.requests), exposure, last_means, pools, pooled, leaning)
 
         centre = total(expected.point) / departures
         spread = total((expected.point - centre[products]) ** 2)
@@ -132,7 +137,20 @@ def estimate(
     below_sales = rates.sum(axis=1) < sold.sum(axis=1)
     rates = np.where(below_sales[:, None], sold, rates)
     inferred = 1 - sold.sum(axis=1) / np.maximum(rates.sum(axis=1), _TINY)
-    return Estimates(rates, variation, pooled, never_open, converged, inferred * rates.any(axis=1))
+    unseen = (1 - seen) * rates[products] * expected.level[:, None]
+    requests = np.maximum(expected.requests + unseen, bookings)
+    inferred *= rates.any(axis=1)
+    return Estimates(rates, variation, pooled, never_open, converged, inferred, requests)
+
+
+def _leaning(bookings: Floats, seen: Floats, firsts: Ints, pools: Ints) -> Floats:
+    """By product, the bookings that its pool's curve counts as, going by its open intervals."""
+    counts = np.add.reduceat(bookings, firsts)
+    exposure = np.add.reduceat(seen, firsts)
+    totals = counts.sum(axis=1)
+    sizes = totals / np.maximum(exposure.sum(axis=1), _TINY)
+    shape = exposure * _pool_curves(counts, exposure, sizes, pools)[pools]
+    return pool_weights(counts, shape * (totals / np.maximum(shape.sum(axis=1), _TINY))[:, None])
 
 
 def _censoring(
@@ -219,9 +237,12 @@ def _pool_curves(requests: Floats, exposure: Floats, means: Floats, pools: Ints)
     return shares / np.maximum(shares.sum(axis=1, keepdims=True), _TINY)
 
 
-def _rates(requests: Floats, exposure: Floats, means: Floats, pools: Ints, pooled: Bools) -> Floats:
+def _rates(
+    requests: Floats, exposure: Floats, means: Floats, pools: Ints, pooled: Bools, leaning: Floats
+) -> Floats:
     """The maximisation step: each product's rates, drawn towards its pool's curve."""
     curve = _pool_curves(requests, exposure, means, pools)[pools]
     mean = (requests.sum(axis=1) / np.maximum((exposure * curve).sum(axis=1), _TINY))[:, None]
-    own = mean * (requests + _POOL_WEIGHT * curve) / (mean * exposure + _POOL_WEIGHT)
+    weight = leaning[:, None]
+    own = mean * (requests + weight * curve) / (mean * exposure + weight)
     return np.where(pooled[:, None], mean * curve, own)
