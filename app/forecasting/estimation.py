@@ -1,19 +1,22 @@
 """From a booking history to a forecast document."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from app.forecasting.days import day_of
+from app.forecasting.events import events_of, history_notes
 from app.forecasting.models import Estimation
-from app.formats.booking_history import NamedHistory, read_history
+from app.forecasting.series import days_of, series_of, warning_about
+from app.formats.booking_history import Layout, NamedHistory, read_history
 from app.formats.documents import days_key
-from app.formats.faults import and_more, quote
 from app.formats.fields import MAX_NAME_LENGTH
 from app.formats.limits import MAX_DAYS
 from app.formats.tabular.hints import Hints
-from bidprice.arrays import Bools, Floats
+from bidprice.arrays import Floats, Ints
 from bidprice.errors import InputError
 from bidprice.model.clock import SECONDS_PER_DAY
 from bidprice.model.network import Network
@@ -25,8 +28,6 @@ if TYPE_CHECKING:
 _POISSON_WITHIN = 1.01
 #: A mean gets a warning if more than this share of it is inferred and not seen as sales.
 _MAX_INFERRED_SHARE = 0.6
-#: Products that a warning names before it counts the rest.
-_MAX_NAMED_PRODUCTS = 3
 #: A history's only interval is taken to be at least this many days long.
 _MIN_INTERVAL_DAYS = 1.0
 #: Keeps a product without demand from dividing by zero.
@@ -38,6 +39,18 @@ _CURVE_DECIMALS = 5
 _SIGNIFICANT_DIGITS = 5
 
 
+class _Wanted(NamedTuple):
+    """The products to forecast, each with its series' number in the history."""
+
+    products: Sequence[str]
+    series: Ints
+    #: The day of each one's departure, and how many days before it the forecast starts.
+    days: Ints | None
+    days_left: Floats | float | None
+    #: The forecast's fields that say when it starts.
+    start: dict[str, Any]
+
+
 def forecast_from(
     files: Mapping[str, bytes],
     hints: Hints,
@@ -46,45 +59,89 @@ def forecast_from(
 ) -> tuple[dict[str, Any], list[str]]:
     """A forecast document estimated from a history's files, and its warnings.
 
-    Given a network and the time in `served`, it has only that network's products, and only the
-    demand still to come if the legs have dates.
+    Given a network and the time in `served`, it has only that network's products. If the legs have
+    dates, it has only the demand still to come, for each product's own date.
     """
-    from bidprice.forecasting.unconstraining import estimate  # Loads scipy.
+    # These load scipy.
+    from bidprice.forecasting.by_date import rates_by_date
+    from bidprice.forecasting.unconstraining import estimate
 
-    named = read_history(files, hints, in_order=how.half_life is not None)
-    days_left: Floats | float | None = how.days_prior
-    start: dict[str, Any] = {} if how.days_prior is None else {"horizon_days": how.days_prior}
+    events = events_of(how.event)
+    is_no_sale = None if how.missing is None else how.missing == "no-sale"
+    named = read_history(
+        files, hints, Layout(how.half_life is not None, how.cumulative, is_no_sale)
+    )
+    if served:
+        named = _within(named, served[0])
+    wanted = _wanted(named, how, served, hints.timezone)
+    history = named.history
+    _, pools = np.unique(named.fare_classes, return_inverse=True)
+    estimates = estimate(history, pools, how.half_life, how.unconstrain)
+    warnings = [*named.warnings, *_estimate_warnings(named, estimates)]
+
+    rates = estimates.rates[wanted.series]
+    variation = estimates.variation[wanted.series]
+    if wanted.days is not None and history.days is not None:
+        pairs = (wanted.series, wanted.days)
+        rates, variation = rates_by_date(
+            history, estimates.requests, pools, pairs, events, how.half_life
+        )
+        warnings += history_notes(int(history.days.min()), int(history.days.max()) + 1, events)
+    elif how.departure or events:
+        why = "the history's departures must be dates, and the forecast must be for a date"
+        raise InputError.at("departure" if how.departure else "event", f"cannot be used: {why}")
+    elif wanted.days is not None:
+        warnings.append(
+            "departure: is not a plain date in every row, so all dates are forecast alike"
+        )
+    curves, demand = _curves_and_demand(named, estimates, wanted, rates, variation)
+    return {**wanted.start, "curves": curves, "demand": demand}, warnings
+
+
+def _wanted(
+    named: NamedHistory,
+    how: Estimation,
+    served: tuple[Network, datetime] | None,
+    timezone: str | None,
+) -> _Wanted:
+    """The history's own products, or those of the network that have a series in it."""
+    products = named.products
+    series = np.arange(len(products))
     if served:
         network, now = served
-        named = _within(named, network)
+        numbers = {name: number for number, name in enumerate(named.products)}
+        series = np.array([numbers.get(name, -1) for name in series_of(network)])
+        (places,) = np.nonzero(series >= 0)
+        places = places[np.argsort(series[places], kind="stable")]
+        series = series[places]
+        products = [network.product_ids[place] for place in places.tolist()]
         if network.departures is not None:
-            if how.days_prior is not None:
-                raise InputError.at(
-                    "days_prior", "the legs have departs_at, so the forecast starts now"
-                )
-            products = [network.product_index[each] for each in named.products]
-            first_departures = network.paths.minimum(network.departures)[products]
+            for field in ("days_prior", "departure"):
+                if getattr(how, field) is not None:
+                    raise InputError.at(
+                        field, "the legs have departs_at, so the forecast starts now"
+                    )
+            first_departures = network.paths.minimum(network.departures)[places]
             days_left = (first_departures - now.timestamp()) / SECONDS_PER_DAY
-            start = {"as_of": now.isoformat()}
-
-    _, pools = np.unique(named.fare_classes, return_inverse=True)
-    estimates = estimate(named.history, pools, how.half_life, how.unconstrain)
-    curves, demand = _curves_and_demand(named, estimates, days_left)
-    forecast = {**start, "curves": curves, "demand": demand}
-    return forecast, [*named.warnings, *_estimate_warnings(named, estimates)]
+            days = days_of(network, timezone)[places]
+            return _Wanted(products, series, days, days_left, {"as_of": now.isoformat()})
+    day = None if how.departure is None else np.full(len(series), day_of(how.departure))
+    start = {} if how.days_prior is None else {"horizon_days": how.days_prior}
+    return _Wanted(products, series, day, how.days_prior, start)
 
 
 def _curves_and_demand(
-    named: NamedHistory, estimates: "Estimates", days_left: Floats | float | None
+    named: NamedHistory, estimates: "Estimates", wanted: _Wanted, rates: Floats, variation: Floats
 ) -> tuple[dict[str, dict[str, float]], list[dict[str, Any]]]:
-    """A forecast's `curves` and `demand`, for the last `days_left` days or else for all."""
+    """A forecast's `curves` and `demand`, from each wanted product's requests by interval."""
     days = _with_opening(named.history.days_prior)
-    share = 1.0 if days_left is None else _share_left(days, estimates.rates, days_left)
-    means, variances = estimates.moments(share)
+    share = 1.0 if wanted.days_left is None else _share_left(days, rates, wanted.days_left)
+    means = rates.sum(axis=1) * share
+    variances = means + (variation * means) ** 2
     curves = {}
     demand = []
-    for row, (product, mean, variance) in enumerate(
-        zip(named.products, means, variances, strict=True)
+    for product, row, mean, variance in zip(
+        wanted.products, wanted.series, means, variances, strict=True
     ):
         entry: dict[str, Any] = {"product": product, "mean": _rounded(mean)}
         if variance > _POISSON_WITHIN * mean:
@@ -92,32 +149,42 @@ def _curves_and_demand(
         else:
             entry["sd"] = _rounded(mean**0.5)
             entry["distribution"] = "poisson"
-        if mean:
+        if mean and estimates.rates[row].any():
             pool = f"(pooled) {named.fare_classes[row]}".strip()[:MAX_NAME_LENGTH]
-            entry["curve"] = pool if estimates.pooled[row] else product
-            curves[entry["curve"]] = _curve(days, estimates.rates[row])
+            entry["curve"] = pool if estimates.pooled[row] else named.products[row]
+            if entry["curve"] not in curves:
+                curves[entry["curve"]] = _curve(days, estimates.rates[row])
         demand.append(entry)
     return curves, demand
 
 
 def _within(named: NamedHistory, network: Network) -> NamedHistory:
-    """The history of the network's products alone, with its fare classes where none is given."""
-    keep = np.array([each in network.product_index for each in named.products])
+    """The history of the network's series alone, with its fare classes where none is given."""
+    series = series_of(network)
+    classes = {name: network.fare_classes[place] for place, name in enumerate(series)}
+    keep = np.array([each in classes for each in named.products])
     if not keep.any():
-        raise InputError.at("product", "none in the history is a product of the snapshot")
+        advice = "give dated products a series, which names them in the history"
+        raise InputError.at(
+            "product", f"none in the history is a product of the snapshot; {advice}"
+        )
     kept = np.flatnonzero(keep).tolist()
     products = [named.products[row] for row in kept]
-    fare_classes = [
-        named.fare_classes[row] or network.fare_classes[network.product_index[product]]
-        for row, product in zip(kept, products, strict=True)
-    ]
-    missing = np.isin(network.product_ids, products, invert=True)
-    warnings = [
-        *named.warnings,
-        *_warning(named.products, ~keep, "not in the snapshot, and left out"),
-        *_warning(network.product_ids, missing, "not in the history, and so without demand"),
-    ]
-    return NamedHistory(named.history.of_products(keep), products, fare_classes, warnings)
+    known = set(products)
+    missing = np.array([name not in known for name in series])
+    return replace(
+        named,
+        history=named.history.of_products(keep),
+        products=products,
+        fare_classes=[named.fare_classes[row] or classes[named.products[row]] for row in kept],
+        warnings=[
+            *named.warnings,
+            *warning_about(named.products, ~keep, "not in the snapshot, and left out"),
+            *warning_about(
+                network.product_ids, missing, "not in the history, and so without demand"
+            ),
+        ],
+    )
 
 
 def _with_opening(days: Floats) -> Floats:
@@ -167,18 +234,10 @@ def _estimate_warnings(named: NamedHistory, estimates: "Estimates") -> Iterator[
         (~never_open & ~sold, "never sold, so the mean is 0"),
         (uncertain, "closed so much that the mean is uncertain"),
     ):
-        yield from _warning(named.products, which, message)
+        yield from warning_about(named.products, which, message)
 
     history = named.history
     unobserved = history.closed.all(axis=0) & ~history.bookings.any(axis=0)
     if unobserved.any():
         days = history.days_prior[unobserved][0]
         yield f"days_prior {days:g}: everything was always closed, so that interval has no demand"
-
-
-def _warning(products: Sequence[str], which: Bools, message: str) -> Iterator[str]:
-    """One warning about the chosen products, if any: `'A', 'B', 'C' and 2 more: message`."""
-    rows = np.flatnonzero(which)
-    if len(rows):
-        names = ", ".join(quote(products[row]) for row in rows[:_MAX_NAMED_PRODUCTS])
-        yield f"{names}{and_more(len(rows), _MAX_NAMED_PRODUCTS)}: {message}"

@@ -2,16 +2,22 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from pydantic import Field, Strict
+from pydantic import BeforeValidator, Field, Strict
 from pydantic.dataclasses import dataclass as checked
 
 from app.formats.base import CLOSED, Document
 from app.formats.documents import DAYS_DECIMALS
 from app.formats.faults import Path, quote, refusal
-from app.formats.fields import WHOLE, Days, Flag, Id, Label
+from app.formats.fields import MAX_YEAR, MIN_YEAR, WHOLE, Days, Id, Label
+from app.formats.history_layout import (
+    by_interval,
+    looks_cumulative,
+    net_of_cancellations,
+    on_sale_unsold,
+)
 from app.formats.limits import MAX_HISTORY_CELLS, MAX_REQUESTS
 from app.formats.reading import validate
 from app.formats.spreadsheet import Row
@@ -19,17 +25,19 @@ from app.formats.tabular import dates
 from app.formats.tabular.hints import Hints
 from app.formats.tabular.records import Column, Holds, Records, key_of, read_records
 from app.formats.tabular.sheets import open_sheets
+from app.formats.tabular.words import as_flag_or_share
 from app.formats.text import without_collection
-from bidprice.arrays import Floats, Ints
+from bidprice.arrays import Bools, Floats, Ints
 from bidprice.errors import Fault, InputError
 from bidprice.forecasting.history import History
+from bidprice.forecasting.reservations import cells
 
 COLUMNS = {
     "departure": Column(required=True),
     "product": Column(required=True),
     "days_prior": Column(Holds.NUMBER, required=True),
     "bookings": Column(Holds.WHOLE, required=True),
-    "closed": Column(Holds.FLAG),
+    "closed": Column(),
     "fare_class": Column(),
 }
 
@@ -39,13 +47,23 @@ class _Entry:
     departure: Id
     product: Id
     days_prior: Days
-    bookings: Annotated[int, Strict(), Field(ge=0, le=MAX_REQUESTS), WHOLE]
-    closed: Flag = False
+    bookings: Annotated[int, Strict(), Field(ge=-MAX_REQUESTS, le=MAX_REQUESTS), WHOLE]
+    closed: Annotated[float, BeforeValidator(as_flag_or_share)] = 0.0
     fare_class: Label = ""
 
 
 class _Entries(Document):
     rows: list[_Entry]
+
+
+class Layout(NamedTuple):
+    """How a table is to be read."""
+
+    #: Whether departures that are dates or numbers must be sorted, oldest first.
+    in_order: bool = False
+    cumulative: bool = False
+    #: Whether a product without a row was on sale and sold nothing. None goes by the table.
+    missing_is_no_sale: bool | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,65 +76,162 @@ class NamedHistory:
     warnings: list[str]
 
 
-def read_history(files: Mapping[str, bytes], hints: Hints, *, in_order: bool) -> NamedHistory:
-    """The history in a table. Raises InputError.
-
-    With `in_order`, departures that are dates or numbers are sorted, oldest first.
-    """
+def read_history(files: Mapping[str, bytes], hints: Hints, layout: Layout) -> NamedHistory:
+    """The history in a table. Raises InputError."""
     with without_collection():
         records = _records(files, hints)
     entries = _entries(records)
     departures = list(dict.fromkeys(entry.departure for entry in entries))
-    if in_order:
+    if layout.in_order:
         departures = _chronological(departures, hints, records)
     classes = {entry.product: entry.fare_class for entry in entries}
-    history = _history(entries, list(classes), departures, records)
+    table = _Table(entries, list(classes), departures, _days(departures, hints), records)
+    history = table.history(layout)
     return NamedHistory(history, list(classes), list(classes.values()), records.warnings)
 
 
-def _history(
-    entries: list[_Entry], products: list[str], departures: list[str], records: Records
-) -> History:
-    """The entries as arrays. Adds a warning to `records` for each kind of gap in them.
+class _Table:
+    """Entries on their way to being arrays. It adds a warning to `records` for each assumption."""
 
-    There is a row for each pair of product and departure that occurs, and a column for each
-    `days_prior`, earliest first.
-    """
-    product_index = {name: index for index, name in enumerate(products)}
-    departure_index = {name: index for index, name in enumerate(departures)}
-    product = np.array([product_index[entry.product] for entry in entries])
-    departure = np.array([departure_index[entry.departure] for entry in entries])
-    pairs, row = np.unique(product * len(departures) + departure, return_inverse=True)
-    product_of_row, departure_of_row = np.divmod(pairs, len(departures))
-    days, column = _intervals(entries)
-    if len(pairs) * len(days) > MAX_HISTORY_CELLS:
-        raise InputError.at(
-            records.source,
-            f"products times departures times distinct days_prior is above {MAX_HISTORY_CELLS:,}",
-        )
-    _refuse_repeats(row * len(days) + column, records)
+    def __init__(
+        self,
+        entries: list[_Entry],
+        products: list[str],
+        departures: list[str],
+        dates: Ints | None,
+        records: Records,
+    ) -> None:
+        product_index = {name: index for index, name in enumerate(products)}
+        departure_index = {name: index for index, name in enumerate(departures)}
+        self._product = np.array([product_index[entry.product] for entry in entries])
+        self._departure = np.array([departure_index[entry.departure] for entry in entries])
+        self._counts = np.array([entry.bookings for entry in entries], dtype=np.float64)
+        self._closed = np.array([entry.closed for entry in entries])
+        self._days_prior, self._column = _intervals(entries)
+        self._shape = (len(products), len(departures))
+        self._dates = dates
+        self._records = records
 
-    bookings = np.zeros((len(pairs), len(days)))
-    bookings[row, column] = [entry.bookings for entry in entries]
-    closed = np.zeros(bookings.shape, dtype=np.bool_)
-    closed[row, column] = [entry.closed for entry in entries]
-    # What follows a departure's last row is yet to come.
-    last_column = np.zeros(len(departures), dtype=np.int64)
-    np.maximum.at(last_column, departure, column)
-    to_come = np.arange(len(days)) > last_column[departure_of_row, None]
+    def history(self, layout: Layout) -> History:
+        """A row for each product on each departure, and a column for each `days_prior`."""
+        departures = self._shape[1]
+        pairs = self._pairs(layout)
+        row = np.searchsorted(pairs, self._product * departures + self._departure)
+        product_of_row, departure_of_row = np.divmod(pairs, departures)
+        shape = (len(pairs), len(self._days_prior))
+        places = (row, self._column)
+        repeats = cells(shape, places, np.ones(len(row)))
+        if layout.cumulative:
+            _refuse_repeats(np.ravel_multi_index(places, shape), self._records)
+        elif repeats.max() > 1:
+            self._warn("rows of the same departure, product and days_prior were added together")
+        bookings = self._bookings(cells(shape, places, self._counts), repeats > 0, row, layout)
 
-    unfinished = int((last_column < len(days) - 1).sum())
-    if unfinished:
-        records.warnings.append(
-            f"{records.source}: {unfinished:,} departures stop before days_prior "
-            f"{days[-1]:g}, and are taken to be still on sale"
+        closed = np.zeros(shape)
+        np.maximum.at(closed, places, self._closed)
+        to_come = self._to_come(lists_reservations=repeats.max() > 1)[departure_of_row]
+        is_partly_open = (closed > 0) & (closed < 1)
+        return History(
+            days_prior=self._days_prior,
+            products=product_of_row,
+            bookings=bookings,
+            closed=(closed == 1) | to_come,
+            to_come=to_come,
+            open_shares=np.where(is_partly_open, 1 - closed, 1) if is_partly_open.any() else None,
+            days=None if self._dates is None else self._dates[departure_of_row],
         )
-    if len(pairs) < len(products) * len(departures):
-        records.warnings.append(
-            f"{records.source}: a product counts only on the departures for which it has a "
-            "row; give a row of 0 bookings where it was on sale and sold nothing"
+
+    def _pairs(self, layout: Layout) -> Ints:
+        """The pairs of product and departure that were on sale, as places in a table of all."""
+        products, departures = self._shape
+        pairs = np.unique(self._product * departures + self._departure)
+        lists_only_sales = layout.missing_is_no_sale
+        if lists_only_sales is None:
+            lists_only_sales = bool(self._counts.all())
+        is_whole = len(pairs) == products * departures
+        size = products * departures if lists_only_sales else len(pairs)
+        if size * len(self._days_prior) > MAX_HISTORY_CELLS and layout.missing_is_no_sale is None:
+            lists_only_sales = False
+            size = len(pairs)
+        if size * len(self._days_prior) > MAX_HISTORY_CELLS:
+            what = "products times departures times distinct days_prior"
+            raise InputError.at(self._records.source, f"{what} is above {MAX_HISTORY_CELLS:,}")
+        if is_whole or layout.missing_is_no_sale is False:
+            return pairs
+        if layout.missing_is_no_sale:
+            return np.arange(size)
+        if not lists_only_sales:
+            self._warn(
+                "a product counts only on the departures for which it has a row; if it was on sale "
+                "on the others and sold nothing, give missing as no-sale"
+            )
+            return pairs
+        has_row = np.isin(np.arange(size), pairs).reshape(self._shape)
+        unsold = on_sale_unsold(has_row, self._dates)
+        if unsold.any():
+            self._warn(
+                "no row has 0 bookings, so a product without a row is taken to have sold nothing "
+                "on that departure; if it was not on sale, give missing as not-on-sale"
+            )
+        return np.flatnonzero(has_row | unsold)
+
+    def _bookings(self, counts: Floats, is_given: Bools, row: Ints, layout: Layout) -> Floats:
+        """The bookings of each interval that were not cancelled later. `row` is by entry."""
+        if layout.cumulative:
+            counts = by_interval(counts, is_given)
+        elif looks_cumulative(counts, is_given):
+            self._warn(
+                "the counts only rise as departure nears. They were read as each interval's "
+                "bookings; if they are the bookings so far, give cumulative"
+            )
+        if counts.min() >= 0:
+            return counts
+        overdrawn = np.flatnonzero((counts.sum(axis=1) < 0)[row] & (self._counts < 0))
+        if len(overdrawn):
+            message = "cancels more than this product ever booked on this departure"
+            raise refusal(
+                Fault(self._records.place(each, "bookings"), message) for each in overdrawn.tolist()
+            )
+        self._warn(
+            "falling counts are taken as cancellations, and the forecast is net of them; so give "
+            "these products a show_up for no-shows alone"
         )
-    return History(days, product_of_row, bookings, closed | to_come, to_come)
+        return net_of_cancellations(counts)
+
+    def _to_come(self, *, lists_reservations: bool) -> Bools:
+        """By departure, the intervals after its last row, unless those are known to be over."""
+        intervals = len(self._days_prior)
+        last_column = np.zeros(self._shape[1], dtype=np.int64)
+        np.maximum.at(last_column, self._departure, self._column)
+        to_come = np.arange(intervals) > last_column[:, None]
+        if self._dates is not None:
+            ends = self._dates[:, None] - self._days_prior
+            # The last departure that has ended shows that all those before it have too.
+            ended = self._dates[last_column == intervals - 1].max() - self._days_prior[-1]
+            to_come &= ends > ended
+        elif lists_reservations:
+            to_come[:] = False
+        unfinished = int(to_come.any(axis=1).sum())
+        if unfinished:
+            self._warn(
+                f"{unfinished:,} departures stop before days_prior {self._days_prior[-1]:g}, and "
+                "are taken to be still on sale"
+            )
+        return to_come
+
+    def _warn(self, message: str) -> None:
+        self._records.warnings.append(f"{self._records.source}: {message}")
+
+
+def _days(departures: list[str], hints: Hints) -> Ints | None:
+    """Each departure's day, as days since 1970, if all are dates."""
+    order = hints.date_order or dates.order_shown(departures)
+    try:
+        days = [dates.read_date(name, order).date() for name in departures]
+    except ValueError:
+        return None
+    is_plausible = all(MIN_YEAR <= day.year <= MAX_YEAR for day in days)
+    return np.array(days, dtype="datetime64[D]").astype(np.int64) if is_plausible else None
 
 
 def _intervals(entries: list[_Entry]) -> tuple[Floats, Ints]:
@@ -156,10 +271,10 @@ def _entries(records: Records) -> list[_Entry]:
     return entries
 
 
-def _refuse_repeats(cells: Ints, records: Records) -> None:
+def _refuse_repeats(places: Ints, records: Records) -> None:
     """Raises InputError for each record whose cell of the history an earlier one fills."""
-    _, first_rows, inverse = np.unique(cells, return_index=True, return_inverse=True)
-    if len(first_rows) < len(cells):
+    _, first_rows, inverse = np.unique(places, return_index=True, return_inverse=True)
+    if len(first_rows) < len(places):
         first_alike = first_rows[inverse]
         raise refusal(
             Fault(
@@ -167,7 +282,7 @@ def _refuse_repeats(cells: Ints, records: Records) -> None:
                 "repeats the departure, product and days_prior of row "
                 f"{records.row_numbers[first_alike[row]]}",
             )
-            for row in np.flatnonzero(first_alike != np.arange(len(cells))).tolist()
+            for row in np.flatnonzero(first_alike != np.arange(len(places))).tolist()
         )
 
 

@@ -52,6 +52,7 @@ def compile_network(snapshot: documents.Snapshot) -> Network:
         cabins=Labels.of(leg.cabin for leg in legs),
         fare_classes=Labels.of(product.fare_class for product in products),
         families=Labels.of(product.family for product in products),
+        series=Labels.of(product.series for product in products),
         terms=_with_other_terms(terms, products, fares),
     )
 

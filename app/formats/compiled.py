@@ -18,7 +18,7 @@ from bidprice.demand.segments import Segments
 from bidprice.model.network import Labels, Network, Paths
 from bidprice.model.terms import Terms
 
-VERSION = 4
+VERSION = 5
 
 _NETWORK_ARRAYS = (
     "capacity",
@@ -31,7 +31,7 @@ _NETWORK_ARRAYS = (
     "max_authorized",
 )
 _TERM_ARRAYS = ("fare_parts", "refunds", "windows")
-_LABELS = ("origins", "destinations", "cabins", "fare_classes", "families")
+_LABELS = ("origins", "destinations", "cabins", "fare_classes", "families", "series")
 #: Ids are split in pieces of this size, so that other threads get a turn between them.
 _BYTES_AT_A_TIME = 200_000
 

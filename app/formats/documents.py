@@ -132,6 +132,9 @@ class Product:
     """The product is on sale until so many days before departure."""
     max_advance_days: Days | None = None
     """The product is on sale from so many days before departure."""
+    series: Id | None = None
+    """The name under which its history is kept, which it shares with the same product on other
+    dates. The default is its id."""
 
     @property
     def may_not_show(self) -> bool:

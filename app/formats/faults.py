@@ -100,6 +100,8 @@ def _reword(error: Mapping[str, Any]) -> str:
         if error["loc"][-1] == "[key]":
             return "is not a number in the range allowed here"
     message: str = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    if message.startswith(quote(given)):
+        return message
     return message if isinstance(given, dict | list) else f"{message}, not {quote(given)}"
 
 

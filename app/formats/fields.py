@@ -1,7 +1,7 @@
 """The kinds of value that documents are made of, and how far each may go."""
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Annotated, Any
 from zoneinfo import available_timezones
 
@@ -33,9 +33,9 @@ NETWORK_NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
 #: Characters in an id or a label.
 MAX_NAME_LENGTH = 200
 #: Instants start after 1970 because stored arrays use 0 seconds since then for "none".
-_MIN_YEAR = 1971
+MIN_YEAR = 1971
 #: A later year is taken for a typing error.
-_MAX_YEAR = 2199
+MAX_YEAR = 2199
 
 
 def _whole_float_as_int(value: Any) -> Any:
@@ -50,9 +50,20 @@ def _not_a_number(value: Any) -> Any:
 
 
 def _plausible(instant: datetime) -> datetime:
-    if not _MIN_YEAR <= instant.year <= _MAX_YEAR:
-        raise ValueError(f"must be between the years {_MIN_YEAR} and {_MAX_YEAR}")
+    if not MIN_YEAR <= instant.year <= MAX_YEAR:
+        raise ValueError(f"must be between the years {MIN_YEAR} and {MAX_YEAR}")
     return instant.astimezone(UTC)
+
+
+def _a_day(value: Any) -> date:
+    """Takes only a date or its ISO text, lest 20270301 be read as seconds since 1970."""
+    try:
+        day = date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError("must be a date, such as 2027-03-01") from None
+    if not MIN_YEAR <= day.year <= MAX_YEAR:
+        raise ValueError(f"must be between the years {MIN_YEAR} and {MAX_YEAR}")
+    return day
 
 
 def _known_zone(name: str) -> str:
@@ -98,4 +109,5 @@ Quantity = Annotated[float, Strict(), Field(ge=0, le=MAX_REQUESTS)]
 Share = Annotated[float, Strict(), Field(ge=0, le=1)]
 Days = Annotated[float, Strict(), Field(ge=0, le=MAX_DAYS)]
 Instant = Annotated[AwareDatetime, BeforeValidator(_not_a_number), AfterValidator(_plausible)]
+Day = Annotated[date, BeforeValidator(_a_day)]
 TimeZone = Annotated[Id, AfterValidator(_known_zone)]

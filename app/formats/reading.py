@@ -129,12 +129,25 @@ def read_files(files: Mapping[str, bytes], hints: Hints, source: str) -> Checked
 def _read_one(name: str, content: bytes) -> CheckedProblem:
     path = Path(name)
     if path.suffix.lower() == ".csv" or (key_of(path.stem) in TABLES and path.suffix != ".json"):
-        raise InputError.at(name, "is one table; give legs, products and demand together")
+        advice = "give legs, products and demand together, or if it lists reservations, a capacity"
+        raise InputError.at(name, f"is one table; {advice}")
     if path.suffix.lower() != ".json":
         text = decode(content, name)
         if looks_like_topaloglu(text):
             return check_problem(*read_topaloglu(text, name))
     return check_problem(parse_json(content, name))
+
+
+def snapshot_in(files: Mapping[str, bytes], hints: Hints) -> documents.Snapshot:
+    """The snapshot of a problem's files, or of a JSON file that has no forecast."""
+    name, content = next(iter(files.items()), ("the folder", b""))
+    if len(files) > 1 or Path(name).suffix.lower() != ".json":
+        return read_files(files, hints, name).document.snapshot
+    values = parse_json(content, name)
+    is_problem = isinstance(values, dict) and "snapshot" in values
+    snapshot = validate(documents.Snapshot, values["snapshot"] if is_problem else values)
+    raise_or_warn(check_snapshot(snapshot), partial(json_place, document=snapshot))
+    return snapshot
 
 
 def files_at(path: Path) -> dict[str, bytes]:

@@ -123,10 +123,8 @@ def set_up(
     setups = []
     warnings = []
     for label in fields.methods:
-        method, own = _parse(label)
-        own_setups = [
-            _setup_for(each, label, method, shared | own) for each in beliefs or [problem]
-        ]
+        method, own = parse_label(label)
+        own_setups = [setup_for(each, label, method, shared | own) for each in beliefs or [problem]]
         setups += own_setups
         unread = [name for name in own if all(name in setup.unused for setup in own_setups)]
         warnings += [f"{name}: has no effect on {label}" for name in unread]
@@ -136,7 +134,7 @@ def set_up(
     return setups, experiment, warnings
 
 
-def _setup_for(problem: Problem, label: str, method: str, options: dict[str, Any]) -> Setup:
+def setup_for(problem: Problem, label: str, method: str, options: dict[str, Any]) -> Setup:
     """One method's setup. Its faults name its label, since several may have the same option."""
     try:
         return Setup.of(problem, method, options)
@@ -145,7 +143,7 @@ def _setup_for(problem: Problem, label: str, method: str, options: dict[str, Any
         raise InputError(*faults) from None
 
 
-def _parse(label: str) -> tuple[str, dict[str, Any]]:
+def parse_label(label: str) -> tuple[str, dict[str, Any]]:
     """A label's method and options: `dp:seed=1` gives "dp" and {"seed": 1}."""
     method, _, listed = label.partition(":")
     options: dict[str, Any] = {}

@@ -44,6 +44,7 @@ TABLES: dict[str, dict[str, Column]] = {
         "refund": Column(Holds.SHARE),
         "min_advance_days": _NUMBER,
         "max_advance_days": _NUMBER,
+        "series": _TEXT,
     },
     "demand": {
         "product": _ID,

@@ -15,17 +15,13 @@ from app.formats.limits import MAX_TABLE_ROWS
 from app.formats.tabular import dates, numbers, over_time
 from app.formats.tabular.hints import Hints
 from app.formats.tabular.sheets import Cell, Rows, Sheet, body_rows
+from app.formats.tabular.words import as_text
 from bidprice.errors import Fault, InputError
 
 #: Rows searched for the header. Reports put a title and notes above it, but not pages of them.
-_MAX_HEADER_ROW = 50
+MAX_HEADER_ROW = 50
 #: Words that stand for an empty cell in an optional column of numbers.
 _EMPTY_WORDS = ("na", "n/a", "null", "none")
-_FLAGS = {
-    **dict.fromkeys(("1", "true", "yes", "y", "t", "x", "closed"), True),
-    **dict.fromkeys(("0", "false", "no", "n", "f", "open"), False),
-}
-
 
 #: A row's number in the sheet, and its cells.
 _Body = list[tuple[int, list[Cell]]]
@@ -40,7 +36,6 @@ class Holds(Enum):
     MONEY = auto()
     SHARE = auto()
     INSTANT = auto()
-    FLAG = auto()
 
 
 class Shape(Enum):
@@ -176,7 +171,7 @@ def _find_header(sheet: Sheet, columns: Mapping[str, Column]) -> tuple[str, list
     candidates = [
         (len(known.intersection(map(key_of, cells))), -position, delimiter)
         for delimiter, read in sheet.readings.items()
-        for position, (_, cells) in enumerate(islice(read(), _MAX_HEADER_ROW))
+        for position, (_, cells) in enumerate(islice(read(), MAX_HEADER_ROW))
     ]
     if not candidates:
         raise InputError.at(sheet.source, "is empty; it needs at least a header row")
@@ -302,9 +297,8 @@ class _CellReader:
 
     def _value(self, cell: Cell) -> Any:
         readers: dict[Holds, Callable[[Cell], Any]] = {
-            Holds.TEXT: _text,
+            Holds.TEXT: as_text,
             Holds.INSTANT: self._instant,
-            Holds.FLAG: _flag,
         }
         return readers.get(self._column.holds, self._number)(cell)
 
@@ -332,17 +326,3 @@ class _CellReader:
         if isinstance(cell, float):
             raise ValueError(f"is the number {cell:g}; format the cell as a date")
         return dates.in_zone(dates.read_date(cell, self._date_order), self._hints.timezone)
-
-
-def _text(cell: Cell) -> str:
-    """A cell as text. A workbook holds the id 12 as the number 12.0, which gives "12"."""
-    if isinstance(cell, date):
-        return cell.isoformat()
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-
-
-def _flag(cell: Cell) -> bool:
-    flag = _FLAGS.get(_text(cell).lower())
-    if flag is None:
-        raise ValueError(f"{quote(cell)} is not true or false")
-    return flag

@@ -79,10 +79,10 @@ def test_recent_departures_are_known_by_their_dates():
     [
         ("", ["h.csv"]),
         (
-            "1,P,0,-1,0\n1,P,x,1,maybe\n",
-            ["row 3, column closed", "row 3, column days_prior", "row 2, column bookings"],
+            "1,P,0,1.5,0\n1,P,x,1,maybe\n",
+            ["row 3, column days_prior", "row 2, column bookings", "row 3, column closed"],
         ),
-        ("1,P,0,1,0\n1,P,0,2,0\n", ["row 3"]),
+        ("1,P,0,-1,0\n", ["row 2, column bookings"]),
     ],
 )
 def test_faults_name_their_places(rows, places):
