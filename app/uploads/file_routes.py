@@ -16,6 +16,7 @@ from app.formats.tabular.hints import Hints
 from app.formats.tabular.problem import as_tables
 from app.generators.templates import TEMPLATES
 from app.networks.parameters import TheLiveNetworks
+from app.reservations.models import Importing
 from app.uploads.models import ForecastSummary, Posting, Uploaded
 from app.uploads.parameters import WHAT_IF, RepeatKey, TheUploads
 from app.web.downloads import attachment, files_of
@@ -88,6 +89,10 @@ class UploadQuery(Hints):
     what_if: bool = Field(False, description=WHAT_IF)
 
 
+class ProblemQuery(UploadQuery, Importing):
+    pass
+
+
 @router.post(
     "/networks/{network}/uploads",
     status_code=201,
@@ -99,7 +104,7 @@ def post_upload(
     cache: TheLiveNetworks,
     uploads: TheUploads,
     network: NetworkName,
-    query: Annotated[UploadQuery, Query()],
+    query: Annotated[ProblemQuery, Query()],
     actor: Actor,
     now: Now,
     files: Files,
@@ -107,11 +112,16 @@ def post_upload(
 ) -> Uploaded:
     """Stores the snapshot and the forecast of a problem, both or neither.
 
-    It takes one xlsx, zip, JSON or Topaloglu file, or the CSV files together. An analyst may upload
-    only to a network whose name starts with `sandbox`.
+    It takes one xlsx, zip, JSON or Topaloglu file, or the CSV files together. With `capacity` it
+    takes a hotel's export of reservations, and makes the problem from that. An export of journeys
+    comes with a JSON file of their snapshot.
+
+    An analyst may upload only to a network whose name starts with `sandbox`.
     """
     hints = Hints(**query.model_dump(include={*Hints.model_fields}))
-    uploaded = uploads.add_problem(network, files, hints, actor, now, Posting(key, query.what_if))
+    importing = Importing(**query.model_dump(include={*Importing.model_fields}))
+    posting = Posting(key, query.what_if)
+    uploaded = uploads.add_problem(network, files, hints, importing, actor, now, posting)
     cache.refresh(network)
     return uploaded
 

@@ -17,9 +17,11 @@ from app.formats.base import Document
 from app.formats.compile import compile_forecast, compile_network
 from app.formats.compiled import forecast_to_arrays, network_from_arrays, network_to_arrays
 from app.formats.documents import Forecast, Snapshot, to_json
-from app.formats.reading import read_files, read_forecast, read_snapshot
+from app.formats.reading import read_forecast, read_snapshot
 from app.formats.tabular.hints import Hints
 from app.inventory.skew import is_in_future
+from app.reservations.models import Importing
+from app.reservations.upload import read_upload
 from bidprice.model.network import Network
 
 #: The fastest level, since the caller waits while a document is compressed.
@@ -51,10 +53,10 @@ def prepare_forecast(content: bytes, network_arrays: bytes, now: datetime) -> Pr
 
 
 def prepare_problem(
-    files: Mapping[str, bytes], hints: Hints, now: datetime
+    files: Mapping[str, bytes], hints: Hints, importing: Importing, now: datetime
 ) -> tuple[Prepared, Prepared]:
     """A snapshot, which carries the warnings of both, and a forecast."""
-    checked = read_files(files, hints, "the upload")
+    checked = read_upload(files, hints, importing, "the upload", now)
     snapshot = _of_snapshot(checked.document.snapshot, checked.network, checked.warnings, now)
     forecast = _of_forecast(checked.document.forecast, checked.network, [], now)
     return snapshot, forecast

@@ -21,6 +21,7 @@ from app.formats.compiled import (
 from app.formats.tabular.hints import Hints
 from app.networks import store as network_store
 from app.networks.models import StaleCatalogue
+from app.reservations.models import Importing
 from app.runtime.clock import utc_now
 from app.runtime.memo import Memo
 from app.storage.database import Database
@@ -105,6 +106,7 @@ class Uploads:
         name: str,
         files: Mapping[str, bytes],
         hints: Hints,
+        importing: Importing,
         actor: str,
         now: datetime,
         posting: Posting = _PLAINLY,
@@ -112,11 +114,13 @@ class Uploads:
         """Stores the snapshot and the forecast of a problem, or neither and raises InputError."""
 
         def load() -> _Store[Uploaded]:
-            snapshot, forecast = prepare_in_subprocess(prepare_problem, files, hints, now)
+            snapshot, forecast = prepare_in_subprocess(
+                prepare_problem, files, hints, importing, now
+            )
             store_snapshot = self._load_snapshot(snapshot, posting, actor, now)
             return partial(storing.problem, store_snapshot, forecast, posting, actor, now)
 
-        receipt = Receipt.of("upload", posting, _parts(files, hints))
+        receipt = Receipt.of("upload", posting, _parts(files, hints, importing))
         return self._once(name, receipt, Uploaded, load, now)
 
     def _once(

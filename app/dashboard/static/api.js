@@ -25,9 +25,11 @@ export class ServiceError extends Error {
   }
 }
 
-/** The values as `?name=value&…`, without those that are empty. */
+/** The values as `?name=value&…`, without those that are empty. A list repeats its name. */
 export function queryString(values = {}) {
-  const given = Object.entries(values).filter(([, value]) => value != null && value !== "");
+  const given = Object.entries(values)
+    .flatMap(([name, value]) => [value].flat().map((each) => [name, each]))
+    .filter(([, value]) => value != null && value !== "");
   return given.length > 0 ? `?${new URLSearchParams(given)}` : "";
 }
 

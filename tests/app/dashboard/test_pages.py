@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from app.generators.hub import hub
+from tests.harness.exports import made_up
 from tests.harness.problems import example, two_leg
 from tests.harness.processes import Api, Processes, bidprice
 
@@ -109,6 +110,21 @@ def test_from_a_template_to_an_active_run(page, tmp_path):
     says(page, "is now active")
     follow(page, "Legs")
     says(page, "This is the first run to be served")
+
+
+def test_from_a_hotels_export_to_a_run(page, tmp_path):
+    (tmp_path / "export.csv").write_bytes(made_up(rooms=30, days=400).replace(b"rate", b"Preis", 1))
+    follow(page, "Upload a network")
+    page.get_by_label("Network", exact=True).fill("sandbox-hotel")
+    page.get_by_label("Files").set_input_files(tmp_path / "export.csv")
+    page.get_by_text("If the file lists reservations").click()
+    page.get_by_label("Rooms").fill("25")
+    page.get_by_label("Nights on sale").fill("10")
+    page.get_by_label("Columns").fill("rate=Preis; segment=")
+    press(page, "Upload")
+    says(page, "Stored 10 legs")
+    follow(page, "A run")
+    says(page, "succeeded")
 
 
 def test_legs_are_sorted_searched_and_paged(page, api):
