@@ -180,6 +180,18 @@ class Client:
         path = _network_path(network, "bid-prices/history")
         return self._transport.download(path, {**filters, "format": format})
 
+    def hurdles(self, network: str, **filters: Any) -> Any:
+        """A hotel's hurdles and restrictions. `filters` are the route's, such as `first`.
+
+        With `format="opera"`, it is a list of bodies for Oracle Hospitality.
+        """
+        return self._transport.get(_network_path(network, "hurdles"), filters)
+
+    def hurdles_file(self, network: str, format: str, **filters: Any) -> Iterator[bytes]:
+        """The same as a `csv` or `xlsx` file, in pieces. It is tried only once."""
+        path = _network_path(network, "hurdles")
+        return self._transport.download(path, {**filters, "format": format})
+
     def book(
         self, network: str, booking: str, product: str, seats: int = 1, **fields: Any
     ) -> Booking:

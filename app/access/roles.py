@@ -12,7 +12,7 @@ _GRANTS: dict[tuple[Role, ...], tuple[str, ...]] = {
         *("list_networks", "get_network", "get_active_run", "get_bid_prices", "get_price_curves"),
         *("get_availability", "post_availability", "post_offers", "get_inventory"),
         *("list_legs", "list_products", "get_explanation", "list_overrides", "get_override"),
-        *("get_caller", "get_metrics", "get_template", "list_events"),
+        *("get_caller", "get_metrics", "get_template", "list_events", "get_hurdles"),
     ),
     (_RESERVATION,): ("post_booking", "cancel_booking"),
     (_RESERVATION, _BATCH): ("put_inventory", "post_adjustment"),

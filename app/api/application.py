@@ -17,6 +17,7 @@ from app.dashboard import routes as dashboard_routes
 from app.denied_boardings import routes as denied_boarding_routes
 from app.events import routes as event_routes
 from app.history import routes as history_routes
+from app.hurdles import routes as hurdle_routes
 from app.inventory import routes as inventory_routes
 from app.networks import routes as network_routes
 from app.operations import routes as operation_routes
@@ -50,6 +51,7 @@ _ROUTERS = (
     price_routes.router,
     history_routes.router,
     curve_routes.router,
+    hurdle_routes.router,
     analysis_routes.router,
     override_routes.router,
     booking_routes.router,

@@ -164,14 +164,15 @@ class Availability:
 
     def fares(self, products: Ints) -> Floats:
         """The fares of these products at this moment."""
-        return self._many_terms(products).fares
+        return self.many_terms(products).fares
 
     def _off_earliest_terms(self, products: Ints) -> Bools:
         """Which products are not on sale at this moment, or no longer at their earliest fare."""
-        terms = self._many_terms(products)
+        terms = self.many_terms(products)
         return ~terms.on_sale | np.not_equal(terms.fares, self.live.network.fares[products])
 
-    def _many_terms(self, products: Ints) -> ManyTerms:
+    def many_terms(self, products: Ints) -> ManyTerms:
+        """The terms of these products at this moment."""
         network = self.live.network
         clock, elapsed = self._sale_time(network)
         return terms_at(network, clock, products, elapsed)

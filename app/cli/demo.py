@@ -26,6 +26,10 @@ _TRIP = "LAX-JFK"
 _MAX_SOLVER_PROCESSES = 2
 #: Few enough departures for the simulation to end while the output is being read.
 _REPLICATIONS = 48
+#: A hotel that is busy enough to have hurdles at any time of year, and quick to optimise.
+_ROOMS = 60
+_LOAD = 1.2
+_NIGHTS_ON_SALE = 90
 
 
 def demo(
@@ -140,17 +144,33 @@ def _start_dashboard_jobs(url: str) -> None:
     It does not wait for them: the workers do them while the output is being read.
     """
     from app.cli.demo_history import METHOD
-    from app.generators.hotel import hotel
     from app.generators.rail import rail
     from bidprice_client import Client
 
     with Client(url) as client:
-        for name, problem in (("rail", rail()), ("hotel", hotel())):
+        for name, problem in (("rail", rail()), ("hotel", _imported_hotel())):
             client.post_snapshot(name, problem["snapshot"])
             client.post_forecast(name, problem["forecast"])
             client.start_run(name, method=METHOD)
         client.start_run(_NETWORK, method="rlp", activate=False)
         client.start_simulation(_NETWORK, methods=["dlp", "rlp", "dp"], replications=_REPLICATIONS)
+
+
+def _imported_hotel() -> dict[str, Any]:
+    """The problem that `bidprice import reservations` makes of a made-up hotel's export."""
+    from app.formats.documents import plain
+    from app.formats.spreadsheet import csv_pieces
+    from app.formats.tabular.hints import Hints
+    from app.generators.reservations import export
+    from app.reservations.importing import import_hotel
+    from app.reservations.models import Importing
+
+    now = utc_now()
+    files = {"reservations.csv": b"".join(csv_pieces(export(now.date(), rooms=_ROOMS, load=_LOAD)))}
+    how = Importing(capacity=[str(_ROOMS)], days=_NIGHTS_ON_SALE)
+    problem = plain(import_hotel(files, Hints(), how, now).document)
+    problem["snapshot"]["description"] = "A made-up hotel, imported from its reservations."
+    return problem
 
 
 def _show_requests(url: str) -> None:
@@ -163,5 +183,6 @@ def _show_requests(url: str) -> None:
     display.say(f"  curl {base}/bookings {as_json} -d '{booking}'")
     display.say(f"""  curl {base}/runs {as_json} -d '{{"method": "dp"}}'""")
     display.say(f"  curl '{base}/bid-prices/history?leg=BOS-ORD'")
+    display.say(f"  curl '{url}/v1/networks/hotel/hurdles?rate=90&format=csv'")
     display.say(f"\nThe dashboard is at {url}/", "bold")
     display.say(f"Every route is at {url}/docs. Ctrl-C stops the demo and discards its data.")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import orjson
 from rich import box
@@ -17,6 +17,11 @@ from rich.text import Text
 
 from bidprice.errors import InputError
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: Makes a chart 1,300 pixels wide, which is sharp on a page.
+_DPI = 130
 #: A bar that has once been full stops its clock, so it is kept just short of full.
 _MAX_PROGRESS = 0.999
 
@@ -28,6 +33,11 @@ def _console(*, stderr: bool = False) -> Console:
 
 def say(text: str = "", style: str = "") -> None:
     _console().print(text, style=style)
+
+
+def tell(text: str) -> None:
+    """Says something beside the results."""
+    _console(stderr=True).print(text)
 
 
 def complain(text: str) -> None:
@@ -45,7 +55,7 @@ def print_json(document: Any) -> None:
     sys.stdout.buffer.flush()
 
 
-def write_file(path: Path, pieces: Iterable[bytes]) -> None:
+def write_file(path: Path, pieces: Iterable[bytes], flag: str = "--output") -> None:
     """Writes a file, which appears whole or not at all. Raises InputError."""
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
@@ -53,21 +63,32 @@ def write_file(path: Path, pieces: Iterable[bytes]) -> None:
             file.writelines(pieces)
         partial.replace(path)
     except OSError as error:
-        raise InputError.at("--output", f"{path}: {error.strerror}") from None
+        raise InputError.at(flag, f"{path}: {error.strerror}") from None
     finally:
         with suppress(OSError):
             partial.unlink()
 
 
+def save_chart(figure: "Figure", path: Path) -> None:
+    """Raises InputError."""
+    try:
+        figure.savefig(path, dpi=_DPI)
+    except OSError as error:
+        raise InputError.at("--chart", f"{path}: {error.strerror}") from None
+
+
 def print_table(
-    columns: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+    columns: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    text_columns: int = 1,
+    *,
+    last_is_text: bool = False,
 ) -> None:
     """Prints a table: the first `text_columns` flush left, and the numbers after them right."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for position, column in enumerate(columns):
-        table.add_column(
-            column, justify="left" if position < text_columns else "right", overflow="fold"
-        )
+        is_text = position < text_columns or (last_is_text and position == len(columns) - 1)
+        table.add_column(column, justify="left" if is_text else "right", overflow="fold")
     for row in rows:
         table.add_row(*map(Text, row))
     _console().print(table, soft_wrap=False)

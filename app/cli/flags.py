@@ -36,6 +36,9 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")
 #: Lets `--json` be given to a command that prints nothing else.
 AlwaysJson = Annotated[bool, typer.Option("--json", hidden=True)]
 Workers = Annotated[int, typer.Option(min=1, max=MAX_WORKERS, help="Processes to solve on.")]
+ChartPath = Annotated[
+    Path | None, typer.Option(help="Draw the result into a .png, .svg or .pdf file.")
+]
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 
 
@@ -59,7 +62,13 @@ def kind_of_output(path: Path, *kinds: str) -> str:
     return kind
 
 
-def _flag(name: str, kind: type, text: str | None, panel: str) -> inspect.Parameter:
+def check_output_path(flag: str, path: Path | None, *kinds: str) -> None:
+    """Refuses a file that could not be written, before a long job is spent on it."""
+    if path and (path.suffix.lower().lstrip(".") not in kinds or not path.parent.is_dir()):
+        raise InputError.at(flag, f"must end in .{', .'.join(kinds)}, in a folder that exists")
+
+
+def optional_flag(name: str, kind: type, text: str | None, panel: str) -> inspect.Parameter:
     """An optional flag, as the parameter that Typer would find in a command's signature.
 
     Even a switch is None unless it is given, so that the problem decides: frat5 implies
@@ -78,7 +87,7 @@ def _option_help(name: str) -> str:
     return describe_option(name) + (f" One of {', '.join(choices)}." if choices else "")
 
 
-def _with_flags(
+def with_flags(
     into: str, model: type[Document], flags: Sequence[inspect.Parameter]
 ) -> Callable[[Command], Command]:
     """Gives a command some flags, which it receives checked, as the one parameter `into`."""
@@ -104,22 +113,26 @@ def _with_flags(
     return decorate
 
 
-with_run_flags = _with_flags(
+_OPTION_FLAGS = [
+    optional_flag(name, each.kind, _option_help(name), "Options") for name, each in OPTIONS.items()
+]
+with_option_flags = with_flags("fields", OptionFields, _OPTION_FLAGS)
+with_run_flags = with_flags(
     "fields",
     OptionFields,
     [
-        *(_flag(name, each.kind, _option_help(name), "Options") for name, each in OPTIONS.items()),
+        *_OPTION_FLAGS,
         *(
-            _flag(name, kind, MomentFields.model_fields[name].description, "Moment")
+            optional_flag(name, kind, MomentFields.model_fields[name].description, "Moment")
             for name, kind in (("at", str), ("period", int), ("days_prior", float))
         ),
     ],
 )
-with_file_flags = _with_flags(
+with_file_flags = with_flags(
     "hints",
     Hints,
     [
-        _flag(name, str, each.description, "Reading tables")
+        optional_flag(name, str, each.description, "Reading tables")
         for name, each in Hints.model_fields.items()
     ],
 )

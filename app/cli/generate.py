@@ -2,24 +2,30 @@
 
 import math
 import sys
+from datetime import datetime
 from typing import Annotated, Any
 
 import typer
 
 from app.cli.display import print_json
 from app.cli.flags import AlwaysJson, MethodName, ProblemPath, with_file_flags
+from app.formats.limits import MAX_DAYS
 from app.formats.tabular.hints import Hints
+from app.runtime.clock import utc_now
+from bidprice.errors import InputError
 
 # Limits on the flags. Each is far beyond any real case, and catches a slip of the keyboard
 # before it fills the memory or gives a network with no demand or no seats.
 _MAX_PERIODS = 100_000
 _MIN_LOAD = 0.01
 _MAX_LOAD = 100
+_MAX_HOTEL_LOAD = 3
 _MAX_SPOKES = 200
 _MAX_FLIGHTS = 1000
 _MAX_CAPACITY = 10_000
 _MAX_DEPARTURES = 1000
 _MAX_PENALTY = 100
+_DAYS_IN_YEAR = 365
 #: The intervals of a simulated history: about as many as an airline has reading days.
 _HISTORY_INTERVALS = 12
 
@@ -179,6 +185,36 @@ def rail(
     from app.generators.rail import rail
 
     print_json(rail(seed, seats, load))
+
+
+@cli.command()
+def reservations(
+    seed: Seed = 0,
+    rooms: Annotated[int, typer.Option(min=1, max=_MAX_CAPACITY)] = 120,
+    load: Annotated[
+        float,
+        typer.Option(
+            min=_MIN_LOAD,
+            max=_MAX_HOTEL_LOAD,
+            callback=_refuse_nan,
+            help="Demand for rooms over capacity, on average over the year.",
+        ),
+    ] = 0.9,
+    days: Annotated[int, typer.Option(min=1, max=MAX_DAYS, help="Days of history.")] = 730,
+    as_of: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], help="The day of the export.", show_default="today"),
+    ] = None,
+) -> None:
+    """Not a network, but a hotel's export of reservations, as CSV for `bidprice import`."""
+    from app.formats.fields import MAX_YEAR, MIN_YEAR
+    from app.formats.spreadsheet import csv_pieces
+    from app.generators.reservations import export
+
+    day = (as_of or utc_now()).date()
+    if not MIN_YEAR + days / _DAYS_IN_YEAR + 1 < day.year < MAX_YEAR:
+        raise InputError.at("--as-of", f"leaves dates outside the years {MIN_YEAR} to {MAX_YEAR}")
+    sys.stdout.buffer.writelines(csv_pieces(export(day, seed, rooms, load, days)))
 
 
 @cli.command()

@@ -6,11 +6,14 @@ from typing import Annotated
 import typer
 
 from app.cli import (
+    backtest,
     convert,
     demo,
     forecast,
     generate,
     history,
+    hurdles,
+    imports,
     keys,
     maintenance,
     optimize,
@@ -35,6 +38,7 @@ _with_the_service(service.serve)
 _with_the_service(service.worker)
 _with_the_service(push.push)
 _with_the_service(history.history)
+_with_the_service(hurdles.hurdles)
 _on_the_database = cli.command(rich_help_panel="On the database")
 _on_the_database(maintenance.migrate)
 _on_the_database(maintenance.prune)
@@ -43,8 +47,10 @@ cli.add_typer(keys.cli, name="keys", rich_help_panel="On the database")
 _on_files = cli.command(rich_help_panel="On files")
 _on_files(optimize.optimize)
 _on_files(simulate.simulate)
+_on_files(backtest.backtest)
 _on_files(forecast.forecast)
 _on_files(convert.convert)
+cli.add_typer(imports.cli, name="import", rich_help_panel="On files")
 cli.add_typer(generate.cli, name="generate", rich_help_panel="On files")
 
 

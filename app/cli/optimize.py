@@ -10,6 +10,7 @@ import typer
 
 from app.cli import display
 from app.cli.flags import AsJson, MethodName, ProblemPath, Workers, with_file_flags, with_run_flags
+from app.cli.importing import ImportFlags, load, with_import_flags
 from app.formats.options import OptionFields
 from app.formats.tabular.hints import Hints
 from bidprice.controls.base import Control, State
@@ -22,6 +23,7 @@ from bidprice.model.problem import Problem
 
 @with_file_flags
 @with_run_flags
+@with_import_flags()
 def optimize(
     path: ProblemPath,
     method: MethodName = DEFAULT_METHOD,
@@ -32,16 +34,20 @@ def optimize(
     ] = False,
     as_json: AsJson = False,
     *,
+    flags: ImportFlags,
     fields: OptionFields,
     hints: Hints,
 ) -> None:
-    """Compute bid prices, with no service."""
-    from app.cli.local import carry_out_here, load
+    """Compute bid prices, with no service.
+
+    With --capacity, PROBLEM lists a hotel's reservations.
+    """
+    from app.cli.local import carry_out_here
     from app.formats.results import describe
 
     if tables and not as_json:
         raise InputError.at("--tables", "needs --json")
-    checked, problem = load(path, fields.moment(), hints)
+    checked, problem, fields = load(path, fields, hints, flags)
     setup = Setup.of(problem, method, fields.options())
     plan = setup.plan(problem)
     started = perf_counter()

@@ -8,6 +8,7 @@ import typer
 
 from app.cli import display
 from app.cli.flags import AsJson, MethodName, ProblemPath, with_file_flags, with_run_flags
+from app.cli.importing import ImportFlags, load, with_import_flags
 from app.cli.remote import DEFAULT_URL, NetworkName, Url, check_destination, connected
 from app.formats.options import OptionFields
 from app.formats.tabular.hints import Hints
@@ -29,6 +30,7 @@ _STILL_RESETS = (
 
 @with_file_flags
 @with_run_flags
+@with_import_flags()
 def push(
     path: ProblemPath,
     network: NetworkName,
@@ -50,20 +52,22 @@ def push(
     ] = 30,
     as_json: AsJson = False,
     *,
+    flags: ImportFlags,
     fields: OptionFields,
     hints: Hints,
 ) -> None:
     """Upload a problem, start a run and wait for it. The key is read from BIDPRICE_KEY.
 
+    With --capacity, PROBLEM lists a hotel's reservations.
+
     Exits 0 if the run succeeded, 1 if it failed or was cancelled, 2 for bad input, 3 if the
     service could not be used, 4 if --timeout passed while the run goes on, and 5 if it is held.
     """
-    from app.cli.local import load
     from app.formats.documents import plain, to_json
 
     # A snapshot resets the live inventory, so all that can be checked is checked before it goes.
     check_destination(url, network)
-    checked, problem = load(path, fields.moment(), hints)
+    checked, problem, fields = load(path, fields, hints, flags)
     Setup.of(problem, method, fields.options())
     if guard is not None and not isfinite(guard):
         raise InputError.at("--guard", "must be a share, such as 0.25")

@@ -7,14 +7,21 @@ from typing import Annotated
 import typer
 
 from app.cli import display
-from app.cli.flags import AsJson, ProblemPath, Workers, as_flag, with_file_flags, with_run_flags
+from app.cli.flags import (
+    AsJson,
+    ChartPath,
+    ProblemPath,
+    Workers,
+    as_flag,
+    check_output_path,
+    with_file_flags,
+    with_run_flags,
+)
 from app.formats.options import OptionFields
 from app.formats.simulations import FIRST_COME, Mean, Report, SimulationFields, report, set_up
 from app.formats.tabular.hints import Hints
 from bidprice.errors import InputError
 from bidprice.methods.registry import DEFAULT_METHOD
-
-_CHART_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def _described(field: str) -> str | None:
@@ -40,9 +47,7 @@ def simulate(
         list[Path] | None,
         typer.Option(help="A JSON forecast to optimise on, in place of the truth. Repeatable."),
     ] = None,
-    chart: Annotated[
-        Path | None, typer.Option(help="Draw the result into a .png, .svg or .pdf file.")
-    ] = None,
+    chart: ChartPath = None,
     workers: Workers = 1,
     as_json: AsJson = False,
     *,
@@ -54,8 +59,7 @@ def simulate(
     from app.formats.reading import validate
     from bidprice.simulation.simulate import plan
 
-    if chart:
-        _check_chart_path(chart)
+    check_output_path("--chart", chart, "png", "svg", "pdf")
     given = {
         "replications": replications,
         "resolves": resolves,
@@ -88,24 +92,9 @@ def simulate(
     else:
         _print_report(result, problem.network.has_no_shows)
     if chart:
-        _draw(result, chart)
+        from app.formats.chart import report_figure
 
-
-def _check_chart_path(path: Path) -> None:
-    """Refuses a chart that could not be written, before a long simulation is spent on it."""
-    if path.suffix.lower() not in _CHART_SUFFIXES or not path.parent.is_dir():
-        raise InputError.at(
-            "--chart", f"must end in {', '.join(_CHART_SUFFIXES)}, in a folder that exists"
-        )
-
-
-def _draw(result: Report, path: Path) -> None:
-    from app.formats.chart import draw_report
-
-    try:
-        draw_report(result, path)
-    except OSError as error:
-        raise InputError.at("--chart", f"{path}: {error.strerror}") from None
+        display.save_chart(report_figure(result), chart)
 
 
 def _amount(figure: Mean) -> str:
