@@ -141,17 +141,19 @@ def _print_answers(answers: Mapping[str, Mapping[str, Any]]) -> None:
 def _start_dashboard_jobs(url: str) -> None:
     """Starts more networks and jobs, so that the dashboard has something to show.
 
-    It does not wait for them: the workers do them while the output is being read.
+    It waits only for the hotel, whose hurdles it suggests asking for. The workers do the rest while
+    the output is being read.
     """
     from app.cli.demo_history import METHOD
     from app.generators.rail import rail
     from bidprice_client import Client
 
     with Client(url) as client:
-        for name, problem in (("rail", rail()), ("hotel", _imported_hotel())):
-            client.post_snapshot(name, problem["snapshot"])
-            client.post_forecast(name, problem["forecast"])
-            client.start_run(name, method=METHOD)
+        upload_and_run(client, "hotel", _imported_hotel(), {"method": METHOD})
+        problem = rail()
+        client.post_snapshot("rail", problem["snapshot"])
+        client.post_forecast("rail", problem["forecast"])
+        client.start_run("rail", method=METHOD)
         client.start_run(_NETWORK, method="rlp", activate=False)
         client.start_simulation(_NETWORK, methods=["dlp", "rlp", "dp"], replications=_REPLICATIONS)
 

@@ -40,6 +40,6 @@ def reservations(
     requests = sum(entry.mean or 0 for entry in checked.document.forecast.demand or [])
     display.tell(
         f"As of {snapshot.as_of:%Y-%m-%dT%H:%MZ}: {len(snapshot.legs):,} legs and "
-        f"{len(snapshot.products):,} products, with {held:,} reservations held and {requests:,.0f} "
-        "requests to come."
+        f"{len(snapshot.products):,} products. Reservations held: {held:,}. "
+        f"Requests to come: {requests:,.0f}."
     )

@@ -17,6 +17,7 @@ from app.hurdles.nights import night_legs, night_of
 from app.hurdles.restrictions import Nights, restrictions
 from app.web.downloads import OR_TABLE_FILE, table_file
 from app.web.parameters import NetworkName, Now
+from app.web.problem_documents import CONFLICT
 from bidprice.errors import InputError
 from bidprice.model.clock import Moment
 
@@ -24,7 +25,9 @@ router = APIRouter(prefix="/v1", tags=["Bid prices"], route_class=AuthorizedRout
 
 
 @router.get(
-    "/networks/{network}/hurdles", response_model=Hurdles | list[OperaBody], responses=OR_TABLE_FILE
+    "/networks/{network}/hurdles",
+    response_model=Hurdles | list[OperaBody],
+    responses=OR_TABLE_FILE | CONFLICT,
 )
 def get_hurdles(
     cache: TheCache, network: NetworkName, query: Annotated[HurdleQuery, Query()], now: Now

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import UTC, datetime, time
+from datetime import UTC, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -48,6 +48,8 @@ def import_hotel(
         known, hotel.capacity, today, how.days, events, unconstrain=how.unconstrain is not False
     )
     notes += history_notes(demand.first_day, today, events)
+    if hints.timezone is None and abs(now - as_of) < timedelta(days=_STALE_DAYS):
+        notes.append("a night is on sale until 06:00 UTC; --timezone makes that the hotel's time")
     if demand.sold_out_nights:
         notes.append(
             f"{demand.sold_out_nights:,} past nights were sold out for a time, and the demand that "

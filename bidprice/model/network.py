@@ -12,8 +12,8 @@ from bidprice.arrays import Bools, Floats, Ints
 from bidprice.model.clock import SECONDS_PER_DAY, Clock
 from bidprice.model.terms import Terms
 
-#: A path of more legs than this is long, as a stay is, and not a flight or a connection.
-MAX_SHORT_PATH = 2
+#: A path of more legs than this is taken for a stay, and not for a journey.
+_MAX_JOURNEY_LEGS = 4
 #: Keeps a product's horizon above 0 where it divides.
 _MIN_HORIZON = 1e-9
 
@@ -129,6 +129,20 @@ class Network:
     @cached_property
     def has_no_shows(self) -> bool:
         return bool((self.show_up < 1).any())
+
+    @cached_property
+    def has_long_stays(self) -> bool:
+        return bool(self.paths.lengths.max(initial=0) > _MAX_JOURNEY_LEGS)
+
+    def is_refunded_stay(self, products: Ints) -> Bools:
+        """Which products return their whole fare to those who do not come, in a hotel.
+
+        Such a fare earns the same for each expected show-up whenever it is sold. A year of stays is
+        so many products that the methods need to make use of that.
+        """
+        if not (self.has_long_stays and self.terms.refunds.size):
+            return np.zeros(len(products), dtype=np.bool_)
+        return self.terms.refunds[products] == 1
 
     def closes(self, clock: Clock, products: Ints | int) -> Floats:
         """The time at which each of these products' first leg leaves."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bidprice.arrays import Bools, Floats, Ints
-from bidprice.model.network import MAX_SHORT_PATH, Network, Paths
+from bidprice.model.network import Network, Paths
 from bidprice.model.sales import Sales
 
 #: A product with no denial cost gets this many times the max cost or fare, so it is denied last.
@@ -126,9 +126,8 @@ class Passengers:
 
 
 def _nightly_cost(network: Network) -> float | None:
-    """The cost of a denial for each leg, if paths are long and it is the same for them all."""
-    lengths = network.paths.lengths
-    if lengths.max(initial=0) <= MAX_SHORT_PATH:
+    """The cost of a denial for each night, in a network of stays that all have the same."""
+    if not network.has_long_stays:
         return None
-    costs = network.denied_costs / (network.units * lengths)
+    costs = network.denied_costs / (network.units * network.paths.lengths)
     return float(costs[0]) if np.allclose(costs, costs[0]) else None

@@ -16,8 +16,7 @@ _DAY_DECIMALS = 9
 #: A show-up probability that rises in time is taken as steady over spans in which it moves by
 #: no more than this.
 _SHOW_UP_STEP = 0.03
-#: A fare that is refunded in full earns the same for each expected show-up whenever it is sold, so
-#: its spans can be much longer.
+#: The same, for a stay that is refunded in full.
 _REFUNDED_SHOW_UP_STEP = 0.2
 
 
@@ -136,7 +135,7 @@ def term_changes(network: Network, clock: Clock, products: Ints) -> tuple[Ints, 
             positions.append(position)
             times.append(np.ceil(boundaries) if clock.in_periods else boundaries)
 
-    is_refunded = terms.is_refunded(products)
+    is_refunded = network.is_refunded_stay(products)
     for points, which in (
         (terms.fare_points, np.arange(len(products))),
         (_in_steps(terms.show_up_points, _SHOW_UP_STEP), np.flatnonzero(~is_refunded)),

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bidprice.arrays import Bools, Floats, Ints
+from bidprice.arrays import Floats
 from bidprice.demand.day_points import DayPoints
 
 
@@ -30,12 +30,6 @@ class Terms:
     @property
     def has_varying_fares(self) -> bool:
         return bool(self.fare_parts.size or self.fare_points)
-
-    def is_refunded(self, products: Ints) -> Bools:
-        """Which of these products return their whole fare to those who do not come."""
-        if not self.refunds.size:
-            return np.zeros(len(products), dtype=np.bool_)
-        return self.refunds[products] == 1
 
     def __bool__(self) -> bool:
         return bool(

@@ -1,11 +1,11 @@
 """What guests will pay: each segment's rate by night, and bands around it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bidprice.arrays import Floats, Ints, ranges
-from bidprice.forecasting.dated import RATES, DatedHistory, forecast_dates
+from bidprice.forecasting.dated import RATES, DatedForecast, DatedHistory, forecast_dates
 from bidprice.forecasting.effects import Calendar
 from bidprice.forecasting.horizon import INTERVALS, interval_of
 from bidprice.forecasting.hotel.guests import Guests
@@ -52,7 +52,7 @@ class Rates:
             exposure=cells(shape, places, rooms[stay]),
             pools=np.arange(len(guests.segments)),
         )
-        usual = forecast_dates(history, RATES).means() * unit
+        usual = _at_every_lead(forecast_dates(history, RATES)).means() * unit
         running = np.pad(np.cumsum(usual, axis=1), ((0, 0), (1, 0), (0, 0)))
 
         due = running[guests.segment, ends, interval] - running[guests.segment, starts, interval]
@@ -65,6 +65,14 @@ class Rates:
         """What stays usually pay, by interval of booking. `arrival` counts from the first night."""
         ends = np.minimum(arrival + nights, self.running.shape[1] - 1)
         return self.running[segment, ends] - self.running[segment, arrival]
+
+
+def _at_every_lead(forecast: DatedForecast) -> DatedForecast:
+    """The same, with each segment's mean rate in the intervals in which nobody has yet booked."""
+    curves = forecast.curves
+    is_known = curves.any(axis=0)
+    means = curves.sum(axis=1, keepdims=True) / max(is_known.sum(), 1)
+    return replace(forecast, curves=np.where(is_known, curves, means))
 
 
 def _bands(guests: Guests, multiple: Floats, room_nights: Floats) -> Ints:

@@ -93,7 +93,7 @@ class FareClasses:
         revenue = np.append(pieces.revenue, chosen.revenue)
         loads = np.append(pieces.loads, chosen.loads)
 
-        firsts, classes = _alike(products, revenue, loads, network.terms.is_refunded(products))
+        firsts, classes = _alike(products, revenue, loads, network.is_refunded_stay(products))
         expected = np.bincount(classes, customers, len(firsts)).astype(np.float64)
 
         def class_mean(values: Floats) -> Floats:
@@ -186,7 +186,7 @@ def _alike(products: Ints, revenue: Floats, loads: Floats, is_refunded: Bools) -
     with np.errstate(divide="ignore"):
         keys = [np.round(np.log(revenue / loads) / tolerance), np.round(np.log(loads) / tolerance)]
     if is_rough:
-        # A refunded fare's loads differ only by when it is sold, which moves no price.
+        # A refunded stay's loads differ only by when it is sold, which moves no price.
         keys[1][is_refunded] = 0
     order = np.lexsort((*keys, products))
     is_first = np.zeros(len(order), dtype=np.bool_)

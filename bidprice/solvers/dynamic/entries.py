@@ -7,13 +7,14 @@ import numpy as np
 
 from bidprice.arrays import Floats, Ints, ranges
 from bidprice.model.cells import cells_of, in_markets
-from bidprice.model.network import MAX_SHORT_PATH
 from bidprice.model.problem import Problem
 from bidprice.model.selling import MIN_SHOW_UP, kept_to_departure, turn_up_rates
 from bidprice.solvers.choice.bends import bends
 from bidprice.solvers.choice.cdlp import cell_margins
 from bidprice.solvers.prices import LegDuals
 
+#: Each night of a stay no longer than this keeps its whole margin, as the legs of a connection do.
+_MAX_NIGHTS_UNSHARED = 2
 #: This part of a fare is added to its legs' prices, so that legs with none share evenly.
 _EVEN_SHARE = 0.02
 
@@ -99,10 +100,11 @@ def _of_pieces(problem: Problem, duals: LegDuals, legs: range) -> tuple[Members,
     kept = kept_to_departure(network, pieces.products, pieces.show_up) * pieces.loads / show_up
     all_legs = duals.path_costs(network, pieces.products, pieces.loads, kept)[piece]
     own_leg = duals.leg_costs(members.legs[member], pieces.loads[piece], kept[piece])
-    fares = (pieces.revenue / network.units[pieces.products])[piece]
-    others = _for_other_legs(
-        fares, own_leg, all_legs, network.paths.lengths[pieces.products][piece]
-    )
+    others = all_legs - own_leg
+    if network.has_long_stays:
+        fares = (pieces.revenue / network.units[pieces.products])[piece]
+        lengths = network.paths.lengths[pieces.products][piece]
+        others += _margin_of_other_nights(fares, own_leg, all_legs, lengths)
     return members, Entries(
         members=member,
         before=pieces.before[piece],
@@ -116,19 +118,20 @@ def _of_pieces(problem: Problem, duals: LegDuals, legs: range) -> tuple[Members,
     )
 
 
-def _for_other_legs(fares: Floats, own_leg: Floats, all_legs: Floats, lengths: Ints) -> Floats:
-    """The part of each seat's fare that one leg's program leaves to the product's other legs.
+def _margin_of_other_nights(
+    fares: Floats, own_leg: Floats, all_legs: Floats, lengths: Ints
+) -> Floats:
+    """The part of each stay's margin over its nights' prices that one night leaves to the others.
 
-    On a short path that is their prices, and this leg keeps all the margin. If each of a stay's
-    seven nights did so, the margin would be counted seven times, and their prices would add up to
-    far more than any stay pays. So a long path shares its margin out, in proportion to the prices.
+    If each of seven nights kept all of it, their prices would add up to far more than any stay
+    pays. So they share it, in proportion to their prices.
     """
-    others = all_legs - own_leg
-    (long,) = np.nonzero((lengths > MAX_SHORT_PATH) & (fares > 0))
+    margins = np.zeros_like(fares)
+    (long,) = np.nonzero((lengths > _MAX_NIGHTS_UNSHARED) & (fares > 0))
     even = _EVEN_SHARE * fares[long]
     share = (own_leg[long] + even / lengths[long]) / (all_legs[long] + even)
-    others[long] += (1 - share) * (fares[long] - all_legs[long])
-    return others
+    margins[long] = (1 - share) * (fares[long] - all_legs[long])
+    return margins
 
 
 def _of_cells(

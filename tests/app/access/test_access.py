@@ -17,7 +17,7 @@ ROUTES = [(method.upper(), path) for path, methods in SPEC["paths"].items() for 
 ANYONE = ["GET /healthz", "GET /readyz"]
 EVERY_ROLE = [
     *("GET /metrics", "GET /v1/caller", "GET /v1/networks", "GET N", "GET N/active-run"),
-    *("GET N/bid-prices", "GET N/bid-prices/curves", "GET N/inventory"),
+    *("GET N/bid-prices", "GET N/bid-prices/curves", "GET N/hurdles", "GET N/inventory"),
     *("* N/availability*", "POST N/offers", "GET N/legs", "GET N/products", "GET N/overrides*"),
     *("GET /v1/templates/*", "GET N/events"),
 ]

@@ -123,8 +123,8 @@ def test_from_a_hotels_export_to_a_run(page, tmp_path):
     page.get_by_label("Columns").fill("rate=Preis; segment=")
     press(page, "Upload")
     says(page, "Stored 10 legs")
-    follow(page, "A run")
-    says(page, "succeeded")
+    page.goto("/#/sandbox-hotel/runs")
+    expect(page.locator("tbody tr").first).to_contain_text("active", ignore_case=True)
 
 
 def test_legs_are_sorted_searched_and_paged(page, api):

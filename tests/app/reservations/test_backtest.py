@@ -178,7 +178,7 @@ def test_the_command_prints_a_table_and_writes_decisions_and_a_chart(tmp_path):
     )
     files = ("--decisions", tmp_path / "d.csv", "--chart", tmp_path / "c.svg")
     printed = bidprice("backtest", path, *flags, *files).stdout
-    assert "gain only in a hotel smaller than the real one" in printed
+    assert "gain only in a hotel smaller than the real one" in " ".join(printed.split())
     assert "Pick-up with last year" in printed
     assert "hindsight" in (tmp_path / "c.svg").read_text()
 

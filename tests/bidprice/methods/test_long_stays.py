@@ -19,9 +19,9 @@ def test_a_weeks_prices_add_up_to_the_price_of_the_week(rooms):
 
 
 def test_a_night_costs_no_more_than_turning_a_guest_away_for_it():
-    """Everyone stays three nights, and only the middle one is short of rooms."""
-    legs = [{"id": name, "capacity": rooms} for name, rooms in (("a", 60), ("b", 20), ("c", 60))]
-    stay = {"id": "s", "legs": ["a", "b", "c"], "fare": 600, "show_up": 0.9, "refund": 1}
+    """Everyone stays five nights, and only the middle one is short of rooms."""
+    legs = [{"id": name, "capacity": 20 if name == "c" else 60} for name in "abcde"]
+    stay = {"id": "s", "legs": list("abcde"), "fare": 600, "show_up": 0.9, "refund": 1}
 
     def prices(denied_cost, other_cost):
         night = {"id": "n", "legs": ["a"], "fare": 1, "denied_cost": other_cost}
@@ -32,5 +32,5 @@ def test_a_night_costs_no_more_than_turning_a_guest_away_for_it():
         problem = check_problem(document).at(Moment(), datetime.now(UTC))
         return optimize(problem, "dlp").bid_prices
 
-    assert prices(900, other_cost=300) == pytest.approx([0, 300, 0])
-    assert prices(900, other_cost=301) == pytest.approx([0, 600, 0])
+    assert prices(1500, other_cost=300) == pytest.approx([0, 0, 300, 0, 0])
+    assert prices(1500, other_cost=301) == pytest.approx([0, 0, 600, 0, 0])
