@@ -14,6 +14,7 @@ from app.networks import store as network_store
 from app.runtime.clock import utc_now
 from app.storage.paging import Page
 from app.uploads.parameters import RepeatKey
+from app.web.attendance import CallerCheck
 from app.web.parameters import Actor, NetworkName, PageQuery, PathId, TheDatabase
 from app.web.problem_documents import CONFLICT, ProblemDocument, described
 
@@ -41,10 +42,11 @@ def post_booking(
     network: NetworkName,
     body: BookingRequest,
     actor: Actor,
+    require_caller: CallerCheck,
     response: Response,
 ) -> Booking:
     """Checks availability and sells in one step, so that no two sales take the same seat."""
-    booking, is_new = store.book(database, cache, network, body, actor, utc_now)
+    booking, is_new = store.book(database, cache, network, body, actor, utc_now, require_caller)
     response.status_code = 201 if is_new else 200
     response.headers["Location"] = f"/v1/networks/{network}/bookings/{quote(booking.id, safe='')}"
     return booking

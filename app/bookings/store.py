@@ -36,8 +36,12 @@ def book(
     request: BookingRequest,
     actor: str,
     clock: Callable[[], datetime],
+    require_caller: Callable[[], None] = lambda: None,
 ) -> tuple[Booking, bool]:
-    """The booking, and whether it is new. Raises ClosedError, or ConflictError for a reused id."""
+    """The booking, and whether it is new. Raises ClosedError, or ConflictError for a reused id.
+
+    `require_caller` raises if nobody would hear of the sale. A forced one is recorded even so.
+    """
     before = cache.load(name)  # Anything slow happens before the lock is taken.
     with database.write() as connection:
         network = network_store.find(connection, name, lock=True)
@@ -46,6 +50,8 @@ def book(
             return present(earlier), False
 
         live = cache.catch_up(connection, network, before)
+        if not request.force:
+            require_caller()
         now = clock()
         when = When.of(request.occurred_at, network, now)
         availability = Availability(live, request.moment(), when.occurred_at)

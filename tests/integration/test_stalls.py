@@ -222,6 +222,19 @@ def test_a_caller_that_has_left_the_queue_is_sold_nothing(site, threads):
     assert booked(api) == ["first", "last"]
 
 
+@pytest.mark.parametrize(("force", "sold"), [(False, ["last"]), (True, ["gone", "last"])])
+def test_a_caller_that_leaves_during_the_wait_for_the_lock_is_sold_nothing(site, force, sold):
+    """A forced sale has been made already, so it is recorded whoever is listening."""
+    api = site.network()
+    with site.locking_network(api):
+        with pytest.raises(httpx.ReadTimeout):
+            api.post("bookings", json={"id": "gone", "product": "AB-Y", "force": force}, timeout=1)
+        eventually(site.waiting_for_locks)
+        api.fetch("/healthz")
+    api.book("last", "AB-Y")
+    assert booked(api) == sold
+
+
 def test_a_long_simulation_holds_up_no_live_run_and_loses_no_work(site):
     api = site.network()
     body = {"methods": ["dp"], "replications": 100_000, "resolves": 50}
