@@ -10,6 +10,7 @@ from time import monotonic, sleep
 from typing import Any
 
 from sqlalchemy import insert, select
+from sqlalchemy.exc import IntegrityError
 
 from app.formats.arrays import pack
 from app.formats.moment import problem_at
@@ -204,15 +205,25 @@ class Executor:
         elapsed = self._now() - (first_loaded or loaded_at)
         seconds = max(elapsed.total_seconds(), 0.0)
         result, effects = work.conclude(step.outcome, seconds)
+        document = result.model_dump(mode="json")
         with self.database.write() as connection:
+            # What is large goes in before the network is locked, so that its sales go on.
+            if not network_store.keep_from_deletion(connection, work.job.network):
+                return
+            try:
+                connection.execute(insert(results).values(job=claim.job, document=document))
+            except IntegrityError:  # Another attempt has concluded the job.
+                connection.rollback()
+                return
+            if effects:
+                connection.execute(effects.bulk)
             network = network_store.lock_by_number(connection, work.job.network)
             now = self._now()
             if network is None or ledger.complete_task(connection, claim, now) is None:
+                connection.rollback()
                 return
-            document = result.model_dump(mode="json")
-            connection.execute(insert(results).values(job=claim.job, document=document))
             if effects:
-                effects(connection, network, now)
+                effects.apply(connection, network, now)
             ledger.end_job(connection, claim.job, Status.SUCCEEDED, now)
         log.info("the job succeeded in %.2f s", seconds)
 

@@ -3,9 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from datetime import datetime
-from typing import Generic, TypeAlias, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Insert
 
 from app.formats.base import Reply
 from app.storage.tables import Record
@@ -14,8 +14,14 @@ from bidprice.plan import Plan
 
 T = TypeVar("T")
 
-#: Writes what a job leaves beside its result, given the locked network and the time.
-Effects: TypeAlias = Callable[[Connection, Record, datetime], None]
+
+class Effects(NamedTuple):
+    """What a job leaves beside its result."""
+
+    #: A row that may be huge, and so is stored before the network is locked.
+    bulk: Insert
+    #: Writes the rest, given the locked network and the time.
+    apply: Callable[[Connection, Record, datetime], None]
 
 
 class Work(ABC, Generic[T]):

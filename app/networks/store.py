@@ -65,6 +65,15 @@ def lock_by_number(connection: Connection, number: int) -> Record | None:
     return connection.execute(query).first()
 
 
+def keep_from_deletion(connection: Connection, number: int) -> bool:
+    """Makes a network's deletion, and no other write, wait for this transaction.
+
+    False means that it has been deleted already.
+    """
+    query = select(networks.c.number).where(networks.c.number == number)
+    return connection.scalar(query.with_for_update(read=True, key_share=True)) is not None
+
+
 def lock_or_create(connection: Connection, name: str, now: datetime) -> Record:
     """Locks a network and returns its row, creating it if the name is new."""
     insert = postgresql.insert if connection.dialect.name == "postgresql" else sqlite.insert
@@ -97,6 +106,9 @@ def list_networks(
 
 def remove(connection: Connection, name: str, actor: str, now: datetime) -> None:
     """Deletes a network with all that it holds. Tasks at work on it find nothing to store into."""
+    # The strongest lock comes first. Whoever keeps the network from deletion may yet need the
+    # usual one, and would deadlock with a deletion that held it.
+    connection.execute(select(networks.c.number).filter_by(name=name).with_for_update())
     network = find(connection, name, lock=True)
     connection.execute(delete(jobs).where(jobs.c.network == network.number))
     connection.execute(delete(networks).where(networks.c.number == network.number))

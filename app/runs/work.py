@@ -57,12 +57,11 @@ class RunWork(Work[Solution]):
             arrays=pack(outcome.control.to_arrays()),
         )
 
-        def effects(connection: Connection, network: Record, now: datetime) -> None:
-            connection.execute(control)
+        def apply(connection: Connection, network: Record, now: datetime) -> None:
             history_store.record(connection, network, result, now)
             self._serve_or_hold(connection, network, revenues, now)
 
-        return result, effects
+        return result, Effects(control, apply)
 
     def _serve_or_hold(
         self, connection: Connection, network: Record, revenues: dict[str, float], now: datetime

@@ -72,6 +72,13 @@ class Site:
             connection.execute("SELECT 1 FROM networks WHERE name = %s FOR UPDATE", [api.network])
             yield
 
+    @contextmanager
+    def locking_controls(self):
+        """Lets controls be read but not stored, so that a run can be caught storing its own."""
+        with psycopg.connect(self.database_url) as connection:
+            connection.execute("LOCK TABLE controls IN SHARE MODE")
+            yield
+
     def waiting_for_locks(self):
         return len(self.sql("SELECT 1 FROM pg_stat_activity WHERE wait_event_type = 'Lock'"))
 
@@ -233,6 +240,36 @@ def test_a_caller_that_leaves_during_the_wait_for_the_lock_is_sold_nothing(site,
         api.fetch("/healthz")
     api.book("last", "AB-Y")
     assert booked(api) == sold
+
+
+def test_a_network_sells_while_a_run_stores_its_control(site, second):
+    api = site.network()
+    with site.locking_controls():
+        run = api.start_run(method="dlp")
+        eventually(site.waiting_for_locks)
+        Api(second.url, api.network).book("a", "AB-Y")
+    api.finish(run)
+    assert api.ask("AB-Y").items() >= {"run": run, "seats_available": 89}.items()
+
+
+def test_a_run_that_is_cancelled_while_it_stores_its_control_leaves_none(site):
+    api = site.network()
+    with site.locking_controls():
+        run = api.start_run(method="dlp")
+        eventually(site.waiting_for_locks)
+        api.expect(200, "POST", f"/v1/runs/{run}/cancel")
+    api.run(method="dlp")
+    assert site.sql("SELECT run FROM controls WHERE run = %s", run) == []
+
+
+def test_a_network_is_deleted_while_a_run_stores_its_control(site, threads):
+    api = site.network()
+    with site.locking_controls():
+        api.start_run(method="dlp")
+        eventually(site.waiting_for_locks)
+        deletion = threads.submit(api.delete, "")
+        eventually(lambda: site.waiting_for_locks() == 2)
+    assert deletion.result().status_code == 204
 
 
 def test_a_long_simulation_holds_up_no_live_run_and_loses_no_work(site):

@@ -1,12 +1,12 @@
 """The ledger, driven by hand with the time passed in."""
 
 import pytest
-from sqlalchemy import update
+from sqlalchemy import func, select, update
 
 from app.jobs import leases, ledger
 from app.jobs import store as job_store
 from app.networks import store as network_store
-from app.storage.tables import jobs
+from app.storage.tables import audit, jobs
 from tests.harness.in_process import LEASE
 from tests.harness.problems import NOW
 
@@ -82,6 +82,16 @@ def test_work_on_a_cancelled_run_is_dropped(in_process):
     in_process.do(ledger.store_result, claim, b"", NOW)
     assert in_process.claim(waiting) is None
     assert (in_process.queued(run), in_process.state(run).status) == ([], "cancelled")
+
+
+def test_a_run_that_is_concluded_twice_is_activated_once(in_process):
+    run = in_process.submit(method="dlp")
+    while queued := in_process.queued(run):
+        last = in_process.claim(queued[0])
+        in_process.executor._execute(last)
+    in_process.executor._plan(last)
+    activations = select(func.count()).where(audit.c.action == "run.activated")
+    assert in_process.do(lambda connection: connection.scalar(activations)) == 1
 
 
 def test_work_on_a_deleted_network_is_dropped(in_process):
