@@ -1,5 +1,6 @@
 """Corrections: setting a leg's counts outright, and the ETag that makes that safe."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
 from hashlib import blake2b
@@ -58,21 +59,34 @@ def correct(
     levels = None if live.overbooking else store.active_levels(connection, network)
     raise_or_warn(_check(correction, current, levels))
     when = When.of(correction.occurred_at, network, now)
-    settings = (_movement(leg, current[leg.id], when) for leg in correction.legs)
+    since = _changes_since(connection, network, correction, when)
+    settings = (_movement(leg, current[leg.id], when, since[leg.id]) for leg in correction.legs)
     moves = [each for each in settings if (each.capacity, each.booked) != (None, None)]
     counting.move(connection, network, live, current, moves, now)
     details = correction.model_dump(mode="json", exclude_none=True)
     audit.record(connection, now, actor, "inventory.corrected", network.name, **details)
 
 
-def _movement(leg: LegCorrection, row: Record, when: When) -> Movement:
-    """What a correction sets on one leg.
+def _changes_since(
+    connection: Connection, network: Record, correction: Correction, when: When
+) -> Counter[str]:
+    """For the legs that a late correction calls full, the net seats sold since its time."""
+    full = [leg.id for leg in correction.legs if leg.remaining == 0]
+    if not (full and when.is_stated):
+        return Counter()
+    cutoff = Cutoff(when.occurred_at, network.version)
+    later = movements.of_legs(connection, network.number, cutoff, full)
+    return Counter({leg: sum(row.change for row in rows) for leg, rows in later.items()})
+
+
+def _movement(leg: LegCorrection, row: Record, when: When, sold_since: int) -> Movement:
+    """What a correction sets on one leg, on which so many seats have been sold since its time.
 
     A count that has no time and is sent back as it was read says nothing new, and must not
     overrule a snapshot that is on its way. A capacity of 0 always does, so the leg stays closed.
     """
     capacity = leg.capacity
-    booked = _booked(leg, row)
+    booked = _booked(leg, row, sold_since)
     if not when.is_stated and capacity and capacity == row.capacity:
         capacity = None
     if not when.is_stated and booked == row.booked:
@@ -101,7 +115,7 @@ def overwritten(
     ]
 
 
-def _booked(leg: LegCorrection, row: Record) -> int | None:
+def _booked(leg: LegCorrection, row: Record, sold_since: int = 0) -> int | None:
     """The seats booked that a correction sets, if it sets them.
 
     On a leg of 100 seats, a `remaining` of 30 sets `booked` to 70.
@@ -110,7 +124,8 @@ def _booked(leg: LegCorrection, row: Record) -> int | None:
         return leg.booked
     booked: int = _capacity(leg, row) - leg.remaining
     if leg.remaining == 0:
-        booked = max(booked, row.booked)  # An oversold leg shows 0 too, and stays oversold.
+        # A leg that was oversold at the time shows 0 too, and stays oversold.
+        booked = max(booked, row.booked - sold_since)
     return booked
 
 

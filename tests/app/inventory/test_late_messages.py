@@ -188,3 +188,14 @@ def test_booking_limits_do_not_count_a_late_sale_that_the_run_already_had(api):
     assert api.ask("AB-Q")["seats_available"] == before
     api.book("new", "AB-Q", 3, force=True, occurred_at=ago(minutes=2))
     assert api.ask("AB-Q")["seats_available"] == before - 3
+
+
+@on_one_database
+@pytest.mark.parametrize(("before", "after", "booked"), [(4, 2, 12), (13, -5, 8)])
+def test_a_late_or_repeated_remaining_of_0_is_followed_once(api, before, after, booked):
+    start_selling(api, booked=before)
+    full_at = ago(hours=2)
+    adjust(api, "later", after, occurred_at=ago(hours=1))
+    for _ in range(2):
+        correct(api, occurred_at=full_at, remaining=0)
+        assert booked_now(api) == booked
