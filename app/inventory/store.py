@@ -9,13 +9,10 @@ from sqlalchemy import Connection, select
 from app.errors import NotFoundError
 from app.formats.faults import quote
 from app.inventory.models import Inventory, LegInventory
-from app.inventory.movements import MAX_NAMED_LEGS, Cutoff
+from app.inventory.movements import MAX_NAMED_LEGS
 from app.inventory.overbooking import Overbooking
-from app.inventory.recount import sales_after
-from app.storage.tables import Record, controls, inventory, snapshots
+from app.storage.tables import Record, controls, inventory
 from bidprice.model.clock import Moment
-from bidprice.model.network import Network
-from bidprice.model.sales import Sales
 
 #: For each leg that a run of release 0.1.0 lets be oversold: its capacity then, and its authorised
 #: level. Later runs have none, and limit expected show-ups instead: see `Overbooking`.
@@ -104,9 +101,3 @@ def present(legs: Sequence[Record], levels: Sequence[int]) -> Inventory:
             for row, level in zip(legs, levels, strict=True)
         ]
     )
-
-
-def sales_since(connection: Connection, network: int, snapshot: Network, as_of: datetime) -> Sales:
-    """The sales of a network's snapshot that was counted at `as_of`, with all that followed it."""
-    counted_then = (snapshots.c.network == network, snapshots.c.as_of == as_of)
-    return sales_after(connection, network, snapshot, Cutoff.read(connection, *counted_then))

@@ -13,6 +13,8 @@ from sqlalchemy import Connection, func, select
 from app.errors import BusyError, ConflictError
 from app.formats.moment import moment_warnings, problem_at
 from app.inventory import store as inventory_store
+from app.inventory.movements import Cutoff
+from app.inventory.recount import sales_after
 from app.jobs import ledger, store
 from app.jobs.models import UNFINISHED, Accepted, JobRequest, Submission
 from app.jobs.stored_sales import pack_sales
@@ -136,7 +138,7 @@ class JobQueue:
             misfit = Fault("forecast", f"{forecast.id} does not fit {snapshot.id}")
             raise InputError(misfit, *error.faults) from None
 
-        sales = inventory_store.sales_since(connection, network.number, compiled, snapshot.as_of)
+        sales = sales_after(connection, network.number, compiled, Cutoff.of(snapshot))
         if snapshot.id == network.snapshot:
             counts = [
                 (leg.capacity, leg.booked)

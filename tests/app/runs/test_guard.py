@@ -4,7 +4,14 @@ import json
 
 import pytest
 
-from tests.harness.counts import booked_now, counted, on_one_database, post_count, start_selling
+from tests.harness.counts import (
+    ago,
+    booked_now,
+    counted,
+    on_one_database,
+    post_count,
+    start_selling,
+)
 from tests.harness.problems import dated, one_leg, two_leg
 from tests.harness.processes import bidprice
 
@@ -129,6 +136,17 @@ def test_a_what_if_can_be_a_networks_first_upload(api):
     first, second = (api.post("uploads?what_if=true", files=files).json() for _ in range(2))
     assert [each["what_if"] for each in (*first.values(), *second.values())] == [0, 0, 1, 1]
     assert api.fetch("")["forecast"] == first["forecast"]["id"]
+
+
+@on_one_database
+def test_a_what_if_with_the_same_as_of_hides_no_sale_from_a_run_on_another_snapshot(api):
+    snapshot = counted(0, as_of=ago(seconds=-50))
+    older = api.upload({**one_leg(mean=1), "snapshot": snapshot})
+    api.book("a", "P", 3, force=True)
+    api.expect(201, "POST", "snapshots", snapshot, what_if=True)
+    post_count(api, 3)
+    api.run(method="dlp", **older)
+    assert api.fetch("bid-prices")["legs"][0]["remaining"] == 7
 
 
 @on_one_database
