@@ -1,6 +1,6 @@
 """`bidprice push`: the nightly batch."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import isfinite
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -77,19 +77,25 @@ def push(
     request = {"method": method, "activate": activate and not what_if, **plain(fields)}
     if guard is not None:
         request["guard"] = guard
+    from_service: list[str] = []
     try:
         with connected(url, network, patience) as client:
             documents = {part: to_json(each) for part, each in checked.document}
-            run = upload_and_run(client, network, documents, request, timeout, what_if)
+            run = upload_and_run(
+                client, network, documents, request, timeout, what_if, from_service.extend
+            )
             if run["status"] != "succeeded":
                 display.complain(f"{run['id']} {run['status']}: {run['error'] or 'by request'}")
                 raise typer.Exit(RUN_FAILED)
             result = client.bid_prices(network, run=run["id"])
+            from_service += result["warnings"]
     except TimeoutError as error:
         display.complain(str(error))
         raise typer.Exit(TIMED_OUT) from None
+    finally:
+        # The snapshot has reset the inventory, whatever became of the run.
+        _warn_once(checked.warnings, list(dict.fromkeys(from_service)))
 
-    _warn_once(checked.warnings, result["warnings"])
     if as_json:
         display.print_json(result)
     else:
@@ -119,14 +125,19 @@ def upload_and_run(
     request: dict[str, Any],
     timeout: float | None = None,
     what_if: bool = False,
+    on_warnings: Callable[[list[str]], object] | None = None,
 ) -> "Run":
     """Uploads a problem, starts a run and waits for it to end.
 
     The run names its own snapshot and forecast, so another upload cannot slip in between.
+    `on_warnings` is told those of the snapshot, as soon as it is stored.
     """
     with display.progress_bar() as show:
         show("Uploading", 0)
-        snapshot = client.post_snapshot(network, problem["snapshot"], what_if=what_if)
+        stored = client.upload_snapshot(network, problem["snapshot"], what_if=what_if)
+        if on_warnings:
+            on_warnings(stored["warnings"])
+        snapshot = stored["id"]
         forecast = client.post_forecast(
             network, problem["forecast"], what_if=what_if, snapshot=snapshot
         )

@@ -179,3 +179,13 @@ class TestPush:
         done = push("--no-activate")
         assert (done.returncode, booked_now(api)) == (0, 0)
         assert "still resets the live inventory; --what-if" in " ".join(done.stderr.split())
+
+    def test_it_says_what_the_snapshot_undid_even_if_the_run_does_not_end(self, api, push):
+        slow = ("--method", "rlp", "--samples", 1_000_000, "--timeout", 0)
+        done = push(*slow)
+        api.expect(200, "POST", f"/v1/runs/{api.fetch('runs')['items'][0]['id']}/cancel")
+        assert done.returncode == 4
+        assert "2 seats were sold here since the last snapshot" in done.stderr
+
+    def test_it_says_so_only_once(self, push):
+        assert push().stderr.count("2 seats were sold here since the last snapshot") == 1
