@@ -43,31 +43,58 @@ class Layers(NamedTuple):
 #: Demand may well double with the season or on an event, and swings by a fifth for weeks on end.
 #: A day that books early may only be booking earlier, so it tells on that stage alone.
 DEMAND = Layers(
-    common=Priors(weekday=0.3, season=0.4, harmonics=52, trend=0.1, event=0.7),
+    common=Priors(weekday=0.3, season=0.4, harmonics=52, trend=0.07, event=0.7, shifts=(28, 0.07)),
     stage=Priors(
         weekday=0.2,
         season=0.3,
         harmonics=26,
-        trend=0.1,
+        trend=0.03,
         event=0.3,
-        swings=((14, 0.12), (56, 0.12), (224, 0.12)),
+        shifts=(56, 0.07),
+        swings=((14, 0.12), (56, 0.12)),
     ),
-    pool=Priors(weekday=0.3, season=0.3, harmonics=12, trend=0.1, event=0.4, swings=((112, 0.15),)),
-    series=Priors(weekday=0.5, season=0.3, harmonics=4, trend=0.1, event=0.3),
+    pool=Priors(
+        weekday=0.3,
+        season=0.3,
+        harmonics=12,
+        trend=0.03,
+        event=0.4,
+        shifts=(56, 0.1),
+        swings=((56, 0.1),),
+    ),
+    series=Priors(weekday=0.5, season=0.3, harmonics=4, trend=0.03, event=0.3, shifts=(112, 0.1)),
     reads_ahead=False,
 )
 #: Rates are set by date, so what is on the books for a date tells on all its later bookings.
 RATES = Layers(
     common=Priors(
-        weekday=0.1, season=0.3, harmonics=90, trend=0.1, event=0.4, swings=((7, 0.04), (56, 0.06))
+        weekday=0.1,
+        season=0.3,
+        harmonics=90,
+        trend=0.05,
+        event=0.4,
+        shifts=(56, 0.04),
+        swings=((7, 0.04), (56, 0.06)),
     ),
     stage=Priors(
-        weekday=0.05, season=0.1, harmonics=12, trend=0.03, event=0.1, swings=((56, 0.04),)
+        weekday=0.05,
+        season=0.1,
+        harmonics=12,
+        trend=0.02,
+        event=0.1,
+        shifts=(112, 0.02),
+        swings=((56, 0.04),),
     ),
     pool=Priors(
-        weekday=0.05, season=0.15, harmonics=12, trend=0.05, event=0.1, swings=((56, 0.05),)
+        weekday=0.05,
+        season=0.15,
+        harmonics=12,
+        trend=0.02,
+        event=0.1,
+        shifts=(112, 0.03),
+        swings=((56, 0.05),),
     ),
-    series=Priors(weekday=0.05, season=0.1, harmonics=4, trend=0.03, event=0.1),
+    series=Priors(weekday=0.05, season=0.1, harmonics=4, trend=0.02, event=0.1, shifts=(112, 0.02)),
     reads_ahead=True,
 )
 

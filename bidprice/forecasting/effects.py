@@ -1,7 +1,11 @@
 """What a date does to demand: a Poisson regression on its weekday, season, trend and events.
 
-Every coefficient has a normal prior, so an effect that the history cannot show stays near none.
-That is all that happens with a short history or a thin series: the forecast grows flatter.
+Every coefficient has a prior, so an effect that the history cannot show stays near none. That is
+all that happens with a short history or a thin series: the forecast grows flatter.
+
+The level may also shift for good, as when a hotel opens or a rival closes. Shifts have a prior
+with heavy tails, under which one large one is likelier than many small. So they are placed where
+they happened, and are not mistaken for a trend that goes on, nor for a season that comes back.
 """
 
 from collections.abc import Sequence
@@ -11,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve
 
-from bidprice.arrays import Floats, Ints
+from bidprice.arrays import Bools, Floats, Ints
 
 DAYS_IN_YEAR = 365.2425
 DAYS_IN_WEEK = 7
@@ -25,6 +29,11 @@ _LEVEL_SD = 3.0
 _MAX_STEPS = 30
 _MAX_STEP = 1.0
 _TOLERANCE = 0.01
+#: The rounds that settle the shifts, and the size, in their own scale, below which one is as none.
+_ROUNDS = 15
+_SMALL_SHIFT = 0.05
+#: How much heavier the tails of their prior are than a Laplace's, which this at 0 would give.
+_TAIL = 0.3
 #: With fewer pairs of dates a week apart, noise cannot be measured and is taken as Poisson.
 _MIN_PAIRS = 8
 
@@ -48,9 +57,17 @@ class Priors:
     #: In a year.
     trend: float
     event: float
+    #: The days that a lasting shift of the level takes, and the scale of its prior.
+    shifts: tuple[int, float]
     #: By their length in days, swings of the level that do not come back each year. The latest of
     #: them is recent pace, and it fades over that length.
     swings: tuple[tuple[int, float], ...] = ()
+
+
+class Design(NamedTuple):
+    #: A row a day and a column a coefficient, scaled so that every prior has a scale of 1.
+    columns: Floats
+    is_shift: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,11 +78,8 @@ class Calendar:
     today: int
     events: Sequence[Event] = ()
 
-    def design(self, priors: Priors, spacing: float) -> Floats:
-        """A row a day and a column a coefficient, scaled so that every prior is standard normal.
-
-        A history whose dates are `spacing` days apart cannot show a wave shorter than two of those.
-        """
+    def design(self, priors: Priors, spacing: float) -> Design:
+        """A history whose dates are `spacing` days apart shows no wave shorter than two of those."""
         days = self.days
         harmonics = np.arange(1, min(priors.harmonics, round(DAYS_IN_YEAR / spacing / 2)) + 1)
         angles = np.outer(days, harmonics) * (2 * np.pi / DAYS_IN_YEAR)
@@ -80,7 +94,10 @@ class Calendar:
             priors.event * self._event_days(),
             *(sd * _tents(since / length) for length, sd in priors.swings if length >= spacing),
         ]
-        return np.hstack(columns)
+        length, scale = priors.shifts
+        shifts = scale * _ramps(since / max(length, spacing))
+        joined = np.hstack([shifts, *columns])
+        return Design(joined, np.arange(joined.shape[1]) < shifts.shape[1])
 
     def _event_days(self) -> Floats:
         """Two columns for each name of event: its days, and the days that lead up to it."""
@@ -98,29 +115,59 @@ def _tents(places: Floats) -> Floats:
     return np.maximum(1 - np.abs(places[:, None] - knots), 0)
 
 
-def fit_factors(design: Floats, days: Ints, counts: Floats, expected: Floats) -> Floats:
+def _ramps(places: Floats) -> Floats:
+    """A column for each whole number, which rises from 0 there to 1 at the next, and stays."""
+    return np.clip(places[:, None] - np.unique(np.floor(places)), 0, 1)
+
+
+def fit_factors(design: Design, days: Ints, counts: Floats, expected: Floats) -> Floats:
     """By day, the factor that takes `expected` to `counts`. Where that is 0, a forecast."""
     seen = expected > 0
     if not counts[seen].any():
         return np.ones(len(days))
-    used = design[seen].any(axis=0)
-    rows = design[np.ix_(seen, used)]
+    used = design.columns[seen].any(axis=0)
+    columns = design.columns[:, used]
+    is_shift = design.is_shift[used]
+    rows = columns[seen]
     noise = dispersion(days[seen], counts[seen], expected[seen])
     counts = counts[seen] / noise
     expected = expected[seen] / noise
 
-    identity = np.eye(rows.shape[1])
     coefficients = np.zeros(rows.shape[1])
     for _ in range(_MAX_STEPS):
         means = expected * np.exp(rows @ coefficients)
         weighted = rows * np.sqrt(means)[:, None]
-        gradient = (counts - means) @ rows - coefficients
-        step = solve(weighted.T @ weighted + identity, gradient, assume_a="pos")
-        largest = np.abs(rows @ step).max()
+        curvature = weighted.T @ weighted
+        pull = (counts - means) @ rows + curvature @ coefficients
+        step = _most_probable(curvature, pull, is_shift) - coefficients
+        largest = np.abs(columns @ step).max()
         coefficients += step * min(_MAX_STEP / max(largest, _TOLERANCE), 1)
         if largest < _TOLERANCE:
             break
-    return np.exp(design[:, used] @ coefficients)
+    return np.exp(columns @ coefficients)
+
+
+def _most_probable(curvature: Floats, pull: Floats, is_shift: Bools) -> Floats:
+    """The coefficients that maximise a quadratic likelihood under their priors.
+
+    The normal ones are solved out exactly. The prior of the shifts is then met by least
+    squares, in which each is held as firmly as it was small in the round before.
+    """
+    others = ~is_shift
+    coupling = curvature[np.ix_(others, is_shift)]
+    normal = curvature[np.ix_(others, others)] + np.eye(others.sum())
+    solved = solve(normal, np.column_stack([pull[others], coupling]), assume_a="pos")
+    left = curvature[np.ix_(is_shift, is_shift)] - coupling.T @ solved[:, 1:]
+    right = pull[is_shift] - coupling.T @ solved[:, 0]
+    shifts = np.ones(len(right))
+    for _ in range(_ROUNDS):
+        sizes = np.hypot(shifts, _SMALL_SHIFT)
+        firmness = (1 + _TAIL) / (sizes * (1 + _TAIL * sizes))
+        shifts = np.linalg.solve(left + np.diag(firmness), right)
+    coefficients = np.empty(len(pull))
+    coefficients[is_shift] = shifts
+    coefficients[others] = solved[:, 0] - solved[:, 1:] @ shifts
+    return coefficients
 
 
 def dispersion(days: Ints, counts: Floats, expected: Floats) -> float:
