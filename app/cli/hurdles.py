@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping
+from math import isfinite
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -36,6 +37,8 @@ def hurdles(
     """Print each night's hurdle rate, and the stays that are open. The key is in BIDPRICE_KEY."""
     if bool(format) + as_json + bool(output) > 1:
         raise InputError.at("", "give only one of --format, --json and --output")
+    if not all(map(isfinite, rate or ())):
+        raise InputError.at("--rate", "must be a number")
     if format not in (None, "json", "csv", "opera"):
         raise InputError.at("--format", "must be json, csv or opera; --output writes a workbook")
     given = {"first": first, "last": last, "room_type": room_type, "rate": rate, "at": at}
@@ -57,6 +60,9 @@ def hurdles(
 
 
 def _print_nights(reply: Mapping[str, Any], max_stay: int) -> None:
+    if not reply["nights"]:
+        display.say(f"None of those nights is on sale at {reply['at']}.")
+        return
     restricted: dict[tuple[str, str | None], list[str]] = {}
     for each in reply["restrictions"]:
         if len(each["open_stays"]) < max_stay:

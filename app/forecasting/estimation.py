@@ -123,8 +123,10 @@ def _wanted(
                     )
             first_departures = network.paths.minimum(network.departures)[places]
             days_left = (first_departures - now.timestamp()) / SECONDS_PER_DAY
-            days = days_of(network, timezone)[places]
-            return _Wanted(products, series, days, days_left, {"as_of": now.isoformat()})
+            days, assumed = days_of(network, timezone)
+            if named.history.days is not None:
+                named.warnings.extend(assumed)
+            return _Wanted(products, series, days[places], days_left, {"as_of": now.isoformat()})
     day = None if how.departure is None else np.full(len(series), day_of(how.departure))
     start = {} if how.days_prior is None else {"horizon_days": how.days_prior}
     return _Wanted(products, series, day, how.days_prior, start)

@@ -1,7 +1,8 @@
 """A dated network's products by their series and their day, which is how history knows them."""
 
+import re
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -13,6 +14,7 @@ from bidprice.model.network import Network
 
 #: Names that a warning lists before it counts the rest.
 _MAX_NAMED = 3
+_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
 def series_of(network: Network) -> list[str]:
@@ -20,13 +22,29 @@ def series_of(network: Network) -> list[str]:
     return [network.series[place] or name for place, name in enumerate(network.product_ids)]
 
 
-def days_of(network: Network, timezone: str | None) -> Ints:
-    """The day on which each product's first leg leaves, in a time zone or else in UTC."""
-    assert network.departures is not None
+def days_of(network: Network, timezone: str | None) -> tuple[Ints, list[str]]:
+    """Each product's day, which is that of its first leg; and a warning if UTC had to be assumed.
+
+    A leg's day is the date in its id, as a night has. Without one, it is the day of its departure.
+    """
+    departures = network.departures
+    assert departures is not None
     zone = ZoneInfo(timezone) if timezone else UTC
-    instants, places = np.unique(network.paths.minimum(network.departures), return_inverse=True)
-    days = [day_of(datetime.fromtimestamp(each, zone).date()) for each in instants.tolist()]
-    return np.array(days, dtype=np.int64)[places]
+    days = np.array([day_of(datetime.fromtimestamp(each, zone).date()) for each in departures])
+    named = np.array([_day_in(name) for name in network.leg_ids])
+    is_named = np.abs(named - days) <= 1
+    warnings = []
+    if timezone is None and not is_named.all():
+        warnings.append("timezone: is not given, so a leg's day is that of its departure in UTC")
+    return network.paths.minimum(np.where(is_named, named, days)).astype(np.int64), warnings
+
+
+def _day_in(name: str) -> float:
+    found = _DATE.search(name)
+    try:
+        return day_of(date.fromisoformat(found[0])) if found else np.nan
+    except ValueError:
+        return np.nan
 
 
 def warning_about(names: Sequence[str], which: Bools, message: str) -> Iterator[str]:

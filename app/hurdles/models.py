@@ -56,7 +56,8 @@ class Restriction(Reply):
     nightly_rate: float
     """For the shortest stay that the class has a product for. Longer ones go by their own fares."""
     open_stays: list[int]
-    """The lengths of stay whose fare covers the hurdles of their nights."""
+    """The lengths of stay whose fare covers the hurdles of their nights. A fare that is kept when
+    its guest cancels counts for more, as it does in availability."""
     min_stay: int | None
     """The shortest of those. Null if there is none."""
     closed_to_arrival: bool

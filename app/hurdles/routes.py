@@ -54,7 +54,8 @@ def get_hurdles(
     if query.format == "opera":
         highest_fare = float(live.network.fares.max(initial=0))
         return exports.opera_bodies(shown, nights, query.max_stay, highest_fare)
-    found = restrictions(availability, nights, query.rate, query.max_stay)
+    last_night = max(day for day, _, _ in night_legs(live.network))
+    found = restrictions(availability, nights, query.rate, query.max_stay, last_night)
     found = (each for each in found if is_shown(each.arrival))
     if query.format == "json":
         return Hurdles(run=live.run, at=at, nights=shown, restrictions=list(found))

@@ -16,6 +16,7 @@ from app.formats.reading import CheckedProblem, validate
 from app.formats.simulations import FIRST_COME, parse_label, setup_for
 from app.formats.spreadsheet import Row
 from app.formats.tabular.hints import Hints
+from app.formats.text import without_collection
 from app.reservations.hotel_problem import Hotel, hotel_problem
 from app.reservations.importing import hotel_of, known_before, read_hotel_export
 from app.reservations.models import Backtest, ForecastError, Importing, MethodResult, Period
@@ -155,7 +156,9 @@ def _run(
 ) -> list[str]:
     """Optimises the problem that an import would give, and puts it in force. Returns warnings."""
     as_of = instant_of(stays.demand.today, time(), hotel.timezone)
-    document = validate(documents.Problem, hotel_problem(stays, hotel, as_of))
+    with without_collection():
+        problem_values = hotel_problem(stays, hotel, as_of)
+    document = validate(documents.Problem, problem_values)
     checked = CheckedProblem(document, compile_network(document.snapshot), [])
     problem = checked.at(Moment(), as_of)
     method, own = parse_label(label)

@@ -1,6 +1,6 @@
 """From an export of reservations, and what the user says of it, to a checked problem."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime, time, timedelta
 from typing import Any
@@ -22,7 +22,7 @@ from bidprice.errors import InputError
 from bidprice.forecasting.horizon import arrivals_covered
 from bidprice.forecasting.hotel.demand import HotelDemand
 from bidprice.forecasting.hotel.stays import Stays
-from bidprice.forecasting.reservations import Reservations
+from bidprice.forecasting.reservations import NEVER, Reservations
 from bidprice.model.network import Labels
 
 #: By default, a denial costs this many times the rate that only one night in twenty is above.
@@ -32,6 +32,10 @@ _HIGH_RATE_QUANTILE = 0.95
 _MAX_SHARE_BEYOND_LAST = 0.05
 #: An export whose last change is more days than this before `as_of` is likely an old one.
 _STALE_DAYS = 7
+#: If more of an export than this is dated after today, it is of a made-up future and meant so.
+_MAX_SHARE_MISDATED = 0.05
+#: A hotel at which nobody arrived for more days than this was closed.
+_CLOSURE_DAYS = 21
 #: Room types that a message names before it counts the rest.
 _MAX_NAMED = 5
 
@@ -48,6 +52,7 @@ def import_hotel(
         known, hotel.capacity, today, how.days, events, unconstrain=how.unconstrain is not False
     )
     notes += history_notes(demand.first_day, today, events)
+    notes += _closure_notes(demand)
     if hints.timezone is None and abs(now - as_of) < timedelta(days=_STALE_DAYS):
         notes.append("a night is on sale until 06:00 UTC; --timezone makes that the hotel's time")
     if demand.sold_out_nights:
@@ -56,6 +61,23 @@ def import_hotel(
             "they turned away was estimated"
         )
     return _checked(hotel_problem(Stays.of(demand), hotel, as_of), export, notes)
+
+
+def _closure_notes(demand: HotelDemand) -> Iterator[str]:
+    """A note of the longest stretch of the history in which nobody arrived, if it is long."""
+    known = demand.known
+    arrivals = known.arrival[known.is_kept & (known.arrival >= demand.first_day)]
+    days = np.unique(arrivals[arrivals < demand.today])
+    gaps = np.diff(days)
+    if gaps.max(initial=0) > _CLOSURE_DAYS:
+        first = int(days[gaps.argmax()]) + 1
+        last = first + int(gaps.max()) - 2
+        if not any(each.first <= last and each.last >= first for each in demand.calendar.events):
+            dates = f"{date_of(first)}..{date_of(last)}"
+            yield (
+                f"nobody arrived on {dates}, which is forecast as a season. If the hotel was "
+                f"closed just that once, give --event closed={dates}"
+            )
 
 
 def import_journeys(
@@ -121,14 +143,16 @@ def _known(
     export: Export, how: Importing, timezone: str | None, now: datetime
 ) -> tuple[Reservations, int, datetime, list[str]]:
     """The reservations that count, the first day on sale, the instant of the count, and notes."""
-    everything = export.reservations
     this_day = day_of(now.astimezone(ZoneInfo(timezone) if timezone else UTC).date())
+    notes: list[str] = []
+    if how.as_of is None:
+        export = replace(export, reservations=_made_by(export.reservations, this_day, notes))
+    everything = export.reservations
     released = everything.released_on[everything.released_on <= this_day]
     last_change = int(max(everything.booked_on.max(), released.max(initial=0)))
     today = last_change + 1 if how.as_of is None else day_of(how.as_of)
     as_of = instant_of(today, time(), timezone)
     known = known_before(export, today, "as_of")
-    notes = []
     if how.as_of is None and last_change == this_day:
         today = this_day
         as_of = now
@@ -149,6 +173,22 @@ def _known(
             "further ahead. If the export stops at that date, later dates will be oversold"
         )
     return known, today, as_of, notes
+
+
+def _made_by(everything: Reservations, this_day: int, notes: list[str]) -> Reservations:
+    """Takes a few bookings dated after today as today's, lest they move the calendar forward."""
+    is_ahead = everything.booked_on > this_day
+    if not 0 < is_ahead.mean() <= _MAX_SHARE_MISDATED:
+        return everything
+    count = np.count_nonzero(is_ahead)
+    rows = f"data row {everything.rows[is_ahead][0]}{and_more(count)}"
+    notes.append(f"{rows}: booked after today, and taken as booked today; check --timezone")
+    is_released = ~everything.is_kept
+    return replace(
+        everything,
+        booked_on=np.minimum(everything.booked_on, this_day),
+        released_on=np.where(is_released, np.minimum(everything.released_on, this_day), NEVER),
+    )
 
 
 def _checked(problem: dict[str, Any], export: Export, notes: list[str]) -> CheckedProblem:

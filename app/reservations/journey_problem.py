@@ -38,7 +38,9 @@ def journey_problem(
         np.array(series_of(network), dtype=object), return_inverse=True
     )
     known, series = _of_series(known, names.tolist(), today, notes)
-    ahead = days_of(network, timezone) - today
+    travel_days, assumed = days_of(network, timezone)
+    notes += assumed
+    ahead = travel_days - today
     is_coming = ahead >= 0
     ahead = np.maximum(ahead, 0)
     days = int(ahead.max()) + 1

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import chain, islice
 
 import numpy as np
 
 from app.formats.faults import quote, refusal
-from app.formats.limits import MAX_DAYS, MAX_MONEY, MAX_PARTY_SIZE, MAX_PATH_LEGS
+from app.formats.limits import MAX_DAYS, MAX_MONEY, MAX_PARTY_SIZE
 from app.formats.tabular import dates
 from app.formats.tabular.hints import Hints
 from app.formats.tabular.records import MAX_HEADER_ROW, key_of
@@ -27,8 +27,10 @@ from bidprice.model.network import Labels
 class _Status(IntEnum):
     STAYED = 0
     BOOKED = 1
-    CANCELLED = 2
-    NO_SHOW = 3
+    #: Asked about, but never given a room.
+    UNSOLD = 2
+    CANCELLED = 3
+    NO_SHOW = 4
 
 
 #: The usual spellings of each status, as `key_of` leaves them.
@@ -36,11 +38,14 @@ _SPELLINGS = {
     _Status.STAYED: "stayed|check(ed)?(in|out)|inhouse|dueout|arrived|departed|completed?"
     "|notcancell?ed|flown|boarded|travell?ed",
     _Status.BOOKED: "booked|confirmed|reserved|guaranteed|definite|active|new|modified|ok|duein"
-    "|ticketed",
+    "|ticketed|tentative|provisional|pending|option(al)?",
+    _Status.UNSOLD: "wait(ing)?list(ed)?|[ei]nquiry|quoted?|denied|turnaway|regret",
     _Status.CANCELLED: "cancel.*|cxl|cxld|void(ed)?|refunded|deleted",
     _Status.NO_SHOW: "noshow(ed)?|ns|didnotarrive",
 }
 _NON_REFUNDABLE = re.compile(r"no[nt]?ref|nrf|prepaid")
+#: A second table with this many known headers lists reservations too.
+_MIN_LIKENESS = 4
 #: A label is a part of each product's id, which must stay within the limit on those.
 _MAX_LABEL_LENGTH = 60
 #: If more of the cancelled than this share have no rate, the export has wiped those rates.
@@ -97,11 +102,17 @@ def _table(
     if not best[0]:  # No header is known, so the first of the widest rows is taken for it.
         best = max(candidates, key=lambda each: (each[2], each[1]))
     _, negated_place, _, sheet, delimiter, header = best
-    twins = {each[3].source for each in candidates if each[5] == header}
-    if len(twins) > 1:
+    alike = {each[3].source for each in candidates if each[0] >= _MIN_LIKENESS or each[5] == header}
+    if len(alike) > 1:
         raise InputError.at(
-            ", ".join(sorted(twins)), "all list reservations; join them in one table"
+            ", ".join(sorted(alike)), "all list reservations; join them in one table"
         )
+    unread = (
+        f"{each.source}: does not list reservations, and was not read"
+        for each in sheets
+        if each is not sheet
+    )
+    sheet = replace(sheet, warnings=(*sheet.warnings, *unread))
     return sheet, delimiter, header, islice(sheet.readings[delimiter](), 1 - negated_place, None)
 
 
@@ -139,8 +150,8 @@ class _Reader:
             booked_on = arrival - np.ceil(self._number("lead_time", MAX_DAYS))
         nights = self._nights(arrival)
         quantity = self._whole("quantity", MAX_PARTY_SIZE, default=1)
-        status, status_date = self._status()
-        rate = self._rate(nights * quantity, status >= _Status.CANCELLED)
+        status, status_date = self._status(arrival)
+        rate = self._rate(nights * quantity, status >= _Status.UNSOLD)
         refund = self._refund()
         labels = {name: self._labels(name) for name in ("segment", "room_type", "series")}
         if self._cells.faults:
@@ -155,7 +166,7 @@ class _Reader:
             rows=np.arange(1, len(arrival) + 1),
             arrival=arrival.astype(np.int64),
             booked_on=booked_on.astype(np.int64),
-            nights=np.minimum(nights, MAX_PATH_LEGS).astype(np.int64),
+            nights=nights.astype(np.int64),
             quantity=quantity.astype(np.int64),
             rate=rate,
             refund=refund,
@@ -169,6 +180,8 @@ class _Reader:
             ~left_out & (quantity <= 0), "left out, having a quantity of 0 or less"
         )
         left_out |= self._note(~left_out & (rate < 0), "left out, having a negative rate")
+        is_unsold = status == _Status.UNSOLD
+        left_out |= self._note(~left_out & is_unsold, "left out, never having held a room")
         return read.take(~left_out)
 
     def _note(self, rows: Bools, what: str) -> Bools:
@@ -212,7 +225,7 @@ class _Reader:
 
     def _nights(self, arrival: Floats) -> Floats:
         if "checkout" in self._sources:
-            return self._days("checkout") - arrival
+            return np.minimum(self._days("checkout") - arrival, MAX_DAYS)
         return self._whole("nights", MAX_DAYS)
 
     def _rate(self, room_nights: Floats, is_released: Bools) -> Floats:
@@ -227,7 +240,7 @@ class _Reader:
             )
         return amounts if name == "rate" else amounts / np.maximum(room_nights, 1)
 
-    def _status(self) -> tuple[Floats, Floats]:
+    def _status(self, arrival: Floats) -> tuple[Floats, Floats]:
         """Each status, and its date or NaN. A date of cancellation alone says both."""
         sources = self._sources
         count = len(self._cells)
@@ -238,12 +251,17 @@ class _Reader:
             is_flag = "cancel" in key_of(sources["status"].spelled(self._cells.header))
             position = sources["status"].positions[0]
             status = self._cells.read(position, _cancelled_flag if is_flag else _status)
+            is_dated = np.isnan(status) & (status_date < arrival)
+            self._note(is_dated, "without a status, and taken as cancelled on the status_date")
+            status[is_dated] = _Status.CANCELLED
             return np.nan_to_num(status, nan=_Status.STAYED), status_date
-        if np.isnan(status_date).all() or not np.isnan(status_date).any():
+        if np.isnan(status_date).all():
             self.notes.append("has no status, so nobody is taken to cancel")
             return np.zeros(count), status_date
-        self.notes.append("has no status, so the rows with a status_date are taken as cancelled")
-        return np.where(np.isnan(status_date), _Status.STAYED, _Status.CANCELLED), status_date
+        self.notes.append(
+            "has no status, so a status_date up to arrival is taken for a cancellation"
+        )
+        return np.where(status_date <= arrival, _Status.CANCELLED, _Status.STAYED), status_date
 
     def _released_on(
         self, status: Floats, status_date: Floats, booked_on: Floats, arrival: Floats
@@ -295,4 +313,7 @@ def _cancelled_flag(cell: Cell) -> float:
     try:
         return _Status.CANCELLED if as_flag(cell) else _Status.STAYED
     except ValueError:
+        if any(map(str.isdigit, as_text(cell))):
+            advice = "if these are dates, give this header as --column status_date=HEADER"
+            raise ValueError(f"{quote(cell)} is not true or false; {advice}") from None
         return _status(cell)

@@ -43,14 +43,14 @@ class Layers(NamedTuple):
 #: Demand may well double with the season or on an event, and swings by a fifth for weeks on end.
 #: A day that books early may only be booking earlier, so it tells on that stage alone.
 DEMAND = Layers(
-    common=Priors(weekday=0.3, season=0.4, harmonics=52, trend=0.07, event=0.7, shifts=(28, 0.07)),
+    common=Priors(weekday=0.3, season=0.4, harmonics=52, trend=0.07, event=0.7, shifts=(28, 0.035)),
     stage=Priors(
         weekday=0.2,
         season=0.3,
         harmonics=26,
         trend=0.03,
         event=0.3,
-        shifts=(56, 0.07),
+        shifts=(56, 0.035),
         swings=((14, 0.12), (56, 0.12)),
     ),
     pool=Priors(

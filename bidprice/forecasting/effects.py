@@ -79,7 +79,7 @@ class Calendar:
     events: Sequence[Event] = ()
 
     def design(self, priors: Priors, spacing: float) -> Design:
-        """A history whose dates are `spacing` days apart shows no wave shorter than two of those."""
+        """A history of dates `spacing` days apart shows no wave shorter than two of those."""
         days = self.days
         harmonics = np.arange(1, min(priors.harmonics, round(DAYS_IN_YEAR / spacing / 2)) + 1)
         angles = np.outer(days, harmonics) * (2 * np.pi / DAYS_IN_YEAR)

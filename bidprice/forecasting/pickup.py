@@ -33,10 +33,20 @@ def tally(
     day = known.arrival - calendar.days[0]
     within = (day >= 0) & (day < len(calendar.days))
     places = (series[within], day[within], interval_of(known.lead[within]))
-    exposure = np.broadcast_to(horizon.share_seen(calendar.days) * share_open, shape)
-    return DatedHistory(
-        calendar, cells(shape, places, used[within]) * (exposure > 0), exposure, pools
-    )
+    counts = cells(shape, places, used[within])
+    seen = horizon.share_seen(calendar.days) * ~_closed_days(counts, calendar)[:, None]
+    exposure = np.broadcast_to(seen * share_open, shape)
+    return DatedHistory(calendar, counts * (exposure > 0), exposure, pools)
+
+
+def _closed_days(counts: Floats, calendar: Calendar) -> Bools:
+    """The days of listed events that are over, and for which nobody came: those are closures."""
+    closed = np.zeros(len(calendar.days), dtype=np.bool_)
+    for _, first, last in calendar.events:
+        during = (calendar.days >= first) & (calendar.days <= last)
+        if last < calendar.today and not counts[:, during].any():
+            closed |= during
+    return closed
 
 
 @dataclass(frozen=True, eq=False)

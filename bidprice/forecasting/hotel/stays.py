@@ -11,6 +11,8 @@ from bidprice.forecasting.hotel.demand import HotelDemand
 
 #: The `band` of guests who have already arrived, and so can no longer cancel.
 IN_HOUSE = -1
+#: The most legs that a product may have. A resident's later nights come on sale a year hence.
+_MAX_NIGHTS = 400
 _TINY = 1e-12
 
 
@@ -123,7 +125,7 @@ def _held(demand: HotelDemand, accepted: Bools | None) -> _Entries:
         segment=demand.guests.segment[holds],
         band=np.where(held.arrival < today, IN_HOUSE, demand.rates.band[holds]),
         arrival=start - today,
-        nights=held.checkout - start,
+        nights=np.minimum(held.checkout - start, _MAX_NIGHTS),
         series=demand.guests.series[holds],
         rate=held.rate,
         held=held.quantity.astype(np.float64),

@@ -1,13 +1,15 @@
 """Histories as operators have them: dated, seasonal, cumulative, net, sparse or a row a booking."""
 
 import json
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 import pytest
 
 from app.forecasting.estimation import forecast_from
 from app.forecasting.models import Estimation
+from app.formats.compile import compile_network
+from app.formats.documents import Snapshot
 from app.formats.tabular.hints import Hints
 from bidprice import InputError
 from tests.harness.processes import printed_json
@@ -57,6 +59,22 @@ def test_the_command_forecasts_each_dated_product_for_its_own_season(tmp_path):
     (tmp_path / "s.json").write_text(json.dumps(snapshot))
     found = printed_json("forecast", CASES / "season.csv", "--snapshot", tmp_path / "s.json")
     assert [entry["mean"] for entry in found["demand"]] == pytest.approx([10, 30], rel=0.07)
+
+
+@pytest.mark.parametrize(
+    ("leg", "timezone", "mean"),
+    [("2031-04-05", None, 40), ("night", "America/Los_Angeles", 40), ("night", None, 10)],
+)
+def test_a_legs_day_is_the_date_in_its_name_or_that_of_its_departure(leg, timezone, mean):
+    days = [date(2031, 1, 1) + timedelta(days=n) for n in range(84)]
+    text = HEADER + "".join(f"{day},P,0,{40 if day.weekday() == 5 else 10}\n" for day in days)
+    legs = [{"id": leg, "capacity": 9, "departs_at": "2031-04-06T06:00Z"}]
+    snapshot = Snapshot(legs=legs, products=[{"id": "P", "legs": [leg], "fare": 1}])
+    served = (compile_network(snapshot), datetime(2031, 3, 28, tzinfo=UTC))
+    files = {"h.csv": text.encode()}
+    document, warnings = forecast_from(files, Hints(timezone=timezone), Estimation(), served)
+    assert document["demand"][0]["mean"] == pytest.approx(mean, rel=0.1)
+    assert any("in UTC" in each for each in warnings) == (mean == 10)
 
 
 @pytest.mark.parametrize(("day", "mean"), [("2031-07-14", 30), ("2031-04-07", 10), (None, 15)])

@@ -52,7 +52,7 @@ def test_a_stay_is_open_where_its_fare_covers_the_hurdles_of_its_nights(api):
         ([], None, True, False),
         ([1], 1, False, False),
         ([], None, True, True),
-        ([1], 1, False, False),
+        ([1, 2, 3, 4, 5, 6, 7], 1, False, False),
     ]
     second = api.fetch("hurdles", first=NIGHTS[1], last=NIGHTS[1], rate=[60, 95, 150])
     assert restrictions(second) == [
@@ -71,6 +71,19 @@ def test_hurdles_follow_overrides_and_sales(api):
     reply = api.fetch("hurdles")
     assert (reply["nights"][4]["hurdle"], reply["nights"][2]["rooms_left"]) == (99, 3)
     assert restrictions(reply)[0] == ([3], 3, False, False)
+
+
+def test_a_fare_that_is_kept_on_a_no_show_is_open_where_availability_says_so(api):
+    problem = hotel()
+    for refund in (0, 1):
+        terms = {"show_up": 0.6, "denied_cost": 900, "refund": refund, "fare_class": f"r{refund}"}
+        product = {"id": f"r{refund}", "legs": [NIGHTS[1]], "fare": 120, **terms}
+        problem["snapshot"]["products"].append(product)
+    api.optimised(problem)
+    reply = api.fetch("hurdles", first=NIGHTS[1], last=NIGHTS[1], max_stay=1)
+    is_open = {each["rate"]: each["open_stays"] == [1] for each in reply["restrictions"]}
+    assert [is_open[name] for name in ("r0", "r1")] == [True, False]
+    assert [api.ask(name)["available"] for name in ("r0", "r1")] == [True, False]
 
 
 def test_the_files_hold_the_same_and_keep_text_as_text(api):

@@ -61,6 +61,29 @@ def test_an_export_of_today_counts_todays_bookings():
     )
 
 
+def test_a_booking_dated_next_year_does_not_move_the_hotel_there():
+    noon = datetime(2025, 2, 28, 12, tzinfo=UTC)
+    content = made_up(**SMALL) + b"2026-02-20,2026-03-05,1,100,Direct,booked,\r\n"
+    checked = imported(content, "30", now=noon, days=30)
+    assert checked.network.leg_ids[0] == "2025-02-28"
+    assert any("booked after today" in each for each in checked.warnings)
+
+
+def test_a_closure_is_a_season_unless_it_is_listed():
+    def april(**how):
+        checked = imported(as_export(rows), "30", days=61, **how)
+        demand = checked.document.forecast.demand
+        return sum(each.mean for each in demand if "2025-04" in each.product), checked.warnings
+
+    rows = rows_of(made_up(**SMALL))
+    usual, _ = april()
+    rows = [row for row in rows if not "2024-03-25" <= row["arrival"] <= "2024-05-05"]
+    unlisted, warnings = april()
+    assert unlisted < 0.3 * usual
+    assert any("--event closed=2024-03-25..2024-05-05" in each for each in warnings)
+    assert april(event=["closed=2024-03-25..2024-05-05"])[0] == pytest.approx(usual, rel=0.3)
+
+
 def test_a_night_is_on_sale_until_the_next_morning_in_the_hotels_zone():
     checked = imported(made_up(**SMALL), "30", timezone="Europe/Lisbon", days=40)
     ends = {leg.id: leg.departs_at for leg in checked.document.snapshot.legs}

@@ -6,6 +6,8 @@ import openpyxl
 import pytest
 
 from app.forecasting.days import day_of
+from app.formats.tabular.hints import Hints
+from app.reservations.reader import read_export
 from bidprice import InputError
 from bidprice.forecasting.reservations import NEVER
 from tests.harness.exports import read
@@ -147,7 +149,7 @@ def test_what_is_left_out_is_counted_and_the_rest_keep_their_row_numbers():
         ("100.5", "", "row 2, column rate: is empty"),
         ("100.5", "free", "'free' is not a number"),
         ("1250", "1,250", "row 3: has more cells than there are columns"),
-        ("stayed", "pending", "'pending' is not booked, stayed, cancelled or no_show"),
+        ("stayed", "maybe", "'maybe' is not booked, stayed, cancelled or no_show"),
         ("Tour", "T" * 61, "at most 60"),
     ],
 )
@@ -165,6 +167,25 @@ def test_a_cancellation_without_a_date_is_not_held():
     export = read(PLAIN.replace("2027-03-04", ""))
     assert export.reservations.released_on[1] == march(8)
     assert "half way" in export.notes[0]
+
+
+def test_a_date_of_cancellation_cancels_where_there_is_no_status():
+    blank = PLAIN.replace("cancelled", "")
+    assert fields(read(blank)) == fields(read(PLAIN))
+    assert read(PLAIN, "status=").reservations.released_on.tolist() == [NEVER, march(4), NEVER]
+
+
+def test_a_waiting_list_holds_no_room():
+    assert read(PLAIN.replace("no_show", "Waitlist")).reservations.rows.tolist() == [1, 2]
+
+
+def test_no_table_is_dropped_in_silence():
+    files = {"a.csv": PLAIN.encode(), "notes.csv": b"name,first\nFair,2027-03-01\n"}
+    (note,) = read_export(files, Hints(), (), journeys=False).notes
+    assert note.startswith("notes.csv: does not list reservations")
+    files["b.csv"] = b"arrival,booked_on,nights,rate\n2027-03-14,2027-01-20,2,90\n"
+    with pytest.raises(InputError, match=r"a\.csv, b\.csv: all list reservations"):
+        read_export(files, Hints(), (), journeys=False)
 
 
 def test_a_non_refundable_deposit_is_not_refunded():

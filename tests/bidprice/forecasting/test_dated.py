@@ -35,17 +35,17 @@ def error(found, truth):
 
 def test_the_fit_is_the_most_probable_under_its_priors():
     days = np.arange(60)
-    priors = Priors(weekday=0.3, season=0.4, harmonics=2, trend=0.1, event=0.5)
+    priors = Priors(weekday=0.3, season=0.4, harmonics=2, trend=0.1, event=0.5, shifts=(28, 1e-6))
     design = Calendar(days, 60).design(priors, spacing=1)
     counts = 20.0 + 10 * (days % 7 == 3) + days // 20
 
     def surprise(coefficients):
-        logs = design @ coefficients
+        logs = design.columns @ coefficients
         return (10 * np.exp(logs) - counts * logs).sum() + coefficients @ coefficients / 2
 
-    best = minimize(surprise, np.zeros(design.shape[1])).x
+    best = minimize(surprise, np.zeros(design.columns.shape[1])).x
     found = fit_factors(design, days, counts, np.full(60, 10.0))
-    assert found == pytest.approx(np.exp(design @ best), rel=0.001)
+    assert found == pytest.approx(np.exp(design.columns @ best), rel=0.001)
 
 
 @pytest.mark.parametrize("party", [1, 5])
@@ -55,16 +55,24 @@ def test_dispersion_is_the_size_of_the_parties_whatever_the_season(party):
     assert dispersion(days, counts, np.ones(len(days))) == pytest.approx(party, rel=0.15)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_weekday_season_and_trend_are_carried_a_year_forward(seed):
+def test_weekday_season_and_trend_are_carried_a_year_forward():
     def means(days):
         growth = 1.1 ** ((days - TODAY) / 365)
         return of_days(30 * season(days) * growth * np.where(days % 7 < 2, 1.6, 1))
 
-    found, truth = fitted(means, seed=seed)
-    assert error(found, truth) < 0.07
-    assert found.sum() == pytest.approx(truth.sum(), rel=0.05)
+    found, truth = np.stack([fitted(means, seed=seed) for seed in range(8)], axis=1)
+    assert error(found, truth) < 0.06
+    assert found.sum() == pytest.approx(truth.sum(), rel=0.03)
     assert error(means(np.arange(TODAY - 730, TODAY)).mean(), truth) > 0.3
+
+
+@pytest.mark.parametrize(("past", "flat_since"), [(730, 365), (425, 240)])
+def test_a_ramp_that_has_ended_is_not_continued(past, flat_since):
+    def means(days):
+        return of_days(np.interp(days, [TODAY - past, TODAY - flat_since], [8, 30]))
+
+    found, truth = fitted(means, past=past)
+    assert found[:, :240].sum() == pytest.approx(truth[:, :240].sum(), rel=0.1)
 
 
 def test_a_listed_event_counts_on_its_own_dates_and_not_on_last_years():
