@@ -57,7 +57,11 @@ METHODS: dict[str, Method] = {
     ),
     "dlp-t": Method(loaders.dlp_t),
     "dp": Method(
-        loaders.dp, honours=_EVERYTHING, builds_on=("rlp", "dlp"), check_size=sizes.check_tables
+        loaders.dp,
+        honours=_EVERYTHING,
+        builds_on=("rlp", "dlp"),
+        check_size=sizes.check_tables,
+        defaults=sizes.table_defaults,
     ),
     "lagrangian": Method(loaders.lagrangian, ("iterations",), check_size=sizes.check_lagrangian),
     "pac": Method(loaders.pac, builds_on=("dlp", "rlp", "dlp-t")),
@@ -138,7 +142,8 @@ def resolve_options(problem: Problem, name: str, given: Mapping[str, Any]) -> di
     if not method.can_honour(features):
         able = ", ".join(methods_for(*features))
         raise InputError.at("method", f"{name} {_shortcoming(method, features)}; use one of {able}")
-    options = Options(**{**method.defaults(problem), **given})
+    given = {**method.defaults(problem), **given}
+    options = Options(**given)
     method.check_size(problem, options)
 
     reads = [each for each in method.reads if each not in _APPLIES or _APPLIES[each](features)]

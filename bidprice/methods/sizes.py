@@ -41,6 +41,9 @@ _DEFAULT_SCENARIO_ROWS = 4_000
 _MAX_TWO_STAGE_LEGS = 100
 _MAX_TWO_STAGE_PRODUCTS = 2_000
 
+# On a real hotel, 16 samples earned as much as 128.
+_SAMPLES_FOR_STAYS = 32
+
 
 def _steps(problem: Problem, requests: Floats) -> Floats:
     """About how many steps of time a dynamic program needs for so many requests."""
@@ -69,6 +72,11 @@ def _check_legs(problem: Problem, max_cells: float) -> None:
 def check_tables(problem: Problem, options: Options) -> None:
     """Raises InputError if the legs' dynamic programs are too large for dp."""
     _check_legs(problem, _MAX_CELLS_OF_A_LEG)
+
+
+def table_defaults(problem: Problem) -> dict[str, int]:
+    """In a hotel, the duals of dp only share each stay out among its nights, so few samples do."""
+    return {"samples": _SAMPLES_FOR_STAYS} if problem.network.has_long_stays else {}
 
 
 def check_lagrangian(problem: Problem, options: Options) -> None:

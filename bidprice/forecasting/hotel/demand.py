@@ -18,7 +18,7 @@ from bidprice.forecasting.hotel.closures import (
     share_open,
 )
 from bidprice.forecasting.hotel.guests import MAX_USUAL_NIGHTS, Guests
-from bidprice.forecasting.hotel.peaks import PEAK_QUANTILE, nightly, tempering
+from bidprice.forecasting.hotel.peaks import BELIEVED, PEAK_QUANTILE, nightly, tempering
 from bidprice.forecasting.hotel.rates import Rates
 from bidprice.forecasting.pickup import Pickup, tally
 from bidprice.forecasting.reservations import Reservations, by_night
@@ -67,7 +67,9 @@ class HotelDemand:
         history = tally(
             known, guests.series, stays, guests.series_segment, calendar, horizon, closed.share_open
         )
-        pickup = _tempered(Pickup.of(history, horizon, cancellations, days), guests, types)
+        pickup = Pickup.of(history, horizon, cancellations, days)
+        # Demand can pass the hotel's size, but its sales never do.
+        pickup = _tempered(pickup, guests, types, BELIEVED if unconstrain else 0)
         size = sum(each.size for each in types)
         return cls(known, calendar, days, guests, cancellations, rooms, size, closed.nights, pickup)
 
@@ -152,12 +154,16 @@ class _Closures(NamedTuple):
         return cls(shares, made_then, int(was_full[: calendar.today - first].sum()))
 
 
-def _tempered(pickup: Pickup, guests: Guests, types: Sequence[_RoomType]) -> Pickup:
+def _tempered(
+    pickup: Pickup, guests: Guests, types: Sequence[_RoomType], believed: float
+) -> Pickup:
     used = pickup.used.copy()
     for series, size, held in types:
         lengths = guests.series_nights[series]
         busiest = np.quantile(nightly(pickup.past[series], lengths), PEAK_QUANTILE)
         peak = max(size, float(busiest))
         to_come = used[series].sum(axis=2)
-        used[series] *= tempering(to_come, lengths, held[: used.shape[1]], peak)[:, :, None]
+        used[series] *= tempering(to_come, lengths, held[: used.shape[1]], peak, believed)[
+            :, :, None
+        ]
     return replace(pickup, used=used)

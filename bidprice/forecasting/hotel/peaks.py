@@ -13,8 +13,8 @@ from bidprice.forecasting.reservations import by_night
 
 #: The busiest past nights are those at this quantile of demand.
 PEAK_QUANTILE = 0.95
-#: The share of an excess over them that is believed.
-_BELIEVED = 0.25
+#: The share of an excess of demand over them that is believed.
+BELIEVED = 0.25
 #: A stay takes the mean factor of its nights, so a few rounds are needed to meet every night.
 _ROUNDS = 4
 #: In rooms. Keeps a night that has nothing to come from dividing by zero.
@@ -28,14 +28,14 @@ def nightly(stays: Floats, lengths: Ints) -> Floats:
     return by_night(starts.ravel(), (starts + lengths[:, None]).ravel(), stays.ravel(), 0, days)
 
 
-def tempering(to_come: Floats, lengths: Ints, held: Floats, peak: float) -> Floats:
+def tempering(to_come: Floats, lengths: Ints, held: Floats, peak: float, believed: float) -> Floats:
     """Factors for the stays to come, by length and day, given the rooms `held` on each night.
 
-    With a peak of 200, a night that holds 150 and expects 90 more is taken to get 60 more.
+    With a peak of 200 and a quarter believed, a night that holds 150 and expects 90 more gets 60.
     """
     days = to_come.shape[1]
     rooms = nightly(to_come, lengths)
-    wanted = rooms - (1 - _BELIEVED) * np.clip(held + rooms - peak, 0, rooms)
+    wanted = rooms - (1 - believed) * np.clip(held + rooms - peak, 0, rooms)
     starts = np.arange(days)
     ends = np.minimum(starts + lengths[:, None], days)
     factors = np.ones_like(to_come)

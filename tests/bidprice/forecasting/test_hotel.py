@@ -69,7 +69,9 @@ def test_nights_that_sold_out_had_more_demand_than_sales():
 
 def test_a_quarter_of_what_passes_the_busiest_nights_is_believed():
     lengths = np.array([1])
-    factors = tempering(np.array([[90.0, 90.0, 90.0]]), lengths, np.array([150, 100, 250]), 200)
+    factors = tempering(
+        np.array([[90.0, 90.0, 90.0]]), lengths, np.array([150, 100, 250]), 200, 0.25
+    )
     assert 90 * factors[0] == pytest.approx([60, 90, 22.5], rel=0.001)
 
 
