@@ -180,7 +180,7 @@ def _made_by(everything: Reservations, this_day: int, notes: list[str]) -> Reser
     is_ahead = everything.booked_on > this_day
     if not 0 < is_ahead.mean() <= _MAX_SHARE_MISDATED:
         return everything
-    count = np.count_nonzero(is_ahead)
+    count = int(is_ahead.sum())
     rows = f"data row {everything.rows[is_ahead][0]}{and_more(count)}"
     notes.append(f"{rows}: booked after today, and taken as booked today; check --timezone")
     is_released = ~everything.is_kept
